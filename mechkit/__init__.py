@@ -1,0 +1,128 @@
+"""Write a market mechanism, get the smallest counterexample to its claims, and compare it."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mechkit.checking.checker import check
+    from mechkit.checking.replaying import replay
+    from mechkit.checking.report import Interrupted, Report, Result, Verdict
+    from mechkit.checking.trial import Trial
+    from mechkit.checking.witness import Witness
+    from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope, PluginWarning
+    from mechkit.files.loading import load_market, load_markets, read_table
+    from mechkit.hooks import Entry, hookimpl
+    from mechkit.listing import catalogue, show
+    from mechkit.model.agent import Agent
+    from mechkit.model.chance import Chance
+    from mechkit.model.claim import Claim, Condition
+    from mechkit.model.domain import Domain, Grid
+    from mechkit.model.frozen_map import FrozenMap
+    from mechkit.model.lottery import Lottery
+    from mechkit.model.market import Market
+    from mechkit.model.mechanism import Mechanism, mechanism
+    from mechkit.model.outcome import Outcome
+    from mechkit.model.paper import Figure, Paper, Plot, Reproduction
+    from mechkit.model.property import OutcomeProperty, Property, Violation
+    from mechkit.model.table import Column, Table
+    from mechkit.registry import register
+    from mechkit.running import Run, run
+    from mechkit.serial import structure, unstructure
+    from mechkit.specs import get_mechanism
+    from mechkit.text import phrase, short_ids
+
+__all__ = [
+    "Agent",
+    "Chance",
+    "Claim",
+    "Column",
+    "Condition",
+    "Domain",
+    "Entry",
+    "Figure",
+    "FrozenMap",
+    "Grid",
+    "InputError",
+    "Interrupted",
+    "LimitError",
+    "Lottery",
+    "Market",
+    "Mechanism",
+    "MechanismError",
+    "OutOfScope",
+    "Outcome",
+    "OutcomeProperty",
+    "Paper",
+    "Plot",
+    "PluginWarning",
+    "Property",
+    "Report",
+    "Reproduction",
+    "Result",
+    "Run",
+    "Table",
+    "Trial",
+    "Verdict",
+    "Violation",
+    "Witness",
+    "catalogue",
+    "check",
+    "get_mechanism",
+    "hookimpl",
+    "load_market",
+    "load_markets",
+    "mechanism",
+    "phrase",
+    "read_table",
+    "register",
+    "replay",
+    "run",
+    "short_ids",
+    "show",
+    "structure",
+    "unstructure",
+]
+
+# Names are imported on first use, so that starting the command line stays quick.
+_HOMES = {
+    "checking.checker": "check",
+    "checking.replaying": "replay",
+    "checking.report": "Interrupted Report Result Verdict",
+    "checking.trial": "Trial",
+    "checking.witness": "Witness",
+    "errors": "InputError LimitError MechanismError OutOfScope PluginWarning",
+    "files.loading": "load_market load_markets read_table",
+    "hooks": "Entry hookimpl",
+    "listing": "catalogue show",
+    "model.agent": "Agent",
+    "model.chance": "Chance",
+    "model.claim": "Claim Condition",
+    "model.domain": "Domain Grid",
+    "model.frozen_map": "FrozenMap",
+    "model.lottery": "Lottery",
+    "model.market": "Market",
+    "model.mechanism": "Mechanism mechanism",
+    "model.outcome": "Outcome",
+    "model.paper": "Figure Paper Plot Reproduction",
+    "model.property": "OutcomeProperty Property Violation",
+    "model.table": "Column Table",
+    "registry": "register",
+    "running": "Run run",
+    "serial": "structure unstructure",
+    "specs": "get_mechanism",
+    "text": "phrase short_ids",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in ("strategies", "validators"):
+            return importlib.import_module(f"mechkit.{name}")
+        for module, names in _HOMES.items():
+            if name in names.split():
+                globals()[name] = getattr(importlib.import_module(f"mechkit.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'mechkit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

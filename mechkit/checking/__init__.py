@@ -1,0 +1,1 @@
+"""The checker: running mechanisms, searching for violations, and reporting verdicts."""

@@ -1,0 +1,149 @@
+"""`check`: a verdict on each claim of a mechanism."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import attrs
+
+from mechkit.checking.domains import DomainLike, resolve_domain
+from mechkit.checking.exhaustive import walk
+from mechkit.checking.given import examine
+from mechkit.checking.goals import Asked, Goal, select_goals, standing_properties
+from mechkit.checking.judging import Finding
+from mechkit.checking.landmarks import landmarks
+from mechkit.checking.ledger import Ledger, Progress
+from mechkit.checking.plan import Plan
+from mechkit.checking.pool import open_pool
+from mechkit.checking.report import Interrupted, Report
+from mechkit.checking.search import search
+from mechkit.checking.shrinking import Shrinker
+from mechkit.checking.verdicts import confirm, make_result
+from mechkit.errors import HangError, InputError
+from mechkit.files.loading import load_market
+from mechkit.specs import MechanismLike, get_mechanism
+from mechkit.text import counted
+
+DEFAULT_CASES = 1024
+DEFAULT_SECONDS = 60.0
+_TIMEOUT_GENERATED, _TIMEOUT_GIVEN = 5.0, 300.0
+
+
+def check(
+    mechanism: MechanismLike,
+    properties: Asked | Iterable[Asked] | None = None,
+    *,
+    market: Any = None,
+    exhaustive: bool = False,
+    domain: DomainLike = None,
+    seed: int = 0,
+    cases: int | None = None,
+    budget: float | None = None,
+    worst: bool = False,
+    timeout: float | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Report:
+    """Attack a mechanism's claims, or the given properties, and report a verdict on each.
+
+    By default it searches generated markets: `cases` of them, or for `budget` seconds. With
+    `market` it asks who can gain in that one. With `exhaustive` or `domain` it walks a finite
+    domain. `worst` goes on past the first witness to the largest. A single run may take `timeout`
+    seconds. Ctrl-C raises `Interrupted`, which holds the report so far.
+    """
+    rule = get_mechanism(mechanism)
+    exhaustive = exhaustive or domain is not None
+    require_seed(seed)
+    _require_options(market, exhaustive, cases, budget, timeout)
+    timeout = timeout or (_TIMEOUT_GENERATED if market is None else _TIMEOUT_GIVEN)
+    plan = Plan(rule, tuple(standing_properties(rule)), landmarks(rule), seed, timeout, worst)
+    ledger = Ledger(select_goals(rule, properties), progress, worst)
+    searched = market is None and not exhaustive
+    if market is not None:
+        market = load_market(market, rule.market_type)
+    try:
+        if market is not None:
+            examine(plan, ledger, market, budget or DEFAULT_SECONDS)
+        elif exhaustive:
+            finite, ledger.domain = resolve_domain(rule.market_type, domain)
+            ledger.progress(f"{ledger.domain} has {counted(round(finite.size), 'market')}", None)
+            with open_pool(workers, scheduler) as pool:
+                walk(plan, ledger, pool, finite, budget or math.inf)
+        else:
+            most = cases or (math.inf if budget else max(1, round(DEFAULT_CASES * plan.effort)))
+            seconds = budget or (math.inf if cases else DEFAULT_SECONDS)
+            with open_pool(workers, scheduler) as pool:
+                search(plan, ledger, pool, most, seconds)
+        _conclude(plan, ledger, shrink=searched)
+    except KeyboardInterrupt:
+        ledger.note = "interrupted, so the search is incomplete and witnesses may not be minimal"
+        _conclude(plan, ledger, shrink=False)
+        raise Interrupted(_report(plan, ledger, searched)) from None
+    return _report(plan, ledger, searched)
+
+
+def require_seed(seed: int) -> None:
+    if type(seed) is not int or not 0 <= seed < 2**64:
+        raise InputError(f"the seed must be a whole number from 0 to 2^64 - 1, not {seed!r}")
+
+
+def _require_options(market: Any, exhaustive: bool, cases: Any, budget: Any, timeout: Any) -> None:
+    if market is not None and exhaustive:
+        raise InputError("check either one market or a whole domain, not both")
+    if cases is not None and (market is not None or exhaustive):
+        raise InputError("cases sets the size of a search; it goes with no market and no domain")
+    if cases is not None and (type(cases) is not int or cases < 1):
+        raise InputError(f"cases must be a whole number of at least 1, not {cases!r}")
+    for name, seconds in (("budget", budget), ("timeout", timeout)):
+        if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
+            raise InputError(f"{name} must be a positive number of seconds, not {seconds!r}")
+
+
+def _conclude(plan: Plan, ledger: Ledger, shrink: bool) -> None:
+    """Shrink and confirm each finding. An error that claims share is worked on once."""
+    done: list[Finding] = []
+    for goal in ledger.goals:
+        tally = ledger.tallies[goal.name]
+        first = tally.finding
+        if any(first is finding for finding in done):
+            continue
+        if first or (plan.worst and tally.worst):
+            final = _finish(plan, ledger, goal, shrink)
+            for other in ledger.tallies.values():
+                if other is tally or (first and other.finding is first):
+                    other.finding = final
+                    if first and not final:
+                        other.doubt = "a failure was seen once, but did not recur on replay"
+            if final and final.error and first and not first.error:
+                ledger.fail(goal.name, final)
+            done += [final] if final else []
+
+
+def _finish(plan: Plan, ledger: Ledger, goal: Goal, shrink: bool) -> Finding | None:
+    tally = ledger.tallies[goal.name]
+    first = tally.finding
+    if shrink:
+        ledger.progress(f"{plan.mechanism.spec}: shrinking {goal.name}", 1.0)
+        shrinker = Shrinker(plan, goal, attrs.evolve(tally))
+        shrinker.shrink()
+        best = shrinker.best
+        if best.finding is None or (confirmed := confirm(plan, goal, best.finding)):
+            tally.worst = best.worst
+            return best.finding and confirmed
+    if first and isinstance(first.error, HangError) and not shrink:
+        return first
+    return first and confirm(plan, goal, first)
+
+
+def _report(plan: Plan, ledger: Ledger, searched: bool) -> Report:
+    return Report(
+        mechanism=plan.mechanism.spec,
+        seed=plan.seed,
+        tolerance=plan.mechanism.market_type.precision,
+        results=tuple(make_result(plan, ledger, goal, searched) for goal in ledger.goals),
+        note=ledger.note,
+    )

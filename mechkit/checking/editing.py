@@ -1,0 +1,75 @@
+"""Editing any kind of market through its JSON form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from mechkit.model.market import Market
+
+Path = tuple[str | int, ...]
+
+
+def nodes(data: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+    """Every value below the top with its path, parents before children."""
+    for key, item in data.items() if isinstance(data, dict) else enumerate(data):
+        yield (*path, key), item
+        if isinstance(item, dict | list):
+            yield from nodes(item, (*path, key))
+
+
+def edited(data: Any, path: Path, change: Callable[[Any], Any]) -> Any:
+    """A copy in which the value at `path` is changed. Untouched parts are shared."""
+    if not path:
+        return change(data)
+    copy = data.copy()
+    copy[path[0]] = edited(data[path[0]], path[1:], change)
+    return copy
+
+
+def with_value(data: Any, path: Path, value: Any) -> Any:
+    return edited(data, path, lambda _: value)
+
+
+def without(data: Any, path: Path) -> Any:
+    def drop(parent: Any) -> Any:
+        copy = parent.copy()
+        del copy[path[-1]]
+        return copy
+
+    return edited(data, path[:-1], drop)
+
+
+def purged(data: Any, name: str) -> Any:
+    """A copy without anything called `name`: its record, and its mentions in lists and keys."""
+    if isinstance(data, dict):
+        return {key: purged(item, name) for key, item in data.items() if key != name}
+    if isinstance(data, list):
+        kept = [i for i in data if (i.get("id") if isinstance(i, dict) else i) != name]
+        return [purged(item, name) for item in kept]
+    return data
+
+
+def map_amounts(data: Any, change: Callable[[float], float]) -> Any:
+    if isinstance(data, dict):
+        return {key: map_amounts(item, change) for key, item in data.items()}
+    if isinstance(data, list):
+        return [map_amounts(item, change) for item in data]
+    return change(data) if isinstance(data, float) else data
+
+
+def fields_of(market: Market) -> dict[str, Any]:
+    """The market's editable form, which is empty if it has none."""
+    try:
+        return market.to_fields()
+    except Exception:
+        return {}
+
+
+def rebuilt(like: Market, fields: Any) -> Market | None:
+    """The market of an edited form, or None if the edit made nonsense of it."""
+    try:
+        market = type(like).from_fields(fields)
+        return market if market.searchable() else None
+    except Exception:
+        return None

@@ -1,0 +1,103 @@
+"""Which claims a check is about."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from mechkit.errors import InputError
+from mechkit.model.claim import Claim
+from mechkit.model.mechanism import Mechanism
+from mechkit.model.property import OutcomeProperty, Property
+from mechkit.registry import registry
+from mechkit.specs import FILE_MARK, get_property
+
+Asked = str | Property | Claim
+
+
+@attrs.frozen
+class Goal:
+    """A claim with its property resolved. `declared` is `holds`, `fails` or None."""
+
+    name: str
+    property: Property
+    claim: Claim
+    declared: str | None = None
+    asked: bool = False
+
+
+def declared_goals(mechanism: Mechanism[Any]) -> list[Goal]:
+    """The mechanism's claims, then its known failures."""
+    failures = mechanism.known_failures
+    if isinstance(failures, Mapping):
+        failures = [Claim(name, reason=reason) for name, reason in failures.items()]
+    goals = [_goal(item, "holds") for item in _listed(mechanism.claims)]
+    goals += [_goal(item, "fails") for item in _listed(failures)]
+    names = [goal.name for goal in goals]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{mechanism.name} declares {name!r} twice; give each Claim a name")
+    return goals
+
+
+def applicable_properties(mechanism: Mechanism[Any]) -> list[Property]:
+    """The listed properties that need no parameter and suit the mechanism's kind of market."""
+    found = []
+    for name in registry().sections["properties"]:
+        try:
+            found.append(get_property(name))
+        except InputError:
+            continue
+    return [item for item in found if item.applies_to(mechanism.market_type)]
+
+
+def standing_properties(mechanism: Mechanism[Any]) -> list[OutcomeProperty]:
+    """The properties that every outcome is held to."""
+    applicable = applicable_properties(mechanism)
+    return [item for item in applicable if isinstance(item, OutcomeProperty) and item.always]
+
+
+def select_goals(mechanism: Mechanism[Any], asked: Asked | Iterable[Asked] | None) -> list[Goal]:
+    """What was asked for, else what is declared, else all that applies; then the standing ones."""
+    declared = declared_goals(mechanism)
+    goals = [
+        attrs.evolve(goal, asked=True)
+        for item in _listed(asked or ())
+        for goal in _matching(item, declared)
+    ]
+    standing = standing_properties(mechanism)
+    everything = [item for item in applicable_properties(mechanism) if item not in standing]
+    chosen: dict[str, Goal] = {}
+    for goal in goals or declared or [_goal(item, None) for item in everything]:
+        if not goal.property.applies_to(mechanism.market_type):
+            kind = mechanism.market_type.kind
+            raise InputError(f"the property {goal.property.name} does not apply to {kind} markets")
+        if chosen.setdefault(goal.name, goal) != goal:
+            raise InputError(f"{goal.name!r} is asked for twice; give each Claim a name")
+    for item in standing:
+        default = next((g for g in declared if g.name == item.name), _goal(item, "holds"))
+        chosen.setdefault(item.name, default)
+    return list(chosen.values())
+
+
+def _matching(item: Asked, declared: list[Goal]) -> list[Goal]:
+    if not isinstance(item, str):
+        return [goal for goal in declared if goal.claim == item] or [_goal(item, None)]
+    found = [goal for goal in declared if goal.name == item]
+    found = found or [goal for goal in declared if goal.property.name == item]
+    known = [*registry().sections["properties"], *(goal.name for goal in declared)]
+    if not found and FILE_MARK not in item and item.partition(":")[0] not in known:
+        raise InputError.unknown("property", item.partition(":")[0], set(known))
+    return found or [_goal(item, None)]
+
+
+def _goal(item: Asked, declared: str | None) -> Goal:
+    claim = item if isinstance(item, Claim) else Claim(item)
+    resolved = get_property(claim.property)
+    return Goal(claim.name or resolved.name, resolved, claim, declared)
+
+
+def _listed(items: Asked | Iterable[Asked]) -> list[Asked]:
+    return [items] if isinstance(items, str | Property | Claim) else list(items)

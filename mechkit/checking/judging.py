@@ -1,0 +1,119 @@
+"""Putting one claim to one trial, and keeping count."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import Any
+
+import attrs
+
+from mechkit.checking.goals import Goal
+from mechkit.checking.runner import user_trace
+from mechkit.checking.trial import Case, Trial, Worst, breaches
+from mechkit.errors import LimitError, MechanismError, OutOfScope
+from mechkit.model.property import Violation
+
+
+class PropertyError(MechanismError):
+    """The property, or the family's code that it calls, raised. Other claims are unaffected."""
+
+
+@attrs.frozen
+class Finding:
+    """A violation, or an error, on one case."""
+
+    case: Case
+    violation: Violation | None = None
+    error: MechanismError | None = None
+
+    @classmethod
+    def of_error(cls, error: MechanismError, case: Case) -> Finding:
+        """The finding on the market that the mechanism was given, which may hold a lie."""
+        recipe = case.recipe if error.market is case.market else None
+        return cls(Case(error.market, case.seed, case.amounts, recipe), error=error)
+
+
+@attrs.define
+class Tally:
+    """What is known about one claim so far."""
+
+    cases: int = 0
+    deviations: int = 0
+    skipped: int = 0
+    skip_reason: str = ""
+    doubt: str = ""
+    """Why the claim cannot pass even if nothing is found."""
+    partial: str = ""
+    worst: Worst | None = None
+    finding: Finding | None = None
+    gains: dict[str, float] = attrs.field(factory=dict)
+
+    def add(self, other: Tally) -> None:
+        """Take in a later tally. Its finding wins only if it is an error or scores worse."""
+        self.cases += other.cases
+        self.deviations += other.deviations
+        self.skipped += other.skipped
+        self.skip_reason = self.skip_reason or other.skip_reason
+        self.doubt = self.doubt or other.doubt
+        self.partial = self.partial or other.partial
+        is_worse = other.score > self.score
+        if other.finding and (self.finding is None or (is_worse and other.finding.violation)):
+            self.finding = other.finding
+        if is_worse:
+            self.worst = other.worst
+
+    @property
+    def score(self) -> float:
+        return self.worst.score if self.worst else -math.inf
+
+
+def judge(goal: Goal, trial: Trial, most: int | None = 1, into: list[Any] | None = None) -> Tally:
+    """Collect up to `most` violations in `into`; the tally's finding is the largest of them."""
+    found: list[Violation] = [] if into is None else into
+    tally = Tally()
+    case, condition = trial._case, goal.claim.when
+    try:
+        if condition and not condition.holds(case.market):
+            raise OutOfScope(f"the claim is only for {condition.description}")
+        for violation in itertools.islice(goal.property.violations(trial), most):
+            found.append(violation)
+        tally.cases = 1
+    except OutOfScope as reason:
+        tally.skipped, tally.skip_reason = 1, str(reason)
+    except LimitError as limit:
+        tally.skipped, tally.doubt = 1, str(limit)
+    except MechanismError as error:
+        tally.finding = Finding.of_error(error, case)
+    except Exception as error:
+        _blame(goal, trial, error, tally)
+    settle(trial, found, tally)
+    return tally
+
+
+def settle(trial: Trial, found: list[Violation], tally: Tally) -> None:
+    """Move what the trial has seen into the tally."""
+    tally.deviations, tally.partial, tally.worst = trial._tried, trial._partial, trial._worst
+    if found and tally.finding is None:
+        largest = max(found, key=lambda violation: violation.gain or 0.0)
+        tally.cases, tally.skipped = 1, 0
+        tally.finding = Finding(trial._case, largest)
+        if tally.worst is None:
+            share = (largest.gain or 0.0) / trial.market.scale()
+            story = f"the breach is {share:.4g} times the market's scale"
+            tally.worst = Worst(share, story, trial.market, {"gain": largest.gain})
+
+
+def _blame(goal: Goal, trial: Trial, error: Exception, tally: Tally) -> None:
+    truthful = trial._case.known.get(None)
+    try:
+        unsound = trial._suspect or (truthful and breaches(trial._standing, truthful, 0.0))
+    except MechanismError as nonsense:
+        tally.finding = Finding.of_error(nonsense, trial._case)
+        return
+    if unsound:
+        tally.skipped, tally.doubt = 1, "some outcomes are not feasible, so they cannot be judged"
+    else:
+        message = f"{goal.name} could not be evaluated: {type(error).__name__}: {error}"
+        fault = PropertyError(message, trial.market, user_trace(error))
+        tally.finding = Finding.of_error(fault, trial._case)

@@ -1,0 +1,54 @@
+"""The running state of a check, from which a report can be made at any moment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from mechkit.checking.goals import Goal
+from mechkit.checking.judging import Finding, PropertyError, Tally
+from mechkit.errors import ImpureError
+
+Progress = Callable[[str, float | None], None]
+"""Called with a message and the share of the work done, or None for a notice that should stay."""
+
+
+class Ledger:
+    """A tally for each claim. A claim is closed once nothing more need be learnt about it."""
+
+    def __init__(self, goals: Sequence[Goal], progress: Progress | None, worst: bool) -> None:
+        self.goals = goals
+        self.tallies = {goal.name: Tally() for goal in goals}
+        self.progress: Progress = progress or (lambda *_: None)
+        self.note = ""
+        self.domain = ""
+        self.complete = False
+        """Whether the whole of `domain` was walked."""
+        self._worst = worst
+
+    def is_open(self, name: str) -> bool:
+        finding = self.tallies[name].finding
+        return finding is None or (self._worst and finding.error is None)
+
+    def open_goals(self) -> list[Goal]:
+        return [goal for goal in self.goals if self.is_open(goal.name)]
+
+    def record(self, name: str, tally: Tally) -> None:
+        """Add a tally to an open claim. A failure of the mechanism closes other claims too."""
+        if not self.is_open(name):
+            return
+        self.tallies[name].add(tally)
+        if tally.finding and tally.finding.error:
+            self.fail(name, tally.finding)
+
+    def fail(self, name: str, finding: Finding) -> None:
+        """Close the claim that met an error, and each other claim that the error bears on."""
+        if isinstance(finding.error, ImpureError):
+            for tally in self.tallies.values():
+                tally.finding = finding
+            return
+        spreads = not isinstance(finding.error, PropertyError)
+        for goal in self.goals:
+            tally, when = self.tallies[goal.name], goal.claim.when
+            covered = spreads and (when is None or when.holds(finding.case.market))
+            if goal.name == name or (covered and tally.finding is None):
+                tally.finding = finding

@@ -1,0 +1,221 @@
+"""Choosing the lies to try on one market, and finding where an outcome changes."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+
+from mechkit.checking.runner import Runner
+from mechkit.checking.trial import Allowed, Case, Trial
+from mechkit.errors import InputError
+from mechkit.model.agent import Agent
+from mechkit.model.claim import Condition
+from mechkit.model.lottery import Lottery
+from mechkit.model.market import Market
+from mechkit.model.property import OutcomeProperty, Violation
+
+_AMOUNTS_NEAR = 200
+_BISECTIONS = 18
+
+
+@attrs.frozen
+class Allowance:
+    """How many runs a market may cost, and whether some go on bisecting for thresholds.
+
+    Each agent gets the `fewest` reports even so. Outcomes are kept if the trial `remembers`.
+    """
+
+    runs: float
+    probes: bool = False
+    remembers: bool = True
+    fewest: int = 6
+
+
+class SearchTrial(Trial):
+    """Offers each agent's own deviations and lies about its amounts, within an allowance."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        case: Case,
+        condition: Condition | None,
+        standing: Sequence[OutcomeProperty],
+        allowance: Allowance,
+        hint: Any = None,
+    ) -> None:
+        super().__init__(runner, case, condition, standing)
+        self._allowance = allowance
+        self._hint = hint
+        self._reports: dict[str, list[Agent]] = {}
+        self.cut_short = False
+        self.leads: list[Market] = []
+
+    @property
+    def spent(self) -> bool:
+        self.cut_short |= self._work > self._allowance.runs
+        return self._work > self._allowance.runs
+
+    def agents(self) -> Sequence[Any]:
+        agents = self.market.agents
+        hinted = [a for a in agents if a.id == self._hint.id] if self._is_hinted else []
+        return hinted + [a for a in agents if a not in hinted] if hinted else agents
+
+    def reports(self, agent: Any) -> Sequence[Any]:
+        if agent.id not in self._reports:
+            self._reports = self._reports if self._allowance.remembers else {}
+            self._reports[agent.id] = self._choose(agent, None)
+        return self._reports[agent.id]
+
+    def deviations(self, agent: Any, allowed: Allowed = None) -> Iterator[tuple[Any, Lottery]]:
+        for report in self._choose(agent, allowed):
+            if lottery := self._reported(report):
+                yield report, lottery
+        if self._allowance.probes and (not self._allowance.remembers or agent is self._probed):
+            for dial in agent.dials():
+                yield from self._probe(agent, dial, allowed)
+
+    @property
+    def _is_hinted(self) -> bool:
+        return isinstance(self._hint, Agent)
+
+    @cached_property
+    def _probed(self) -> Agent:
+        probed: Agent = self.random.choice(self.market.agents)
+        return probed
+
+    @cached_property
+    def _share(self) -> int:
+        per_agent = self._allowance.runs / len(self.market.agents) / len(self.lottery().branches)
+        return max(self._allowance.fewest, int(min(per_agent, 1e7)))
+
+    @cached_property
+    def _amounts(self) -> list[float]:
+        """Amounts to report, the simplest first: those in the market, then between and near."""
+        present = sorted({0.0, *map(float, self.market.amounts())})
+        if len(present) > max(_AMOUNTS_NEAR, self._share):
+            present = sorted(self.random.sample(present, max(_AMOUNTS_NEAR, self._share)))
+            self.cut_short = True
+        nudge = 10.0 ** (math.floor(math.log10(self.market.scale())) - 4)
+        between = [(low + high) / 2 for low, high in itertools.pairwise(present)]
+        near = [round(amount + side * nudge, 15) for amount in present for side in (1, -1)]
+        above = [present[-1] + 1, 2 * present[-1]]
+        return list(dict.fromkeys([*present, *above, *self._case.amounts, *between, *near]))
+
+    def _choose(self, agent: Agent, allowed: Allowed) -> list[Agent]:
+        def admitted(report: Agent | None) -> bool:
+            return self._admitted(agent, report, allowed)
+
+        share = self._share
+        own = list(itertools.islice(filter(admitted, agent.deviations(self.market)), 8 * share))
+        turns = [(dial, amount) for dial in agent.dials() for amount in self._amounts]
+        if len(own) + len(turns) > share:
+            self.cut_short = True
+            own = self._some(own, max(share - len(turns), (share + 1) // 2))
+            turns = self._some(turns, share - len(own))
+        turned = [_turn(dial, amount) for dial, amount in turns]
+        hinted = [self._hint] if self._is_hinted and self._hint.id == agent.id else []
+        return [*filter(admitted, hinted), *own, *(r for r in turned if r and admitted(r))]
+
+    def _some(self, items: list[Any], count: int) -> list[Any]:
+        if len(items) <= count:
+            return items
+        first = count // 4
+        rest = sorted(self.random.sample(range(first, len(items)), count - first))
+        return items[:first] + [items[index] for index in rest]
+
+    @staticmethod
+    def _admitted(agent: Agent, report: Agent | None, allowed: Allowed) -> bool:
+        if report is None or report == agent or not agent.can_report(report):
+            return False
+        return allowed is None or allowed(report)
+
+    def _probe(
+        self, agent: Agent, dial: Callable[[float], Agent], allowed: Allowed
+    ) -> Iterator[tuple[Agent, Lottery]]:
+        """Bisect between reports that get the agent different shares: bugs live at the edges."""
+        tried: list[tuple[Agent, Lottery]] = []
+
+        def share_at(amount: float) -> Any:
+            report = _turn(dial, amount)
+            if report == agent:
+                return _share_of(agent, self.lottery())
+            if not (report and self._admitted(agent, report, allowed)):
+                return None
+            lottery = self._reported(report)
+            tried.extend([(report, lottery)] if lottery else [])
+            return _share_of(agent, lottery) if lottery else None
+
+        ends = sorted(self._some(self._amounts, min(self._share, 12)))
+        points = [(amount, share) for amount in ends if (share := share_at(amount)) is not None]
+        edges = [(a, b) for a, b in itertools.pairwise(points) if a[1] != b[1]]
+        steps = min(_BISECTIONS, 2 * self._share)
+        for (low, low_share), (high, _) in self._some(edges, 2):
+            for _ in range(steps):
+                middle = (low + high) / 2
+                low, high = (middle, high) if share_at(middle) == low_share else (low, middle)
+            self.leads += self._markets_where(_turn(dial, amount) for amount in (low, high))
+        yield from tried
+
+    def _markets_where(self, truths: Iterable[Agent | None]) -> Iterator[Market]:
+        for truth in filter(None, truths):
+            try:
+                yield self.market.replace(truth)
+            except InputError:
+                continue
+
+    def _reported(self, report: Agent) -> Lottery | None:
+        # Claims under different conditions may not share outcomes: one may exclude the market.
+        known = self._case.known
+        try:
+            if self._condition is None and report in known:
+                return self._counted(known[report])
+        except TypeError:
+            return super()._reported(report)
+        lottery = super()._reported(report)
+        if self._allowance.remembers and self._condition is None and self._suspect is None:
+            known[report] = lottery
+        return lottery
+
+
+class ReplayTrial(SearchTrial):
+    """Offers only the reports of one stored violation, and runs each market several times."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        case: Case,
+        condition: Condition | None,
+        focus: Violation,
+        repeats: int,
+    ) -> None:
+        super().__init__(runner, case, condition, (), Allowance(math.inf))
+        self.focus = focus
+        self._repeats = repeats
+        stored = focus.report if isinstance(focus.report, tuple | list) else [focus.report]
+        self._stored = [report for report in stored if isinstance(report, Agent)]
+
+    def agents(self) -> Sequence[Any]:
+        named = {report.id for report in self._stored}
+        return [a for a in self.market.agents if a.id in named] or super().agents()
+
+    def _choose(self, agent: Agent, allowed: Allowed) -> list[Agent]:
+        if not self._stored:
+            return super()._choose(agent, allowed)
+        own = [report for report in self._stored if report.id == agent.id]
+        return [report for report in own if self._admitted(agent, report, allowed)]
+
+
+def _turn(dial: Callable[[float], Agent], amount: float) -> Agent | None:
+    try:
+        return dial(amount)
+    except InputError:
+        return None
+
+
+def _share_of(agent: Agent, lottery: Lottery) -> list[Any]:
+    return [branch.outcome.allocation.get(agent.id) for branch in lottery.branches]

@@ -1,0 +1,164 @@
+"""Running a mechanism under guard: every branch, checked for sense, purity and time."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+import traceback
+from collections.abc import Collection, Mapping
+from numbers import Real
+from typing import Any
+
+from mechkit.checking.walking import TooManyBranches, Walker
+from mechkit.checking.watchdog import Overdue, watchdog
+from mechkit.errors import HangError, ImpureError, LimitError, MechanismError, OutOfScope
+from mechkit.model.chance import Chance
+from mechkit.model.lottery import Branch, Lottery
+from mechkit.model.market import Market
+from mechkit.model.mechanism import Mechanism
+from mechkit.model.outcome import Outcome
+from mechkit.serial import unstructure
+
+BRANCH_LIMIT = 1000
+SAMPLE_SIZE = 48
+
+
+class OutOfTime(BaseException):
+    """The budget is spent."""
+
+
+class Runner:
+    """Turns markets into lotteries. Any misbehaviour becomes a `MechanismError`."""
+
+    def __init__(
+        self,
+        mechanism: Mechanism[Any],
+        timeout: float = math.inf,
+        seconds: float = math.inf,
+        branch_limit: int = BRANCH_LIMIT,
+    ) -> None:
+        self.mechanism = mechanism
+        self.timeout = timeout
+        self.deadline = time.monotonic() + seconds
+        self.branch_limit = branch_limit
+        self.runs = 0
+        self._requires = mechanism.requires
+        self._current = 0
+
+    def watched(self) -> contextlib.AbstractContextManager[None]:
+        """The context within which the timeout is enforced."""
+        if self.timeout == math.inf:
+            return contextlib.nullcontext()
+        return watchdog(lambda: self._current, self.timeout)
+
+    def lottery(self, market: Market, seed: int, sampled: bool = False) -> Lottery:
+        """Every branch, or a sample of them from `seed` if there are too many."""
+        if not sampled and (walked := self.walk(market)):
+            return walked
+        return self.sample(market, seed, range(SAMPLE_SIZE))
+
+    def walk(self, market: Market) -> Lottery | None:
+        """The exact lottery, or None past the branch limit."""
+        ids = self._admit(market)
+        branches: list[Branch] = []
+        script: list[int] | None = []
+        while script is not None:
+            walker = Walker(script, self.branch_limit - len(branches) - 1)
+            try:
+                outcome = self._run(market, walker, ids)
+            except TooManyBranches:
+                return None
+            branches.append(Branch(walker.probability, outcome, tuple(walker.draw)))
+            script = walker.next_script() if walker.path else None
+        return Lottery(market, branches)
+
+    def sample(self, market: Market, seed: int, draws: range) -> Lottery:
+        """The numbered draws of a seed, which are the same random numbers on any market."""
+        ids = self._admit(market)
+        branches = [
+            Branch(1 / len(draws), self._run(market, Chance(draw << 64 | seed), ids), draw)
+            for draw in draws
+        ]
+        return Lottery(market, branches, exact=False)
+
+    def require_pure(self, lottery: Lottery, seed: int, repeats: int) -> None:
+        """Run the same market again, and raise `ImpureError` if anything differs."""
+        for _ in range(repeats):
+            again = self.lottery(lottery.market, seed, sampled=not lottery.exact)
+            if not _same(lottery, again):
+                raise ImpureError(
+                    f"{self.mechanism.name} is not a function of its inputs: the same market gave"
+                    f" ({lottery.describe()}) and then ({again.describe()}). Take randomness only"
+                    " from `chance`, and keep no state between runs.",
+                    lottery.market,
+                )
+
+    def _admit(self, market: Market) -> Collection[str]:
+        if self._requires and not self._requires.holds(market):
+            raise OutOfScope(f"{self.mechanism.name} needs {self._requires.description}")
+        return market.agent_ids()
+
+    def _run(self, market: Market, chance: Chance, ids: Collection[str]) -> Outcome:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+        self.runs += 1
+        try:
+            try:
+                self._current = self.runs
+                outcome = self.mechanism.run(market, chance)
+            finally:
+                self._current = 0
+        except (OutOfScope, LimitError):
+            raise
+        except Overdue as error:
+            self._current = 0
+            message = f"{self.mechanism.name} did not return within {self.timeout:g} s"
+            raise HangError(message, market, user_trace(error, ending=False)) from None
+        except (Exception, SystemExit) as error:
+            message = f"{self.mechanism.name} raised {type(error).__name__}: {error}"
+            raise MechanismError(message, market, user_trace(error)) from error
+        if fault := _nonsense(outcome, ids):
+            raise MechanismError(f"{self.mechanism.name} returned {fault}", market)
+        return outcome
+
+
+def user_trace(error: BaseException, ending: bool = True) -> str:
+    """The traceback of an error without mechkit's own frames."""
+    frames = [
+        (frame, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith("mechkit.")
+    ]
+    lines = traceback.StackSummary.extract(iter(frames)).format()
+    last = traceback.format_exception_only(error) if ending else []
+    return "".join(["Traceback (most recent call last):\n", *lines, *last]).rstrip()
+
+
+def _nonsense(outcome: Any, ids: Collection[str]) -> str | None:
+    if not isinstance(outcome, Outcome):
+        return f"{outcome!r:.60} instead of a mechkit.Outcome"
+    allocation, payments = outcome.allocation, outcome.payments
+    for name, mapping in (("allocation", allocation), ("payments", payments)):
+        if type(mapping) is not dict and not isinstance(mapping, Mapping):
+            return f"{mapping!r:.60} as {name}, which must be a mapping by agent id"
+        for key in mapping:
+            if key not in ids:
+                return f"{name} for {key!r:.60}, which is not the id of an agent"
+    for key, payment in payments.items():
+        is_real = type(payment) is float or (
+            isinstance(payment, Real) and type(payment) is not bool
+        )
+        if not is_real or not math.isfinite(payment):
+            return f"a payment of {payment!r:.60} for {key}, which is not a finite number"
+    for key, share in allocation.items():
+        if isinstance(share, float) and not math.isfinite(share):
+            return f"an allocation of {share!r} for {key}, which is not a finite number"
+    return None
+
+
+def _same(first: Lottery, second: Lottery) -> bool:
+    with contextlib.suppress(ValueError):  # arrays refuse to be compared as a whole
+        if first.branches == second.branches:
+            return True
+    return repr(unstructure(first.branches)) == repr(unstructure(second.branches))

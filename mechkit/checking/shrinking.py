@@ -1,0 +1,162 @@
+"""From the first case that fails to the simplest, or to the worst."""
+
+from __future__ import annotations
+
+import contextlib
+import random
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import attrs
+
+from mechkit.checking.batch import RUNS_PER_CASE, follow
+from mechkit.checking.editing import fields_of, nodes
+from mechkit.checking.goals import Goal
+from mechkit.checking.judging import Finding, PropertyError, Tally, judge
+from mechkit.checking.plan import Plan
+from mechkit.checking.probing import Allowance
+from mechkit.checking.runner import OutOfTime
+from mechkit.checking.simplifying import Complexity, complexity, simpler
+from mechkit.checking.trial import Case, Trial
+from mechkit.checking.variation import vary
+from mechkit.errors import HangError, ImpureError
+from mechkit.model.claim import Claim
+from mechkit.model.property import Property, Violation
+from mechkit.serial import unstructure
+
+if TYPE_CHECKING:
+    from mechkit.checking.generation import Generator
+
+_SECONDS = 20.0
+_HANG_TIMEOUT, _HANG_SECONDS = 0.1, 2.0
+_IMPURITY_REPEATS = 12
+_CLIMB_STEPS = 1500
+_RESTARTS = 120
+
+
+@attrs.frozen
+class _Runs(Property):
+    """Stands in for a claim when the fault is in running the mechanism at all."""
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        trial.lottery()
+        yield from ()
+
+
+RUNS = Goal("runs", _Runs(), Claim(_Runs()))
+
+
+class Shrinker:
+    """Holds the best failing case so far, and accepts any simpler one that fails alike."""
+
+    def __init__(self, plan: Plan, goal: Goal, tally: Tally) -> None:
+        self.best = tally
+        self._plan, self._source = plan, goal
+        self._error = tally.finding.error if tally.finding else None
+        is_run = self._error and not isinstance(self._error, PropertyError)
+        self._goal = RUNS if is_run else goal
+        self._runner = plan.runner(_SECONDS)
+        if isinstance(self._error, HangError):
+            self._runner = attrs.evolve(plan, timeout=_HANG_TIMEOUT).runner(_HANG_SECONDS)
+        self._rng = random.Random(f"{plan.seed}/shrink")
+        self._calls = 0.0
+
+    def shrink(self) -> None:
+        """Hypothesis shrinks the draws; then parts are cut; then smaller markets are searched."""
+        from mechkit.checking.generation import StopShrinking
+
+        source = self._plan.generator(self._source)
+        stages = [lambda: source.shrink(self._case, self._offer), self._cut]
+        stages += [lambda: self._restart(source), self._cut]
+        if self._plan.worst and not self._error:
+            stages = [self._climb, self._cut]
+        with contextlib.suppress(OutOfTime), self._runner.watched():
+            for stage, calls in zip(stages, (150, 1200, 600, 600), strict=False):
+                self._calls = max(calls * min(1.0, 2 * self._plan.effort), 60)
+                with contextlib.suppress(StopShrinking):
+                    stage()
+            self._choose_plainest_violation()
+
+    @property
+    def _case(self) -> Case:
+        if self.best.finding:
+            return self.best.finding.case
+        assert self.best.worst
+        return Case(self.best.worst.market)
+
+    def _judge(self, case: Case, most: int | None, into: list[Violation] | None = None) -> Tally:
+        if time.monotonic() > self._runner.deadline:
+            raise OutOfTime
+        violation = self.best.finding and self.best.finding.violation
+        hint = violation.report if violation else None
+        lies = [item for _, item in nodes([unstructure(hint)]) if type(item) is float]
+        case.amounts = (*case.amounts[:5], *lies)
+        trial = self._plan.trial(self._runner, self._goal, case, Allowance(3 * RUNS_PER_CASE), hint)
+        trial._repeats = _IMPURITY_REPEATS if isinstance(self._error, ImpureError) else 0
+        return judge(self._goal, trial, most, into)
+
+    def _offer(self, case: Case) -> bool:
+        from mechkit.checking.generation import StopShrinking
+
+        self._calls -= 1
+        if self._calls < 0:
+            raise StopShrinking
+        seeking_worst = self._plan.worst and not self._error
+        tally = self._judge(case, None if seeking_worst else 1)
+        error = tally.finding and tally.finding.error
+        if type(error) is not type(self._error) or (self.best.finding and not tally.finding):
+            return False
+        if seeking_worst and tally.score < self.best.score - 1e-9:
+            return False
+        if _weight(tally.finding.case if tally.finding else case) <= _weight(self._case):
+            self.best = tally
+        return True
+
+    def _cut(self) -> None:
+        progressed = True
+        while progressed:
+            case = self._case
+            candidates = (Case(market, case.seed, case.amounts) for market in simpler(case.market))
+            progressed = any(map(self._offer, candidates))
+
+    def _restart(self, source: Generator) -> None:
+        """A local minimum may hide a smaller witness of another shape."""
+        for size in range(1, min(len(self._case.market.agents), 3) + 1):
+            for _ in range(int(_RESTARTS * min(1.0, 2 * self._plan.effort))):
+                if _weight(self._case)[0] <= 2:
+                    return
+                case = source.make(size, self._rng)
+                if case and _weight(case)[0] < _weight(self._case)[0] and self._offer(case):
+                    break
+
+    def _climb(self) -> None:
+        for _ in range(int(_CLIMB_STEPS * min(1.0, self._plan.effort))):
+            varied = vary(self._case.market, self._rng, self._plan.landmarks)
+            if case := follow(self._plan, self._case, varied, self._rng):
+                tally = self._judge(case, None)
+                finding = tally.finding
+                keeps = finding.violation if finding else not self.best.finding
+                if keeps and tally.score >= self.best.score:
+                    self.best = tally
+
+    def _choose_plainest_violation(self) -> None:
+        finding = self.best.finding
+        if finding and finding.violation and not self._plan.worst:
+            found = [finding.violation]
+            self._judge(finding.case, 200, found)
+            agents = {agent.id: unstructure(agent) for agent in finding.case.market.agents}
+            plainest = min(found, key=lambda violation: _oddity(violation, agents))
+            self.best.finding = Finding(finding.case, plainest)
+
+
+def _weight(case: Case) -> Complexity:
+    return complexity(fields_of(case.market))
+
+
+def _oddity(violation: Violation, agents: dict[str, dict[str, object]]) -> tuple[float, ...]:
+    """Prefers a lie about few things, in short numbers, that gains much."""
+    report, truth = unstructure(violation.report), agents.get(violation.agent or "", {})
+    changed = sum(truth.get(k) != v for k, v in report.items()) if isinstance(report, dict) else 0
+    records, parts, digits, size = complexity(report)
+    return records, changed, parts, digits, -(violation.gain or 0.0), size

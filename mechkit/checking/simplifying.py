@@ -1,0 +1,78 @@
+"""Simpler versions of a market, for shrinking a witness of any kind."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from mechkit.checking import editing
+from mechkit.model.market import Market
+
+Complexity = tuple[int, int, int, float]
+
+_PLAINEST = (0, 1, 2, 3, 4, 5, 10, 100, 1000)
+
+
+def complexity(data: Any) -> Complexity:
+    """Orders plain data by records, then parts, then digits, then size of its numbers."""
+    items = [item for _, item in editing.nodes([data])]
+    numbers = [item for item in items if type(item) in (int, float)]
+    records = sum(isinstance(item, dict) and "id" in item for item in items)
+    digits = sum(len(f"{number:.15g}") for number in numbers)
+    return records, len(items), digits, math.fsum(map(abs, numbers))
+
+
+def simpler(market: Market) -> Iterator[Market]:
+    """Valid markets that are strictly simpler, the boldest cuts first."""
+    data = editing.fields_of(market)
+    current, seen = complexity(data), set()
+    for candidate in _candidates(data):
+        if repr(candidate) in seen or complexity(candidate) >= current:
+            continue
+        seen.add(repr(candidate))
+        smaller = editing.rebuilt(market, candidate)
+        # Leaving out a field may bring back a default that is no simpler.
+        if smaller and complexity(editing.fields_of(smaller)) < current:
+            yield smaller
+
+
+def _candidates(data: Any) -> Iterator[Any]:
+    nodes = list(editing.nodes(data))
+    for _, item in reversed(nodes):
+        if isinstance(item, dict) and isinstance(item.get("id"), str):
+            yield editing.purged(data, item["id"])
+    names = [item for path, item in nodes if isinstance(item, str) and isinstance(path[-1], int)]
+    names += [path[-1] for path, _ in nodes if len(path) > 1 and isinstance(path[-1], str)]
+    for name in dict.fromkeys(names):
+        yield editing.purged(data, name)
+    amounts = sorted({item for _, item in nodes if type(item) is float})
+    for start in (0, 1):
+        ranks = {amount: float(rank) for rank, amount in enumerate(amounts, start)}
+        yield editing.map_amounts(data, ranks.__getitem__)
+    for path, _ in reversed(nodes):
+        yield editing.without(data, path)
+    if amounts:
+        yield editing.map_amounts(data, lambda amount: float(f"{amount / 10:.14g}"))
+        yield editing.map_amounts(data, lambda amount: float(f"{amount - amounts[0]:.14g}"))
+    for amount in reversed(amounts):
+        for plainer in _plainer(amount):
+            yield editing.map_amounts(data, functools.partial(_swapped, amount, float(plainer)))
+    for path, item in nodes:
+        if type(item) in (int, float):
+            for plainer in _plainer(item):
+                yield editing.with_value(data, path, type(item)(plainer))
+
+
+def _swapped(old: float, new: float, amount: float) -> float:
+    return new if amount == old else amount
+
+
+def _plainer(number: float) -> Iterator[float]:
+    yield from _PLAINEST
+    for digits in (1, 2, 3, 5, 8):
+        yield float(f"{number:.{digits}g}")
+    yield from (math.floor(number), math.ceil(number), math.floor(number) + 0.5, number // 2)
+    # Ever smaller steps down reach a threshold in few rounds.
+    yield from (number - 10**power for power in range(12, -1, -1) if 10**power < number)

@@ -1,0 +1,262 @@
+"""What a property sees: one mechanism on one market."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+
+from mechkit.checking.runner import Runner, user_trace
+from mechkit.checking.sampling import RISK, confirm_gap
+from mechkit.checking.walking import same_draws
+from mechkit.errors import InputError, MechanismError, OutOfScope
+from mechkit.model.agent import Agent
+from mechkit.model.claim import Condition
+from mechkit.model.lottery import Branch, Lottery
+from mechkit.model.market import Market
+from mechkit.model.outcome import Outcome
+from mechkit.model.property import OutcomeProperty, Violation
+
+Score = Callable[[Outcome], float]
+Allowed = Callable[[Any], bool] | None
+
+
+@attrs.define(eq=False)
+class Case:
+    """A market to try, with the seed of its samples and amounts for its agents to report.
+
+    `recipe` holds the bytes from which Hypothesis made it, if it did. Trials share `known`.
+    """
+
+    market: Market
+    seed: int = 0
+    amounts: tuple[float, ...] = ()
+    recipe: bytes | None = None
+    known: dict[Agent | None, Lottery | None] = attrs.field(factory=dict, init=False)
+
+
+@attrs.frozen
+class Advantage:
+    """A mean score that is higher `after` than `before`. `remark` says if it was sampled."""
+
+    before: float
+    after: float
+    remark: str = ""
+
+    @property
+    def gain(self) -> float:
+        return self.after - self.before
+
+
+@attrs.frozen
+class Worst:
+    """The market on which a property came nearest to failing, or failed by most."""
+
+    score: float
+    story: str
+    market: Market
+    details: Mapping[str, Any] = attrs.field(factory=dict)
+
+
+class Trial:
+    """Runs the mechanism for a property, and offers it the deviations that the search wants tried.
+
+    `focus` is the stored violation during a replay, and otherwise None.
+    """
+
+    focus: Violation | None = None
+    _repeats = 0
+
+    def __init__(
+        self,
+        runner: Runner,
+        case: Case,
+        condition: Condition | None,
+        standing: Sequence[OutcomeProperty] = (),
+    ) -> None:
+        self.market: Any = case.market
+        self.mechanism: Any = runner.mechanism
+        self._runner = runner
+        self._case = case
+        self._condition = condition
+        self._standing = standing
+        self._tried = 0
+        self._work = 0
+        self._partial = ""
+        self._worst: Worst | None = None
+        self._suspect: Market | None = None
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Amounts closer than this are equal: the market's precision times its scale."""
+        return float(self.market.precision * self.market.scale())
+
+    @cached_property
+    def random(self) -> random.Random:
+        """For a property that can try only some of its deviations. A replay repeats its draws."""
+        return random.Random(self._case.seed)
+
+    @property
+    def spent(self) -> bool:
+        """Whether this market has had its share of runs. Poll it in loops over `attempt`."""
+        return False
+
+    @property
+    def tried(self) -> int:
+        """How many deviations have been tried on this market."""
+        return self._tried
+
+    def lottery(self) -> Lottery:
+        """The mechanism's outcomes when everyone tells the truth."""
+        lottery = self._case.known.get(None)
+        if lottery is None:
+            lottery = self._runner.lottery(self.market, self._case.seed)
+            self._runner.require_pure(lottery, self._case.seed, self._repeats or 1)
+            self._case.known[None] = lottery
+        if not lottery.exact:
+            self.mark_partial("chance has too many branches to walk, so it was sampled")
+        return lottery
+
+    def attempt(self, market: Market) -> Lottery | None:
+        """The outcomes on a market altered by a deviation, or None if the claim excludes it."""
+        if self._condition and not self._condition.holds(market):
+            return None
+        return self._counted(self._play(market))
+
+    def agents(self) -> Sequence[Any]:
+        """The agents whose deviations are to be tried."""
+        agents: Sequence[Any] = self.market.agents
+        return agents
+
+    def reports(self, agent: Any) -> Sequence[Any]:
+        """The untruthful reports to try for an agent, without running anything."""
+        raise NotImplementedError
+
+    def deviations(self, agent: Any, allowed: Allowed = None) -> Iterator[tuple[Any, Lottery]]:
+        """Reports of one agent that `allowed` accepts, each with the outcomes that it brings."""
+        for report in self.reports(agent):
+            if (allowed is None or allowed(report)) and (lottery := self._reported(report)):
+                yield report, lottery
+
+    def advantage(self, score: Score, after: Lottery, before: Lottery | float) -> Advantage | None:
+        """The two means, if `after` has the higher beyond rounding and sampling error."""
+        if not after.exact or (isinstance(before, Lottery) and not before.exact):
+            return self._sampled_advantage(score, after, before)
+        was = before.expect(score) if isinstance(before, Lottery) else before
+        now = after.expect(score)
+        return Advantage(was, now) if self.exceeds(now, was, after.market) else None
+
+    def exceeds(self, value: float, other: float, reported: Market | None = None) -> bool:
+        """Whether a value is above another beyond rounding, here or in the `reported` market."""
+        if value <= other:
+            return False
+        if math.isnan(value - other):
+            raise ArithmeticError(f"a score is NaN: comparing {value} with {other}")
+        sizes = [abs(size) for size in (value, other) if math.isfinite(size)]
+        if value - other <= max(self.tolerance, self.market.precision * max(sizes, default=0)):
+            return False
+        return reported is None or value - other > reported.precision * reported.scale()
+
+    def same_draws(self, before: Lottery, after: Lottery) -> Iterator[tuple[Branch, Branch]]:
+        """The pairs of branches that one and the same stream of random numbers leads to."""
+        if before.exact != after.exact:
+            before, after = self._as_sample(before), self._as_sample(after)
+        return same_draws(before.branches, after.branches)
+
+    def count(self, deviations: int = 1) -> None:
+        """Record deviations that the property evaluated without running the mechanism."""
+        self._tried += deviations
+
+    def observe(self, score: float, story: str, **details: Any) -> None:
+        """Say how near to failing this market is, so that the search can climb to higher scores."""
+        if self._worst is None or score > self._worst.score:
+            self._worst = Worst(score, story, self.market, details)
+
+    def mark_partial(self, reason: str) -> None:
+        """Say that only some deviations or draws were tried, which rules out `verified`."""
+        self._partial = reason
+
+    def _reported(self, report: Agent) -> Lottery | None:
+        try:
+            market = self.market.replace(report)
+        except InputError:
+            return None
+        return self.attempt(market)
+
+    def _play(self, market: Market) -> Lottery | None:
+        try:
+            lottery = self._runner.lottery(market, self._case.seed, not self.lottery().exact)
+        except OutOfScope:
+            return None
+        self._runner.require_pure(lottery, self._case.seed, self._repeats)
+        if self._suspect is None and breaches(self._standing, lottery, self.tolerance):
+            self._suspect = market
+        return lottery
+
+    def _counted(self, lottery: Lottery | None) -> Lottery | None:
+        if lottery:
+            self._tried += 1
+            self._work += len(lottery.branches)
+            if not lottery.exact:
+                self.mark_partial("chance has too many branches to walk, so it was sampled")
+        return lottery
+
+    def _as_sample(self, lottery: Lottery) -> Lottery:
+        if not lottery.exact:
+            return lottery
+        return self._runner.lottery(lottery.market, self._case.seed, sampled=True)
+
+    def _sampled_advantage(
+        self, score: Score, after: Lottery, before: Lottery | float
+    ) -> Advantage | None:
+        sides: list[Lottery | float] = [before, after]
+        fresh: list[float] = []
+
+        def scores(side: Lottery | float, draws: range, screening: bool) -> list[float]:
+            if not isinstance(side, Lottery):
+                return [side] * len(draws)
+            if side.exact:
+                return [side.expect(score)] * len(draws)
+            if not screening:
+                side = self._runner.sample(side.market, self._case.seed, draws)
+                self._work += len(draws)
+            return [score(branch.outcome) for branch in side.branches]
+
+        def gaps(draws: range, screening: bool = False) -> list[float]:
+            was, now = (scores(side, draws, screening) for side in sides)
+            fresh.extend(() if screening else was)
+            found = [second - first for first, second in zip(was, now, strict=True)]
+            if any(map(math.isnan, found)):
+                raise ArithmeticError("a score is NaN")
+            return found
+
+        size = max(len(s.branches) for s in sides if isinstance(s, Lottery) and not s.exact)
+        spread = 2 * max(self.market.scale(), after.market.scale())
+        gap = confirm_gap(gaps(range(size), True), gaps, spread, self.market.precision * spread)
+        if gap is None:
+            return None
+        was = math.fsum(fresh) / len(fresh)
+        remark = f"estimated from {len(fresh):,} draws; the risk that it is chance is {RISK:g}"
+        return Advantage(was, was + gap, remark)
+
+
+def breaches(
+    properties: Iterable[OutcomeProperty], lottery: Lottery, tolerance: float
+) -> Violation | None:
+    """The first fault that any of the properties finds in any branch."""
+    market = lottery.market
+    for item in properties:
+        for branch in lottery.branches:
+            try:
+                for fault in item.faults(market, branch.outcome, tolerance):
+                    return fault
+            except Exception as error:
+                message = (
+                    f"{item.name} cannot read the outcome ({branch.outcome!r:.200}): {error!r}"
+                )
+                raise MechanismError(message, market, user_trace(error)) from error
+    return None

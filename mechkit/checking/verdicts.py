@@ -1,0 +1,128 @@
+"""From tallies to verdicts. No violation is shown before it has been replayed from scratch."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+
+from mechkit.checking.goals import Goal
+from mechkit.checking.judging import Finding, Tally, judge
+from mechkit.checking.ledger import Ledger
+from mechkit.checking.plan import Plan
+from mechkit.checking.probing import ReplayTrial
+from mechkit.checking.report import Result, Verdict
+from mechkit.checking.shrinking import RUNS
+from mechkit.checking.trial import Case
+from mechkit.checking.witness import Witness, likeliest
+from mechkit.errors import HangError
+from mechkit.model.property import Violation
+from mechkit.serial import unstructure
+from mechkit.specs import locate
+
+_REPEATS = 8
+_REPEATS_IF_SUSPECT = 200
+_SMALL_MARKET = 50
+_VIOLATIONS_SCANNED = 500
+
+
+def recompute(plan: Plan, goal: Goal, case: Case, focus: Violation, repeats: int = 0) -> Tally:
+    """Judge one stored violation again, with nothing remembered from the search."""
+    runner, fresh = plan.runner(), Case(case.market, case.seed, case.amounts)
+    repeats = repeats or (_REPEATS if len(case.market.agents) <= _SMALL_MARKET else 1)
+    found: list[Violation] = []
+    with runner.watched():
+        trial = ReplayTrial(runner, fresh, goal.claim.when, focus, repeats)
+        tally = judge(goal, trial, _VIOLATIONS_SCANNED, found)
+    if tally.finding and tally.finding.violation:
+        wanted = unstructure(focus.report)
+
+        def likeness(other: Violation) -> tuple[Any, ...]:
+            same = (other.agent == focus.agent, unstructure(other.report) == wanted)
+            return *same, other.story == focus.story, other.gain or 0.0
+
+        tally.finding = Finding(fresh, max(found, key=likeness))
+    return tally
+
+
+def confirm(plan: Plan, goal: Goal, finding: Finding) -> Finding | None:
+    """The finding as recomputed, which may turn out to be an error; None if it does not recur."""
+    if finding.violation:
+        again = recompute(plan, goal, finding.case, finding.violation)
+        if again.finding is None:
+            again = recompute(plan, goal, finding.case, finding.violation, _REPEATS_IF_SUSPECT)
+        return again.finding
+    if isinstance(finding.error, HangError):
+        return recompute(plan, RUNS, finding.case, Violation(""), 1).finding
+    return finding
+
+
+def make_witness(plan: Plan, goal: Goal, finding: Finding) -> Witness:
+    error, violation = finding.error, finding.violation
+    shown = violation or Violation(f"{error}\n{error and error.trace}".rstrip())
+    return Witness(
+        mechanism=locate(plan.mechanism),
+        property=goal.property.spec if goal.declared else locate(goal.property),
+        claim=goal.name,
+        market=finding.case.market,
+        story=shown.story,
+        agent=shown.agent,
+        report=shown.report,
+        gain=None if shown.gain is None else float(shown.gain),
+        before=likeliest(shown.before),
+        after=likeliest(shown.after),
+        details=shown.details,
+        error=str(error) if error else None,
+        seed=finding.case.seed,
+        origin=(plan.mechanism, goal),
+    )
+
+
+def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Result:
+    """The verdict of a claim whose finding, if it has one, is confirmed."""
+    tally, claim = ledger.tallies[goal.name], goal.claim
+    verdict, note = _verdict(tally, ledger)
+    result = Result(
+        property=goal.property.name,
+        claim=goal.name,
+        verdict=verdict,
+        ok=_agrees(verdict, goal, tally, searched, bool(ledger.domain)),
+        declared=goal.declared,
+        cases=tally.cases,
+        deviations=tally.deviations,
+        skipped=tally.skipped,
+        domain=ledger.domain,
+        note=note,
+        source=claim.source,
+        statement=claim.statement,
+        conditions=claim.when.description if claim.when else "",
+        reason=claim.reason,
+        witness=make_witness(plan, goal, tally.finding) if tally.finding else None,
+    )
+    if verdict is Verdict.ERROR:
+        return result
+    gains = dict(sorted(tally.gains.items(), key=lambda item: -item[1])) if tally.finding else {}
+    return attrs.evolve(result, worst=tally.worst if plan.worst else None, gains=gains)
+
+
+def _verdict(tally: Tally, ledger: Ledger) -> tuple[Verdict, str]:
+    if tally.finding and tally.finding.error:
+        return Verdict.ERROR, str(tally.finding.error).split(": the same market")[0].split("\n")[0]
+    if tally.finding:
+        return Verdict.REFUTED, ""
+    if tally.doubt or not tally.cases:
+        return Verdict.INCONCLUSIVE, tally.doubt or tally.skip_reason or "no market was tried"
+    if ledger.complete and not tally.partial:
+        return Verdict.VERIFIED, ""
+    return Verdict.UNREFUTED, tally.partial if ledger.complete or tally.cases == 1 else ""
+
+
+def _agrees(verdict: Verdict, goal: Goal, tally: Tally, searched: bool, walked: bool) -> bool:
+    if verdict is Verdict.REFUTED:
+        return not goal.asked and goal.declared != "holds"
+    if verdict is Verdict.INCONCLUSIVE:
+        # A given market that lies outside a claim says nothing against it.
+        outside = not (searched or walked or tally.doubt) and tally.skipped > 0
+        return not goal.asked and (outside or goal.declared is None)
+    # One market, or a small domain, need not show a known failure. A search must.
+    return verdict is not Verdict.ERROR and not (searched and goal.declared == "fails")

@@ -1,0 +1,83 @@
+"""`check` and `replay`."""
+
+import shlex
+from types import SimpleNamespace
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import mechkit
+from mechkit.cli import options
+from mechkit.cli.output import emit, tell, working
+
+
+def check(
+    mechanism: options.MechanismSpec,
+    property: Annotated[
+        list[str] | None, Option(help="Check this property or claim instead of those declared.")
+    ] = None,
+    market: Annotated[
+        str | None, Option(metavar="FILE", help="Ask who can gain in this market.")
+    ] = None,
+    exhaustive: Annotated[bool, Option("--exhaustive", help="Walk a finite domain.")] = False,
+    domain: Annotated[
+        str | None, Option(help="The domain to walk, such as agents=4,values=0..9.")
+    ] = None,
+    worst: Annotated[bool, Option("--worst", help="Seek the worst case, not the first.")] = False,
+    seed: options.Seed = 0,
+    cases: options.Cases = None,
+    budget: options.Budget = None,
+    timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="Call a longer single run a hang.")
+    ] = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+    save: Annotated[str | None, Option(metavar="DIR", help="Write witnesses here.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Attack a mechanism's claims, and print verdicts and witnesses."""
+    status = None
+    try:
+        with working() as progress:
+            report = mechkit.check(
+                mechanism,
+                property,
+                market=market,
+                exhaustive=exhaustive,
+                domain=domain,
+                seed=seed,
+                cases=cases,
+                budget=budget,
+                worst=worst,
+                timeout=timeout,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+    except mechkit.Interrupted as interruption:
+        report, status = interruption.report, 130
+    emit(report, json)
+    for path in report.save(save) if save else ():
+        own_file = ["--mechanism", mechanism] if ".py::" in mechanism else []
+        tell(f"Saved. To recompute it: {shlex.join(['mechkit', 'replay', str(path), *own_file])}")
+    raise Exit(status or int(not report.ok))
+
+
+def replay(
+    witness: Annotated[str, Argument(help="A file written by check --save.")],
+    mechanism: Annotated[
+        str | None, Option(help="Use this mechanism instead of the one the witness names.")
+    ] = None,
+    property: Annotated[
+        str | None, Option(help="Use this property instead of the one the witness names.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Recompute a saved witness. Exits 0 if it recurs and 1 if not."""
+    from mechkit.serial import FORMAT
+
+    with working():
+        result = mechkit.replay(witness, mechanism, property)
+    stored = SimpleNamespace(to_json=lambda: {"format": FORMAT, **result.to_json()})
+    emit(stored if json else result, json)
+    raise Exit(int(not result.ok))

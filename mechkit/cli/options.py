@@ -1,0 +1,20 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+MechanismSpec = Annotated[
+    str, Argument(help="NAME, NAME:key=value,key=value, or path/to/file.py::NAME.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
+Seed = Annotated[int, Option(help="The seed of all randomness.")]
+GroupBy = Annotated[
+    str | None, Option(metavar="COLUMN", help="Make one market for each value of this column.")
+]
+Cases = Annotated[int | None, Option(help="Search this many markets for each claim.")]
+Budget = Annotated[float | None, Option(metavar="SECONDS", help="Search for this long.")]
+Workers = Annotated[int, Option(help="Use this many local processes.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+]

@@ -1,0 +1,52 @@
+"""Data goes to stdout; progress, warnings and whatever a mechanism prints go to stderr."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from mechkit.text import printable
+
+if TYPE_CHECKING:
+    from mechkit.checking.ledger import Progress
+
+
+def emit(result: Any, as_json: bool) -> None:
+    """Print a result as text or as JSON."""
+    from mechkit.files.writing import json_text
+
+    sys.stdout.write(json_text(result.to_json()) if as_json else printable(f"{result}\n"))
+
+
+def tell(message: object) -> None:
+    print(printable(str(message)), file=sys.stderr)
+
+
+@contextlib.contextmanager
+def working() -> Iterator[Progress]:
+    """The context in which users' code runs. On a terminal it shows a progress bar."""
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        bars: list[Any] = []
+
+        def progress(message: str, done: float | None) -> None:
+            if done is None:
+                tell(message)
+            elif bars:
+                bars[0].update(0, description=printable(message), completed=done)
+            elif sys.stderr.isatty():
+                bars.append(stack.enter_context(_bar()))
+                bars[0].add_task(printable(message), total=1.0, completed=done)
+
+        yield progress
+
+
+def _bar() -> Any:
+    from rich import progress
+    from rich.console import Console
+
+    label = progress.TextColumn("{task.description}", markup=False)
+    columns = (progress.BarColumn(), progress.TimeElapsedColumn(), label)
+    return progress.Progress(*columns, console=Console(stderr=True), transient=True)

@@ -1,0 +1,1 @@
+"""The abstractions that families and properties build on."""

@@ -1,0 +1,57 @@
+"""A participant with a private type."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import attrs
+
+from mechkit.model.outcome import Outcome
+from mechkit.validators import identifier
+
+
+@attrs.frozen
+class Agent:
+    """A participant. Its fields are its type; a report is an agent of the same class and id.
+
+    A subclass defines `valuation` and says how it can lie: numbers in `private_amounts`,
+    anything else in `deviations`.
+    """
+
+    id: str = attrs.field(validator=identifier)
+
+    private_amounts: ClassVar[tuple[str, ...]] = ()
+    """Names of the real-valued fields that the agent may misreport. The search picks the lies."""
+
+    def valuation(self, outcome: Outcome, market: Any) -> float:
+        """What the outcome is worth to this agent before payment. `market` is the true one."""
+        raise NotImplementedError(f"{type(self).__name__} does not define valuation()")
+
+    def utility(self, outcome: Outcome, market: Any) -> float:
+        """Valuation less payment. Staying out of the market is worth 0."""
+        return self.valuation(outcome, market) - outcome.payments.get(self.id, 0.0)
+
+    def yardsticks(self, market: Any) -> Mapping[str, Callable[[Outcome], float]]:
+        """The named scores by which the agent judges lotteries: a rise in any one is a gain.
+
+        An ordinal agent returns one indicator for each top set, which is stochastic dominance.
+        """
+        return {"utility": lambda outcome: self.utility(outcome, market)}
+
+    def deviations(self, market: Any) -> Iterable[Self]:
+        """Reports worth trying besides changes to one amount, the most promising first."""
+        return ()
+
+    def dials(self) -> Iterable[Callable[[float], Self]]:
+        """One function for each private amount, from a number to the report that states it."""
+        return [partial(_with_amount, self, name) for name in self.private_amounts]
+
+    def can_report(self, report: Self) -> bool:
+        """Whether the model lets this agent make that report. It may forbid early arrival, say."""
+        return True
+
+
+def _with_amount(agent: Any, name: str, amount: float) -> Any:
+    return attrs.evolve(agent, **{name: amount})

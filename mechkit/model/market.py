@@ -1,0 +1,164 @@
+"""A kind of market: what it supplies once for all of its mechanisms."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import attrs
+
+from mechkit.errors import InputError, OutOfScope
+from mechkit.model.agent import Agent
+from mechkit.model.domain import Domain
+from mechkit.model.outcome import Outcome
+from mechkit.model.table import Column, Table
+from mechkit.serial import FORMAT, require_format, structure, unstructure_fields
+from mechkit.text import describe_data
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+
+@attrs.frozen
+class Market:
+    """Agents and public parameters.
+
+    A kind needs `kind`, `agents` (a field or a property), `infeasibilities`, `metrics` and
+    `strategy`. The rest unlocks further commands, or has a default that works from the fields.
+    """
+
+    kind: ClassVar[str] = ""
+    objective: ClassVar[str] = ""
+    """The metric that ratios to the optimum use unless told otherwise."""
+    optimised_metrics: ClassVar[tuple[str, ...]] = ()
+    """Metrics of which `optimum` gives the exact best value."""
+    additive_metrics: ClassVar[tuple[str, ...]] = ()
+    """Metrics that may be summed over separate markets."""
+    assumption: ClassVar[str] = ""
+    """What a reader of figures computed from a file must know, such as that bids are values."""
+    precision: ClassVar[float] = 1e-8
+    """Differences below this share of `scale()` count as rounding error."""
+    effort: ClassVar[float] = 1.0
+    """Scales the default search. Lower it where runs or optima are slow."""
+    domain_defaults: ClassVar[str] = ""
+    """Every option of `domain` with its default, as in `agents=1..3,values=0..4`."""
+    layout: ClassVar[Mapping[str, Sequence[Column]]] = {}
+    """The tables of the tabular form, by name."""
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    """Endings of files in a format of the field's own, which `from_text` reads."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def agents(self) -> Sequence[Agent]:
+            """Those who report, pay or choose an action."""
+
+    def infeasibilities(self, outcome: Outcome) -> Iterable[str]:
+        """One sentence for each way in which the outcome cannot happen in this market."""
+        raise NotImplementedError(f"{type(self).__name__} does not define infeasibilities()")
+
+    def metrics(self, outcome: Outcome) -> Mapping[str, float]:
+        """Named figures of a feasible outcome, taking this market's types as true."""
+        return {}
+
+    def optimum(self, metric: str) -> float:
+        """The best value of one of `optimised_metrics`. Raises `LimitError`, never guesses."""
+        raise OutOfScope(f"{self.kind} markets have no exact optimum for {metric}")
+
+    def agent_ids(self) -> Collection[str]:
+        """The ids that an outcome may name."""
+        return {agent.id for agent in self.agents}
+
+    def replace(self, *reports: Agent) -> Self:
+        """This market with each report in place of the agent of the same id."""
+        by_id = {report.id: report for report in reports}
+        changes = {}
+        for field in attrs.fields(type(self)):
+            group = getattr(self, field.name)
+            if isinstance(group, tuple | list) and group and isinstance(group[0], Agent):
+                changes[field.alias] = tuple([by_id.get(agent.id, agent) for agent in group])
+        if not changes:
+            raise NotImplementedError(f"{type(self).__name__} does not define replace()")
+        return attrs.evolve(self, **changes)
+
+    def amounts(self) -> Iterable[float]:
+        """The sums of money in the market. They set its scale, and lies are tried near them."""
+        return _floats(self.to_json())
+
+    def scale(self) -> float:
+        """The largest amount. A scale between a thousandth and 1 counts as 1."""
+        largest = max(map(abs, self.amounts()), default=0.0)
+        return max(largest, min(1.0, 1000 * largest)) or 1.0
+
+    def searchable(self) -> bool:
+        """Whether the search may use this market, which it made by editing a generated one."""
+        return True
+
+    def describe(self) -> str:
+        """The market as a few lines of a witness's story."""
+        data = self.to_json()
+        return describe_data({k: v for k, v in data.items() if k not in ("format", "kind")})
+
+    def to_json(self) -> dict[str, Any]:
+        """The stored form. The search treats its floats as amounts and its ints as counts."""
+        return {"format": FORMAT, "kind": self.kind, **self.to_fields()}
+
+    @classmethod
+    def from_json(cls, data: Any) -> Self:
+        """The market of a stored form."""
+        fields = require_format(data, "market")
+        kind = fields.pop("kind", cls.kind)
+        if kind != cls.kind:
+            raise InputError(f"expected a market of kind {cls.kind!r}, not {kind!r}")
+        return cls.from_fields(fields)
+
+    def to_fields(self) -> dict[str, Any]:
+        """The stored form without `format` and `kind`. Override it if the fields hold arrays."""
+        return unstructure_fields(self)
+
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, Any]) -> Self:
+        """The inverse of `to_fields`."""
+        return structure(fields, cls)
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
+        """The market of the tables in `layout`; `settings` are stored fields that no table has."""
+        raise InputError(f"{cls.kind} markets have no tabular form; use JSON")
+
+    def to_tables(self) -> Mapping[str, Sequence[Mapping[str, Any]]]:
+        """The rows of each table in `layout`. A table named `settings` holds name and value."""
+        raise InputError(f"{self.kind} markets have no tabular form; use JSON")
+
+    @classmethod
+    def from_text(cls, text: str, suffix: str) -> Self:
+        """The market of a file that ends in one of `suffixes`."""
+        raise InputError(f"{cls.kind} markets cannot be read from {suffix} files")
+
+    @classmethod
+    def example(cls) -> Self:
+        """A small market for people to start from."""
+        raise InputError(f"{cls.kind} markets have no example")
+
+    @classmethod
+    def strategy(cls, size: int) -> SearchStrategy[Self]:
+        """Markets of about `size` agents, for any size from 1 up. Draw ties and extremes often."""
+        raise InputError(f"{cls.__name__} defines no strategy(), so only a given market is checked")
+
+    @classmethod
+    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
+        """The finite domain in which each option of `domain_defaults` takes the given values."""
+        raise InputError(f"{cls.kind} markets have no finite domain to walk")
+
+    @classmethod
+    def sample(cls, seed: int) -> Self:
+        """A random market of realistic size. An override adds keyword options with defaults."""
+        raise InputError(f"{cls.kind} markets have no sampler; give a market file")
+
+
+def _floats(data: Any) -> Iterator[float]:
+    if isinstance(data, float):
+        yield data
+    elif isinstance(data, dict | list):
+        for item in data.values() if isinstance(data, dict) else data:
+            yield from _floats(item)

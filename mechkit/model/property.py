@@ -1,0 +1,73 @@
+"""What can be claimed of a mechanism, and how a breach is told."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import attrs
+
+from mechkit.model.lottery import Lottery
+from mechkit.model.market import Market
+from mechkit.model.naming import Named
+from mechkit.model.outcome import Outcome
+from mechkit.text import phrase
+
+if TYPE_CHECKING:
+    from mechkit.checking.trial import Trial
+
+
+@attrs.frozen
+class Violation:
+    """One breach of a property on one market.
+
+    `story` is a few plain lines. `gain` is the size of the breach, in the market's money where
+    it has any. `report` is the deviation: an agent, a tuple of agents or plain data. `before`
+    is what happens under the truth and `after` under the deviation.
+    """
+
+    story: str
+    gain: float | None = None
+    agent: str | None = None
+    report: Any = None
+    before: Lottery | Outcome | None = None
+    after: Lottery | Outcome | None = None
+    details: Mapping[str, Any] = attrs.field(factory=dict)
+
+
+@attrs.frozen
+class Property(Named):
+    """A definition that yields violations on one market. It knows nothing of the search."""
+
+    caveat: ClassVar[str] = ""
+    """If set, comparisons always check this property, and say this of a rule that breaks it."""
+
+    def applies_to(self, market_type: type[Market]) -> bool:
+        """Whether this kind of market supplies what the definition needs."""
+        return True
+
+    def violations(self, trial: Trial) -> Iterable[Violation]:
+        """Each breach on `trial.market`. Raise `OutOfScope` if there is nothing to test."""
+        raise NotImplementedError(f"{type(self).__name__} does not define violations()")
+
+
+@attrs.frozen
+class OutcomeProperty(Property):
+    """A property that each outcome must have, however chance falls."""
+
+    always: ClassVar[bool] = False
+    """If set, every outcome is held to this property, whatever else was asked for."""
+
+    def faults(self, market: Any, outcome: Outcome, tolerance: float) -> Iterable[Violation]:
+        """Each breach in one outcome. Amounts within `tolerance` of each other are equal."""
+        raise NotImplementedError(f"{type(self).__name__} does not define faults()")
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        lottery = trial.lottery()
+        for probability, outcome, _ in lottery.branches:
+            for fault in self.faults(trial.market, outcome, trial.tolerance):
+                story = fault.story
+                if len(lottery.branches) > 1:
+                    odds = f"of chance {phrase(round(probability, 9))}"
+                    story = f"In one draw {odds if lottery.exact else 'of a sample'}:\n{story}"
+                yield attrs.evolve(fault, story=story, before=outcome)

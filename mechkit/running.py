@@ -1,0 +1,207 @@
+"""`run`: one mechanism on one market, or on each group of a table."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from mechkit.checking.checker import require_seed
+from mechkit.checking.goals import standing_properties
+from mechkit.checking.runner import Runner, user_trace
+from mechkit.checking.trial import breaches
+from mechkit.errors import InputError, MechanismError
+from mechkit.files.loading import load_market, load_markets
+from mechkit.model.lottery import Lottery
+from mechkit.model.market import Market
+from mechkit.model.mechanism import Mechanism
+from mechkit.model.outcome import Outcome
+from mechkit.model.property import OutcomeProperty
+from mechkit.serial import FORMAT, unstructure
+from mechkit.specs import MechanismLike, get_mechanism
+from mechkit.text import aligned, counted, figure, phrase
+
+_BRANCH_LIMIT = 50_000
+_SAMPLES = 2_000
+_AGENT_RUNS = 5_000_000
+_ROWS_SHOWN = 40
+
+
+@attrs.frozen(kw_only=True)
+class Run:
+    """An outcome and its metrics.
+
+    An expected run of a random mechanism has mean payments and metrics, and its allocation maps
+    each agent to the probability of each share. If `exact` is false those are means of `draws`
+    samples, with `standard_errors`. A grouped run has `groups`, and totals as its metrics.
+    """
+
+    mechanism: str
+    allocation: Mapping[str, Any] = attrs.field(factory=dict)
+    payments: Mapping[str, float] = attrs.field(factory=dict)
+    details: Any = None
+    metrics: Mapping[str, float]
+    draws: int = 1
+    exact: bool = True
+    standard_errors: Mapping[str, float] = attrs.field(factory=dict)
+    groups: Mapping[str, Run] = attrs.field(factory=dict)
+    note: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        fields = {f.name: unstructure(getattr(self, f.name)) for f in attrs.fields(Run)}
+        return {"format": FORMAT, **fields}
+
+    def __str__(self) -> str:
+        title = self.mechanism
+        if self.groups:
+            title += f", totals over {counted(len(self.groups), 'market')}"
+        elif self.draws > 1:
+            title += f", mean of {'all' if self.exact else 'a sample of'} {self.draws:,} draws"
+        errors = {name: f"± {figure(2 * error)}" for name, error in self.standard_errors.items()}
+        metrics = [[name, figure(v), errors.get(name, "")] for name, v in self.metrics.items()]
+        details = "" if self.details is None else f"details: {phrase(unstructure(self.details))}"
+        return "\n\n".join(
+            filter(None, [title, self._shares(), details, aligned(metrics), self.note])
+        )
+
+    def _shares(self) -> str:
+        ids = list(dict.fromkeys([*self.allocation, *self.payments]))
+        rows = [
+            [
+                name,
+                phrase(unstructure(self.allocation.get(name, "nothing"))),
+                figure(self.payments.get(name, 0.0)),
+            ]
+            for name in ids[:_ROWS_SHOWN]
+        ]
+        more = f"\nand {len(ids) - len(rows):,} more; --json has all" if ids[_ROWS_SHOWN:] else ""
+        return aligned([["agent", "gets", "pays"], *rows]) + more if rows else ""
+
+
+def run(
+    mechanism: MechanismLike,
+    market: Any,
+    *,
+    seed: int = 0,
+    expected: bool = False,
+    group_by: str | None = None,
+) -> Run:
+    """Run on a market, or on anything that `load_market` reads.
+
+    `expected` averages over every draw instead of taking the one from `seed`. `group_by` makes
+    one market for each value of a column, and totals the additive metrics.
+    """
+    rule = get_mechanism(mechanism)
+    require_seed(seed)
+    if group_by is not None:
+        return run_groups(rule, load_markets(market, rule.market_type, group_by), seed, expected)
+    market = load_market(market, rule.market_type)
+    return run_market(rule, market, seed, expected, standing_properties(rule))
+
+
+def run_groups(
+    rule: Mechanism[Any], markets: Mapping[str, Market], seed: int, expected: bool
+) -> Run:
+    """Each market gets its own random numbers, and the same ones under any mechanism."""
+    standing, groups = standing_properties(rule), {}
+    for index, (name, market) in enumerate(markets.items()):
+        try:
+            own_seed = (seed + index * 0x9E3779B97F4A7C15) % 2**64
+            groups[name] = attrs.evolve(
+                run_market(rule, market, own_seed, expected, standing), note=""
+            )
+        except InputError as error:
+            raise type(error)(f"group {name}: {error}") from None
+    runs, additive = groups.values(), rule.market_type.additive_metrics
+    names = [name for name in additive if all(name in each.metrics for each in runs)]
+    exact = all(each.exact for each in runs)
+    errors = {n: math.hypot(*(each.standard_errors.get(n, 0.0) for each in runs)) for n in names}
+    return Run(
+        mechanism=rule.spec,
+        metrics={name: math.fsum(each.metrics[name] for each in runs) for name in names},
+        exact=exact,
+        standard_errors={} if exact else errors,
+        groups=groups,
+        note=rule.market_type.assumption,
+    )
+
+
+def run_market(
+    rule: Mechanism[Any],
+    market: Market,
+    seed: int,
+    expected: bool,
+    standing: Sequence[OutcomeProperty],
+) -> Run:
+    affordable = max(32, _AGENT_RUNS // max(1, len(market.agents)))
+    runner = Runner(rule, branch_limit=min(_BRANCH_LIMIT, affordable))
+    lottery = runner.walk(market) if expected else None
+    draws = range(min(_SAMPLES, affordable) if expected else 1)
+    lottery = lottery or runner.sample(market, seed, draws)
+    if fault := breaches(standing, lottery, market.precision * market.scale()):
+        raise MechanismError(f"{rule.name} returned an impossible outcome. {fault.story}", market)
+    figures = [_metrics(rule, market, branch.outcome) for branch in lottery.branches]
+    weights = [branch.probability for branch in lottery.branches]
+    means = {
+        name: math.fsum(w * each[name] for w, each in zip(weights, figures, strict=True))
+        for name in figures[0]
+        if all(name in each for each in figures)
+    }
+    sampled = expected and not lottery.exact
+    outcome = _mean_outcome(lottery)
+    return Run(
+        mechanism=rule.spec,
+        allocation=outcome.allocation,
+        payments=outcome.payments,
+        details=outcome.details,
+        metrics=means,
+        draws=len(figures),
+        exact=not sampled,
+        standard_errors=_standard_errors(figures, means) if sampled else {},
+        note=market.assumption,
+    )
+
+
+def _metrics(rule: Mechanism[Any], market: Market, outcome: Outcome) -> dict[str, float]:
+    try:
+        metrics = {name: float(value) for name, value in market.metrics(outcome).items()}
+    except InputError:
+        raise
+    except Exception as error:
+        message = f"the metrics of {rule.name}'s outcome raised {error!r}"
+        raise MechanismError(message, market, user_trace(error)) from error
+    for name, value in metrics.items():
+        if math.isnan(value):
+            raise MechanismError(f"{rule.name} gave an outcome whose {name} is NaN", market)
+    return metrics
+
+
+def _standard_errors(figures: list[dict[str, float]], means: dict[str, float]) -> dict[str, float]:
+    pairs = len(figures) * (len(figures) - 1)
+    return {
+        name: math.sqrt(math.fsum((each[name] - mean) ** 2 for each in figures) / pairs)
+        for name, mean in means.items()
+    }
+
+
+def _mean_outcome(lottery: Lottery) -> Outcome:
+    if len(lottery.branches) == 1:
+        return lottery.branches[0].outcome
+    chances: dict[str, dict[str, float]] = {}
+    payments: dict[str, float] = {}
+    for probability, outcome, _ in lottery.branches:
+        for agent, share in outcome.allocation.items():
+            if share is not None:
+                odds, label = chances.setdefault(agent, {}), _label(share)
+                odds[label] = odds.get(label, 0.0) + probability
+        for agent, payment in outcome.payments.items():
+            payments[agent] = payments.get(agent, 0.0) + probability * float(payment)
+    return Outcome(chances, payments)
+
+
+def _label(share: Any) -> str:
+    import json
+
+    return share if isinstance(share, str) else json.dumps(unstructure(share))

@@ -1,0 +1,173 @@
+"""Strict conversion between attrs objects and plain JSON data."""
+
+from __future__ import annotations
+
+import functools
+import types
+import typing
+from collections.abc import Callable, Mapping, Sequence, Set
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import attrs
+
+from mechkit.errors import InputError
+from mechkit.model.frozen_map import FrozenMap
+
+if TYPE_CHECKING:
+    import cattrs
+
+T = TypeVar("T")
+
+FORMAT = 1
+
+
+def structure(data: Any, into: type[T]) -> T:
+    """Build `into` from plain data. The error names the place and the cause of the first fault."""
+    import cattrs
+
+    try:
+        return _converter().structure(data, into)
+    except cattrs.BaseValidationError as group:
+        raise _first_fault(group, "") from None
+
+
+def unstructure(value: Any) -> Any:
+    """Plain JSON data for attrs objects, mappings, sequences, sets, arrays and numbers."""
+    if value is None or type(value) in (str, float, int, bool):
+        return value
+    if hasattr(value, "to_json"):
+        return value.to_json()
+    if attrs.has(type(value)):
+        return unstructure_fields(value)
+    if isinstance(value, Mapping):
+        return {str(key): unstructure(item) for key, item in value.items()}
+    if isinstance(value, Set):
+        return sorted(map(unstructure, value), key=str)
+    if hasattr(value, "tolist"):
+        return unstructure(value.tolist())
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return [unstructure(item) for item in value]
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return str(value)
+
+
+def unstructure_fields(record: Any) -> dict[str, Any]:
+    """An attrs object's arguments as plain data. Those at a default of None are left out."""
+    data = {}
+    for field in attrs.fields(type(record)):
+        value: Any = getattr(record, field.name) if field.init else None
+        if value is not None or (field.init and field.default is not None):
+            is_amount = value is not None and field.type in (float, "float", "float | None")
+            data[field.alias] = float(value) if is_amount else unstructure(value)
+    return data
+
+
+def require_format(data: Any, what: str) -> dict[str, Any]:
+    """The object's entries without `format`, once this release is known to read that format."""
+    if not isinstance(data, Mapping):
+        raise _expected(f"a JSON object for the {what}", data)
+    version = data.get("format", FORMAT)
+    if type(version) is not int or version != FORMAT:
+        raise InputError(f"this {what} has format {version!r}; this release reads format {FORMAT}")
+    return {key: value for key, value in data.items() if key != "format"}
+
+
+def _expected(what: str, value: Any) -> InputError:
+    shown = repr(value)
+    return InputError(f"expected {what}, not {shown if len(shown) < 60 else shown[:57] + '...'}")
+
+
+def _float(value: Any, _: Any) -> float:
+    if type(value) is float:
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise _expected("a number", value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise _expected("a number below 1e308", value) from None
+
+
+def _int(value: Any, _: Any) -> int:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise _expected("a whole number", value)
+    return int(value)
+
+
+def _exactly(kind: Any, what: str, then: Callable[[Any, Any], Any] | None = None) -> Any:
+    def hook(value: Any, target: Any) -> Any:
+        if not isinstance(value, kind):
+            raise _expected(what, value)
+        return then(value, target) if then else value
+
+    return hook
+
+
+@functools.cache
+def _converter() -> cattrs.Converter:
+    import cattrs
+    from cattrs import cols, gen
+
+    converter = cattrs.Converter()
+    converter.register_structure_hook(float, _float)
+    converter.register_structure_hook(int, _int)
+    converter.register_structure_hook(str, _exactly(str, "text in quotes"))
+    converter.register_structure_hook(bool, _exactly(bool, "true or false"))
+
+    def record(cls: Any) -> Any:
+        build = gen.make_dict_structure_fn(cls, converter, _cattrs_use_alias=True)
+        fields = [field for field in attrs.fields(cls) if field.init]
+        known = {field.alias for field in fields}
+        required = [field.alias for field in fields if field.default is attrs.NOTHING]
+
+        def hook(value: Any, target: Any) -> Any:
+            if isinstance(value, cls):
+                return value
+            if not isinstance(value, Mapping):
+                raise _expected("an object", value)
+            if not known.issuperset(value):
+                raise InputError.unknown("field", next(k for k in value if k not in known), known)
+            for name in required:
+                if name not in value:
+                    raise InputError(f"missing field {name!r}")
+            return build(value, target)
+
+        return hook
+
+    def sequence(target: Any) -> Any:
+        plain: Any = types.GenericAlias(list, typing.get_args(target)[:1])
+        build = cols.list_structure_factory(plain, converter)
+        return _exactly(list | tuple, "a list", lambda value, _: tuple(build(value, target)))
+
+    def mapping(target: Any) -> Any:
+        plain: Any = types.GenericAlias(dict, typing.get_args(target))
+        build: Any = cols.mapping_structure_factory(plain, converter)
+        return _exactly(Mapping, "an object", lambda value, _: FrozenMap(build(value, plain)))
+
+    def is_sequence(target: Any) -> bool:
+        origin = typing.get_origin(target)
+        return origin is Sequence or (origin is tuple and typing.get_args(target)[1:] == (...,))
+
+    def is_mapping(target: Any) -> bool:
+        origin: Any = typing.get_origin(target)
+        return origin in (Mapping, FrozenMap, dict)
+
+    converter.register_structure_hook_factory(attrs.has, record)
+    converter.register_structure_hook_factory(is_sequence, sequence)
+    converter.register_structure_hook_factory(is_mapping, mapping)
+    return converter
+
+
+def _first_fault(error: BaseException, path: str) -> InputError:
+    for note in getattr(error, "__notes__", ()):
+        if hasattr(note, "name"):
+            path += f".{note.name}"
+        elif hasattr(note, "index") and not callable(note.index):
+            path += f"[{note.index!r}]"
+    if isinstance(error, BaseExceptionGroup):
+        return _first_fault(error.exceptions[0], path)
+    return InputError(f"{path.lstrip('.')}: {error}" if path else str(error))

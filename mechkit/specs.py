@@ -1,0 +1,189 @@
+"""From `name:key=value` and `file.py::name` to mechanisms and properties, and back."""
+
+from __future__ import annotations
+
+import importlib.util
+import inspect
+import json
+import sys
+import traceback
+import typing
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+import attrs
+
+from mechkit.errors import InputError
+from mechkit.model.mechanism import Mechanism
+from mechkit.model.property import Property
+from mechkit.registry import registry
+from mechkit.serial import structure
+
+T = TypeVar("T")
+
+MechanismLike = str | Mechanism[Any] | type[Mechanism[Any]]
+FILE_MARK = ".py::"
+
+
+def get_mechanism(spec: MechanismLike, **parameters: Any) -> Mechanism[Any]:
+    """The mechanism of `name`, `name:key=value,...` or `path/to/file.py::name`."""
+    found: Mechanism[Any] = _resolve(spec, "mechanisms", Mechanism, parameters)
+    if not hasattr(found, "market_type"):
+        raise InputError(f"{found.name} names no market; subclass Mechanism[SomeMarket]")
+    return found
+
+
+def get_property(spec: str | Property | type[Property]) -> Property:
+    """The property of a spec, in the same three forms as a mechanism's."""
+    return _resolve(spec, "properties", Property, {})
+
+
+def locate(item: Mechanism[Any] | Property) -> str:
+    """A spec that names this object in another process, through its file if it is not listed."""
+    listing = registry().sections["mechanisms" if isinstance(item, Mechanism) else "properties"]
+    if item.name in listing:
+        listed = listing[item.name].load()
+        if type(item) in (listed, type(listed)):
+            return item.spec
+    module = sys.modules.get(type(item).__module__)
+    path = getattr(module, "__file__", None) or f"{type(item).__module__}.py"
+    return f"{path}::{type(item).__name__}{item.spec.removeprefix(item.name)}"
+
+
+def parse_pairs(text: str) -> dict[str, str]:
+    """`a=1,b=[2,3]` as a mapping to unparsed values. Commas in brackets or quotes do not split."""
+    pairs: dict[str, str] = {}
+    for part in _split(text):
+        key, equals, value = (piece.strip() for piece in part.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"expected key=value, not {part!r}")
+        if key in pairs:
+            raise InputError(f"{key} is given twice in {text!r}")
+        pairs[key] = value
+    return pairs
+
+
+def parse_value(text: str) -> Any:
+    """A JSON value if the text is one, otherwise the text."""
+    try:
+        return json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
+    except (ValueError, RecursionError):
+        try:
+            return float(text)
+        except ValueError:
+            return text
+
+
+def _split(text: str) -> Iterator[str]:
+    depth, quoted, start = 0, False, 0
+    for index, character in enumerate(text):
+        if character == '"' and text[index - 1 : index] != "\\":
+            quoted = not quoted
+        elif not quoted:
+            depth += (character in "[{") - (character in "]}")
+            if character == "," and not depth:
+                yield text[start:index]
+                start = index + 1
+    if text.strip():
+        yield text[start:]
+
+
+def _resolve(spec: Any, section: str, base: type[T], overrides: Mapping[str, Any]) -> T:
+    found, given = spec, {}
+    if isinstance(spec, str):
+        path, mark, rest = spec.rpartition(FILE_MARK)
+        name, _, pairs = rest.partition(":")
+        if mark:
+            found = _from_file(Path(path + ".py"), name, base)
+        elif spec.endswith(".py"):
+            raise InputError(f"name the {base.__name__.lower()} in the file: {spec}::NAME")
+        else:
+            found = registry().find(section, name)
+        given = parse_pairs(pairs)
+    if not _is_a(found, base):
+        hint = "; decorate it with @mechkit.mechanism(...)" if inspect.isfunction(found) else ""
+        raise InputError(f"{getattr(found, '__name__', found)!r} is not a {base.__name__}{hint}")
+    try:
+        made: T = _configure(found, given, overrides)
+    except InputError as error:
+        raise InputError(f"{found.name}: {error}") from None
+    return made
+
+
+def _is_a(item: Any, base: type) -> bool:
+    return issubclass(item if isinstance(item, type) else type(item), base)
+
+
+def _configure(found: Any, given: Mapping[str, str], overrides: Mapping[str, Any]) -> Any:
+    cls = found if isinstance(found, type) else type(found)
+    fields = {field.alias: field for field in attrs.fields(cls) if field.init}
+    for key in [*given, *overrides]:
+        if key not in fields:
+            raise InputError.unknown("parameter", key, fields)
+    values = {key: _typed(cls, fields[key], text) for key, text in given.items()} | {**overrides}
+    if not isinstance(found, type):
+        return attrs.evolve(found, **values) if values else found
+    for key, field in fields.items():
+        if field.default is attrs.NOTHING and key not in values:
+            raise InputError(f"the parameter {key} is needed, as in {found.name}:{key}=...")  # type: ignore[attr-defined]
+    return found(**values)
+
+
+def _typed(cls: type, field: Any, text: str) -> Any:
+    value = parse_value(text)
+    try:
+        wanted = typing.get_type_hints(cls)[field.name]
+    except (NameError, KeyError):
+        return value
+    options = typing.get_args(wanted) if type(None) in typing.get_args(wanted) else ()
+    if value is None and options:
+        return None
+    if len(options) == 2:
+        wanted = next(option for option in options if option is not type(None))
+    if wanted is str:
+        return value if isinstance(value, str) else text
+    if typing.get_origin(wanted) in (typing.Union, type(int | str)):
+        return value
+    try:
+        return structure(value, wanted)
+    except InputError as error:
+        raise InputError(f"{field.alias}: {error}") from None
+
+
+def _from_file(path: Path, name: str, base: type) -> Any:
+    members = vars(_import_file(path))
+    if name not in members:
+        known = [key for key, item in members.items() if _is_a(item, base) and item is not base]
+        raise InputError(f"{path}: {InputError.unknown(base.__name__.lower(), name, known)}")
+    return members[name]
+
+
+def _import_file(path: Path) -> ModuleType:
+    import hashlib
+
+    import cloudpickle
+
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    resolved = path.resolve()
+    # The text is part of the name, so an edited file is loaded afresh and an unedited one once.
+    source = resolved.read_bytes()
+    name = "mechkit_user_" + hashlib.sha256(bytes(resolved) + source).hexdigest()[:12]
+    if name in sys.modules:
+        return sys.modules[name]
+    spec = importlib.util.spec_from_file_location(name, resolved)
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    if str(resolved.parent) not in sys.path:
+        sys.path.append(str(resolved.parent))
+    try:
+        exec(compile(source, resolved, "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        del sys.modules[name]
+        frames = error.__traceback__.tb_next if error.__traceback__ else None
+        trace = "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+        raise InputError(f"{path} failed to import:\n{trace}") from None
+    cloudpickle.register_pickle_by_value(module)
+    return module

@@ -1,0 +1,123 @@
+"""One item and its bidders."""
+
+from __future__ import annotations
+
+import functools
+import math
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import attrs
+
+import mechkit
+from mechkit import Column, Domain, Grid, InputError, Outcome, Table, phrase, validators
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+ITEM = "item"
+
+
+@attrs.frozen
+class Bidder(mechkit.Agent):
+    """A bidder who would pay up to `value` for the item."""
+
+    value: float = attrs.field(validator=validators.non_negative)
+
+    private_amounts = ("value",)
+
+    def valuation(self, outcome: Outcome, market: Any) -> float:
+        return self.value if outcome.allocation.get(self.id) == ITEM else 0.0
+
+
+def _bidders(agents: Iterable[Bidder]) -> tuple[Bidder, ...]:
+    return tuple(agents)
+
+
+@attrs.frozen
+class SingleItem(mechkit.Market):
+    """One item and at least one bidder. An allocation gives `"item"` to the winner, if any."""
+
+    agents: tuple[Bidder, ...] = attrs.field(converter=_bidders, validator=validators.unique_ids)
+
+    kind = "single_item"
+    objective = "welfare"
+    optimised_metrics = ("welfare", "revenue")
+    additive_metrics = ("revenue", "welfare")
+    assumption = "Bids are taken as values."
+    domain_defaults = "agents=1..3,values=0..5"
+    layout: ClassVar = {
+        "bids": (
+            Column("id", str, ("bidder", "agent", "buyer", "name")),
+            Column("value", float, ("bid", "amount", "valuation", "offer")),
+        )
+    }
+
+    def __attrs_post_init__(self) -> None:
+        if not self.agents:
+            raise InputError("an auction needs at least one bidder")
+
+    def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
+        winners = []
+        for bidder, share in outcome.allocation.items():
+            if share == ITEM:
+                winners.append(bidder)
+            elif share is not None:
+                yield f"{bidder} is given {share!r}, but all there is to give is {ITEM!r}"
+        if len(winners) > 1:
+            yield f"the one item is given to {phrase(winners)}"
+
+    def metrics(self, outcome: Outcome) -> dict[str, float]:
+        return {
+            "revenue": math.fsum(outcome.payments.values()),
+            "welfare": math.fsum(bidder.valuation(outcome, self) for bidder in self.agents),
+        }
+
+    def optimum(self, metric: str) -> float:
+        """The highest value: the most welfare, and the most that a willing winner pays."""
+        if metric not in self.optimised_metrics:
+            return super().optimum(metric)
+        return max(self.amounts())
+
+    def amounts(self) -> list[float]:
+        return [bidder.value for bidder in self.agents]
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
+        tables["bids"].require_unique("id")
+        return cls.from_fields({**settings, "agents": tables["bids"].build(Bidder)})
+
+    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
+        return {"bids": [{"bidder": bidder.id, "bid": bidder.value} for bidder in self.agents]}
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls([Bidder("a", 7.0), Bidder("b", 4.5), Bidder("c", 3.0)])
+
+    @classmethod
+    def strategy(cls, size: int) -> SearchStrategy[Self]:
+        from mechkit.strategies import amount_lists
+
+        ids = mechkit.short_ids(size)
+        return amount_lists(size).map(lambda bids: cls(map(Bidder, ids, bids)))
+
+    @classmethod
+    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
+        """`agents` bidders, each with any of `values`."""
+        counts, values = validators.counts(ranges, "agents", 1), ranges["values"]
+
+        def grid(count: int) -> Grid:
+            ids = mechkit.short_ids(count)
+            return Grid([[Bidder(name, float(value)) for value in values] for name in ids], cls)
+
+        size = sum(math.pow(len(values), count) for count in counts)
+        return Domain(size, functools.partial(map, grid, counts), counts[-1] * (len(values) - 1))
+
+    @classmethod
+    def sample(cls, seed: int, agents: int = 10, highest: float = 100.0) -> Self:
+        """`agents` bidders with values uniform from 0 to `highest`, in whole cents."""
+        rng = random.Random(seed)
+        return cls(
+            Bidder(name, round(rng.uniform(0, highest), 2)) for name in mechkit.short_ids(agents)
+        )

@@ -1,0 +1,1 @@
+"""One plugin for each family. They list entries, so that no family is imported until used."""

@@ -1,0 +1,6 @@
+import mechkit
+
+
+@mechkit.hookimpl
+def mechkit_mechanisms() -> list[mechkit.Entry]:
+    return []

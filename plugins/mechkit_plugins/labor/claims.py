@@ -1,0 +1,83 @@
+"""The conditions and guarantees that the theorems of chapter 4 share."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator
+
+import attrs
+
+from mechkit import Claim, Condition, Market, Property, Trial, Violation, phrase, unstructure
+from mechkit_plugins.labor import exact, generation
+from mechkit_plugins.labor.market import Labor
+from mechkit_properties import Approximation
+
+THESIS = "Xia, Pricing Problems in Online Markets (2018)"
+
+
+def _bounded(market: Labor) -> bool:
+    return market.prices is None and all(1 <= v <= market.max_price for v in market.tasks.values)
+
+
+BOUNDED_VALUES = Condition(
+    "random prices, and values from 1 to max_price",
+    _bounded,
+    functools.partial(generation.markets, Labor, values="bounded"),
+)
+WHOLE_VALUES = Condition(
+    "random prices, and whole values from 1 to max_price",
+    lambda market: _bounded(market) and all(value % 1 == 0 for value in market.tasks.values),
+    functools.partial(generation.markets, Labor, values="whole"),
+)
+FLAT_PRICES = Condition(
+    "prices that do not depend on the level",
+    lambda market: all(steps[0] == steps[-1] for steps in (market.prices or {}).values()),
+)
+GIVEN_PRICES = Condition(
+    "a market with given prices",
+    lambda market: market.prices is not None,
+    functools.partial(generation.markets, Labor, priced=True),
+)
+
+
+def revenue_guarantee(multiple: int, when: Condition, source: str, reason: str = "") -> Claim:
+    """Expected revenue is within `multiple` × (1 + log₂ h) of the stable optimum."""
+
+    def bound(market: Labor) -> float:
+        return multiple * (1 + math.log2(market.max_price))
+
+    factor = "1 + log₂ h" if multiple == 1 else f"{multiple} + {multiple} log₂ h"
+    return Claim(
+        Approximation("revenue", bound),
+        name="approximation_whole_values" if when is WHOLE_VALUES else "approximation",
+        when=when,
+        source=source,
+        statement=f"Expected revenue is within a factor of {factor} of the stable optimum.",
+        reason=reason,
+    )
+
+
+@attrs.frozen
+class BestAtItsPrices(Property):
+    """In each draw, no stable matching at the same prices beats the metric by over `bound`."""
+
+    bound: float = 1.0
+    metric: str = "revenue"
+
+    def applies_to(self, market_type: type[Market]) -> bool:
+        return issubclass(market_type, Labor)
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        for _, outcome, _ in trial.lottery().branches:
+            got = trial.market.metrics(outcome)[self.metric]
+            best = exact.best_stable_at(trial.market, outcome.details, self.metric)
+            ratio = best / got if got else 1e9 if best else 1.0
+            story = (
+                f"at {phrase(unstructure(outcome.details))}, {self.metric} is {phrase(got)} and a"
+                f" stable matching has {phrase(best)}, against a bound of {self.bound:g}"
+            )
+            trial.observe(ratio / self.bound, story, ratio=ratio, bound=self.bound)
+            if trial.exceeds(best / self.bound, got):
+                told = f"The outcome: {outcome.describe()}.\nBut {story}."
+                yield Violation(told, best / self.bound - got, before=outcome)

@@ -1,0 +1,160 @@
+"""Labour markets for the search, for exhaustive checks and at realistic sizes."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import attrs
+
+from mechkit import Domain, Grid, InputError, validators
+from mechkit_plugins.labor.columns import TaskList, Workforce
+from mechkit_plugins.labor.people import Task, Worker
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+    from mechkit_plugins.labor.market import Labor
+
+L = TypeVar("L", bound="Labor")
+
+# The exact optimum enumerates matchings, and SMNP has a branch for each list of prices.
+_MOST_WORKERS, _MOST_TASKS, _MOST_PRICE_LISTS = 6, 10, 500
+_MAX_PRICES = (2.0, 1.0, 2.0, 2.0, 4.0, 3.0, 4.0, 8.0, 2.5)
+_HIGH_PRICES = (16.0, 100.0, 999.0, 1e6)
+_SKILLS_OF_A_WORKER = 5
+
+
+def is_searchable(market: Labor) -> bool:
+    price_lists = math.pow(int(market.max_price).bit_length(), min(len(market.skills), 9))
+    few = len(market.workers) <= _MOST_WORKERS and 0 < len(market.tasks) <= _MOST_TASKS
+    return few and price_lists <= _MOST_PRICE_LISTS
+
+
+def markets(
+    cls: type[L], size: int, values: str = "any", priced: bool = False
+) -> SearchStrategy[L]:
+    """Markets of `size` tasks, whose values are `any`, `bounded` by 1 and h, or also `whole`."""
+    from hypothesis import strategies as st
+
+    from mechkit.strategies import amounts
+
+    number, pick = functools.cache(st.integers), functools.cache(st.sampled_from)
+    count = min(size, _MOST_TASKS)
+
+    def value(draw: st.DrawFn, max_price: float, style: int) -> float:
+        if style == 0 or values == "whole":
+            return float(draw(number(1, int(max_price))))
+        if style == 1:
+            return min(max_price, 2.0 ** draw(number(0, int(max_price).bit_length())))
+        if style == 2 or values == "bounded":
+            return draw(number(10, int(10 * max_price))) / 10
+        return draw(amounts())
+
+    @st.composite
+    def build(draw: st.DrawFn) -> L:
+        skills = tuple("ABC"[: draw(pick((1, 2, 2, 2, 3)))])
+        max_price = draw(pick(_MAX_PRICES + (_HIGH_PRICES if len(skills) == 1 else ())))
+        top, rounds, style = draw(number(1, 3)), draw(pick((1, 1, 2, 3))), draw(number(0, 3))
+        workers = [
+            Worker(f"w{index + 1}", {skill: draw(number(0, top)) for skill in skills})
+            for index in range(draw(number(1, min(count + 1, _MOST_WORKERS))))
+        ]
+        tasks = []
+        for index in range(count):
+            need = draw(pick(skills)), draw(pick((1, *range(1, top + 1))))
+            arrival = draw(number(1, rounds))
+            stay = draw(pick((None, 0, 1))) if rounds > 1 else None
+            departure = None if stay is None else arrival + stay
+            worth = value(draw, max_price, style)
+            tasks.append(Task(f"t{index + 1}", *need, worth, arrival, departure))
+        if not priced:
+            return cls(max_price, workers, tasks)
+        steps = draw(pick((1, top)))
+        prices = {s: sorted(draw(number(2, 6)) / 2 for _ in range(steps)) for s in skills}
+        richer = [attrs.evolve(task, value=task.value + 2) for task in tasks]
+        return cls(max_price, workers, richer, prices=prices)
+
+    return build()
+
+
+def domain(cls: type[L], ranges: Mapping[str, Sequence[Any]]) -> Domain:
+    options = ("agents", "workers", "skills", "levels", "rounds")
+    shapes = [validators.counts(ranges, option, 1) for option in options]
+    values, max_prices = ranges["values"], ranges["max_price"]
+    if math.prod(map(len, shapes)) > 100_000:
+        return Domain(math.inf, tuple)
+
+    def task_types(skills: int, levels: int, rounds: int) -> int:
+        return skills * levels * len(values) * rounds * (rounds + 1) // 2
+
+    def grids() -> Iterator[Grid]:
+        for agents, workers, skills, levels, rounds in itertools.product(*shapes):
+            names = [chr(ord("A") + index) for index in range(skills)]
+            stays = [*itertools.combinations_with_replacement(range(1, rounds + 1), 2)]
+            kinds = [*itertools.product(names, range(1, levels + 1), map(float, values), stays)]
+            types = [
+                [Task(f"t{i + 1}", s, level, v, *stay) for s, level, v, stay in kinds]
+                for i in range(agents)
+            ]
+            skill_sets = itertools.product(range(levels + 1), repeat=skills)
+            for staff in itertools.product(skill_sets, repeat=workers):
+                force = Workforce.of(
+                    Worker(f"w{i + 1}", dict(zip(names, own, strict=True)))
+                    for i, own in enumerate(staff)
+                )
+                for max_price in max_prices:
+                    yield Grid(types, functools.partial(cls, float(max_price), force))
+
+    size = len(max_prices) * sum(
+        math.pow(levels + 1, skills * workers)
+        * math.pow(task_types(skills, levels, rounds), agents)
+        for agents, workers, skills, levels, rounds in itertools.product(*shapes)
+    )
+    return Domain(size, grids, shapes[0][-1] * task_types(*(shape[-1] for shape in shapes[2:])))
+
+
+def sample(
+    cls: type[L],
+    seed: int,
+    workers: int,
+    tasks: int,
+    skills: int,
+    levels: int,
+    max_price: int,
+    rounds: int,
+) -> L:
+    import numpy as np
+
+    if min(workers, tasks, skills, levels, max_price, rounds) < 1:
+        raise InputError("every size of a sampled labour market must be at least 1")
+    rng, most = np.random.default_rng(seed), min(_SKILLS_OF_A_WORKER, skills)
+    names = np.array([f"s{index + 1}" for index in range(skills)], dtype=object)
+    chosen = np.empty((workers, 0), dtype=int)
+    for taken in range(most):
+        # Draw among the skills that are left, stepping over each one that she already has.
+        skill = rng.integers(0, skills - taken, workers)
+        for earlier in np.sort(chosen, axis=1).T:
+            skill += skill >= earlier
+        chosen = np.column_stack([chosen, skill])
+    counts = rng.integers(1, most + 1, workers)
+    held = chosen[np.arange(most) < counts[:, None]]
+    force = Workforce(
+        [f"w{index + 1}" for index in range(workers)],
+        [0, *counts.cumsum().tolist()],
+        names[held].tolist(),
+        rng.integers(1, levels + 1, len(held)).tolist(),
+    )
+    demand = TaskList(
+        [f"t{index + 1}" for index in range(tasks)],
+        names[rng.integers(0, skills, tasks)].tolist(),
+        array("i", rng.integers(1, levels + 1, tasks).tolist()),
+        array("d", np.floor((max_price + 1.0) ** rng.random(tasks)).tolist()),
+        array("i", rng.integers(1, rounds + 1, tasks).tolist()),
+        [None] * tasks,
+    )
+    return cls(float(max_price), force, demand, tuple(names))

@@ -1,0 +1,147 @@
+"""Stable mechanisms with a random price for each skill."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import attrs
+
+from mechkit import Chance, Claim, Mechanism, Outcome
+from mechkit_plugins.labor.claims import (
+    BOUNDED_VALUES,
+    FLAT_PRICES,
+    GIVEN_PRICES,
+    THESIS,
+    WHOLE_VALUES,
+    BestAtItsPrices,
+    revenue_guarantee,
+)
+from mechkit_plugins.labor.hiring import Hiring
+from mechkit_plugins.labor.market import Labor
+from mechkit_plugins.labor.proposals import Proposals
+from mechkit_plugins.labor.smup import draw_price
+from mechkit_plugins.labor.terms import PriceList, Terms
+from mechkit_properties import Truthful, UniversallyTruthful
+
+_DOMINANT = "Reporting its true type is a dominant strategy for every task."
+_CHEAPER_SKILL = "A task can name a cheaper or less contested skill that its worker also has."
+
+
+def allocate_at_prices(market: Labor, prices: PriceList) -> Outcome:
+    """Algorithm 4.2 at any prices: for each skill a number, or a list by level from 1 up."""
+    return _allocate(attrs.evolve(market, prices=prices), Terms(prices))
+
+
+def _allocate(market: Labor, terms: Terms) -> Outcome:
+    prices, order = _queue(market, terms)
+    proposals = Proposals(market, prices)
+    for task in order:
+        proposals.serve(task)
+    return _outcome(market, terms, prices, proposals.task_of)
+
+
+def _terms(market: Labor, chance: Chance) -> Terms:
+    return Terms(market.prices or {skill: draw_price(market, chance) for skill in market.skills})
+
+
+def _queue(market: Labor, terms: Terms) -> tuple[list[float], list[int]]:
+    """Each task's price, and the tasks that can pay it: dearest first, then as listed."""
+    prices = list(map(terms.price, market.tasks.skills, market.tasks.levels))
+    able = [task for task, value in enumerate(market.tasks.values) if value >= prices[task]]
+    return prices, sorted(able, key=prices.__getitem__, reverse=True)
+
+
+def _outcome(market: Labor, terms: Terms, prices: list[float], task_of: Iterable[int]) -> Outcome:
+    hired = dict(zip(task_of, market.workers.ids, strict=True))
+    served, ids = sorted(hired.keys() - {-1}), market.tasks.ids
+    matching = {ids[task]: hired[task] for task in served}
+    return Outcome(matching, {ids[task]: prices[task] for task in served}, terms)
+
+
+@attrs.frozen
+class SMNP(Mechanism[Labor]):
+    """A random price 2^k for each skill, or the market's given prices, and then Algorithm 4.2.
+
+    Where the algorithm breaks ties arbitrarily, the task or worker listed first is taken.
+    """
+
+    source = f"{THESIS}, section 4.3.3"
+    claims = (
+        Claim("stable", source="Lemma 4.10", statement="No pair blocks."),
+        Claim("individually_rational", source="Theorem 4.17", statement="No task loses."),
+        revenue_guarantee(3, BOUNDED_VALUES, "Theorem 4.17"),
+        Claim(
+            "stable",
+            name="stable_at_any_prices",
+            when=GIVEN_PRICES,
+            source="Lemma 4.10",
+            statement="No pair blocks, whatever the prices.",
+        ),
+        Claim(
+            BestAtItsPrices(1.5),
+            when=GIVEN_PRICES,
+            source="Theorem 4.12",
+            statement="Revenue is at least 2/3 of that of the best stable matching.",
+        ),
+        Claim(
+            BestAtItsPrices(1.5, "matches"),
+            name="largest_at_its_prices",
+            when=GIVEN_PRICES,
+            source="Lemma 4.13",
+            statement="The matching has at least 2/3 of the size of any stable one.",
+        ),
+    )
+    known_failures = (
+        Claim("truthful", source="Theorem 4.17", statement=_DOMINANT, reason=_CHEAPER_SKILL),
+        Claim(
+            "universally_truthful",
+            source="Theorem 4.17",
+            statement="Truth is a dominant strategy at each draw of the prices.",
+            reason=_CHEAPER_SKILL,
+        ),
+        Claim(
+            Truthful(public=["skill"]),
+            name="truthful_public_skills",
+            source="Theorem 4.17",
+            statement="Truth is a dominant strategy if the skill that a task needs is public.",
+            reason="A task that asks for too much reaches its second try, and its priority, early.",
+            finding="reading",
+        ),
+    )
+
+    def run(self, market: Labor, chance: Chance) -> Outcome:
+        return _allocate(market, _terms(market, chance))
+
+
+@attrs.frozen
+class SerialSMNP(Mechanism[Labor]):
+    """The prices of `smnp`; tasks then choose by price, then as listed, the best free worker.
+
+    This is a repair and is not in the thesis. A task's turn depends only on its skill, and at its
+    turn the truth gets it the best that is left, so it is truthful when skills are public. Being
+    greedy by price, it earns at least half of what any matching earns at those prices.
+    """
+
+    name = "smnp_serial"
+    claims = (
+        Claim(
+            UniversallyTruthful(public=["skill"]),
+            name="truthful_public_skills",
+            when=FLAT_PRICES,
+            statement="Truth is a dominant strategy at each draw if a task's skill is public.",
+        ),
+        Claim("stable"),
+        Claim("individually_rational"),
+        Claim(BestAtItsPrices(2), when=GIVEN_PRICES),
+        revenue_guarantee(2, WHOLE_VALUES, ""),
+        revenue_guarantee(4, BOUNDED_VALUES, ""),
+    )
+    known_failures = (Claim("truthful", statement=_DOMINANT, reason=_CHEAPER_SKILL),)
+
+    def run(self, market: Labor, chance: Chance) -> Outcome:
+        terms, hiring = _terms(market, chance), Hiring(market)
+        prices, order = _queue(market, terms)
+        for task in order:
+            if hiring.need[task] >= 0 and (worker := hiring.best_free(hiring.need[task])) >= 0:
+                hiring.hire(worker, task)
+        return _outcome(market, terms, prices, hiring.task_of)

@@ -1,0 +1,140 @@
+"""Stable mechanisms with a random uniform price, offline and online."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+
+from mechkit import Chance, Claim, Mechanism, Outcome, validators
+from mechkit_plugins.labor.claims import (
+    BOUNDED_VALUES,
+    THESIS,
+    WHOLE_VALUES,
+    BestAtItsPrices,
+    revenue_guarantee,
+)
+from mechkit_plugins.labor.flow import Network
+from mechkit_plugins.labor.hiring import Hiring
+from mechkit_plugins.labor.market import Labor
+from mechkit_plugins.labor.terms import Terms
+
+_FRACTIONS = "The proof needs whole prices: a value just under 2 pays 1, or nothing."
+
+
+def draw_price(market: Labor, chance: Chance) -> float:
+    """2^k, with k uniform from 0 to ⌊log₂ h⌋."""
+    return 2.0 ** chance.choice(range(int(market.max_price).bit_length()))
+
+
+def allocate_uniform(market: Labor, price: float, ties: str, online: bool = False) -> Outcome:
+    """Lemma 4.4 and Algorithm 4.1 on all tasks at once, or on each round's arrivals in turn."""
+    hiring, tasks = Hiring(market), market.tasks
+    rounds: dict[int, list[int]] = {}
+    for task, (value, arrival) in enumerate(zip(tasks.values, tasks.arrivals, strict=True)):
+        if value >= price:
+            rounds.setdefault(arrival if online else 1, []).append(task)
+    for _, arrivals in sorted(rounds.items()):
+        if ties == "priority":
+            hiring.adjust(hiring.match_in_order(arrivals))
+        else:
+            hiring.adjust(_match_by_solver(market, hiring, arrivals))
+    served = [task for task, worker in enumerate(hiring.worker_of) if worker >= 0]
+    workers = market.workers.ids
+    matching = {tasks.ids[task]: workers[hiring.worker_of[task]] for task in served}
+    when = {tasks.ids[task]: tasks.arrivals[task] for task in served} if online else None
+    terms = Terms(dict.fromkeys(market.skills, price), when)
+    return Outcome(matching, dict.fromkeys(matching, price), terms)
+
+
+def _match_by_solver(market: Labor, hiring: Hiring, tasks: Sequence[int]) -> list[int]:
+    free = [worker for worker, task in enumerate(hiring.task_of) if task < 0]
+    pairs = Network(market, free, tasks).matching()
+    for worker, task in pairs:
+        hiring.hire(worker, task)
+    return [task for _, task in pairs]
+
+
+@attrs.frozen
+class _UniformPrice(Mechanism[Labor]):
+    ties: str = attrs.field(default="priority", validator=validators.one_of("priority", "solver"))
+
+    @property
+    def effort(self) -> float:
+        return 1.0 if self.ties == "priority" else 0.3
+
+    def _truthfulness(self, source: str, ties: str) -> list[Claim]:
+        """The truthfulness claim, if the mechanism breaks ties in the given way."""
+        reason = "The text leaves the maximum flow open, and a solver's choice can be steered."
+        claim = Claim(
+            "truthful",
+            source=source,
+            statement="Reporting its true type is a dominant strategy for every task.",
+            reason=reason if ties == "solver" else "",
+            finding="reading",
+        )
+        return [claim] if self.ties == ties else []
+
+
+@attrs.frozen
+class SMUP(_UniformPrice):
+    """One random price 2^k for all tasks, a largest matching, and the adjustment to stability.
+
+    With `ties=priority`, of all largest matchings it takes the one that serves the tasks listed
+    first, which no report can change. With `ties=solver` it takes SciPy's maximum flow.
+    """
+
+    source = f"{THESIS}, section 4.3.2"
+
+    @property
+    def claims(self) -> Sequence[Claim]:
+        optimal = "The matching is the best stable one at its price."
+        return [
+            *self._truthfulness("Lemma 4.7", "priority"),
+            *([Claim("universally_truthful")] if self.ties == "priority" else []),
+            Claim("stable", source="Proposition 4.1 and Lemma 4.5", statement="No pair blocks."),
+            Claim("individually_rational", source="Theorem 4.6", statement="No task loses."),
+            Claim(BestAtItsPrices(), source="Theorem 4.3", statement=optimal),
+            revenue_guarantee(1, WHOLE_VALUES, "Lemma 4.8, as proved"),
+        ]
+
+    @property
+    def known_failures(self) -> Sequence[Claim]:
+        return [
+            *self._truthfulness("Lemma 4.7", "solver"),
+            revenue_guarantee(1, BOUNDED_VALUES, "Lemma 4.8", _FRACTIONS),
+        ]
+
+    def run(self, market: Labor, chance: Chance) -> Outcome:
+        return allocate_uniform(market, draw_price(market, chance), self.ties)
+
+
+@attrs.frozen
+class OSMUP(_UniformPrice):
+    """One random price 2^k; each round's arrivals are matched at once to the workers still free.
+
+    `ties` is as for `smup`. Stability is global: it is judged over all rounds together.
+    """
+
+    source = f"{THESIS}, Algorithm 4.4"
+
+    @property
+    def claims(self) -> Sequence[Claim]:
+        half = "The matching has at least half the revenue of the best stable one at its price."
+        return [
+            *self._truthfulness("Lemma 4.25", "priority"),
+            Claim("stable", source="Lemma 4.22", statement="No pair blocks, across all rounds."),
+            Claim("individually_rational", source="Theorem 4.21", statement="No task loses."),
+            Claim(BestAtItsPrices(2), source="Claim 4.24", statement=half),
+            revenue_guarantee(2, WHOLE_VALUES, "Lemma 4.23, as proved"),
+        ]
+
+    @property
+    def known_failures(self) -> Sequence[Claim]:
+        return [
+            *self._truthfulness("Lemma 4.25", "solver"),
+            revenue_guarantee(2, BOUNDED_VALUES, "Lemma 4.23", _FRACTIONS),
+        ]
+
+    def run(self, market: Labor, chance: Chance) -> Outcome:
+        return allocate_uniform(market, draw_price(market, chance), self.ties, online=True)

@@ -1,0 +1,20 @@
+"""Outcomes must be possible."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+
+from mechkit import Market, Outcome, OutcomeProperty, Violation
+
+
+@attrs.frozen
+class Feasible(OutcomeProperty):
+    """Every outcome can happen in its market. Always checked, on deviations too."""
+
+    always = True
+
+    def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
+        for cause in market.infeasibilities(outcome):
+            yield Violation(f"The outcome: {outcome.describe()}.\nIt cannot be: {cause}.")

@@ -1,0 +1,122 @@
+"""No agent gains by lying, whatever the others report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import attrs
+
+from mechkit import (
+    Agent,
+    InputError,
+    Lottery,
+    Outcome,
+    OutOfScope,
+    Property,
+    Trial,
+    Violation,
+    phrase,
+    unstructure,
+)
+
+
+def _field_names(names: Any) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+@attrs.frozen
+class Truthful(Property):
+    """No agent gains in expectation by a false report.
+
+    `public` names the fields of an agent's type that can be verified, and so are not lied about.
+    """
+
+    public: tuple[str, ...] = attrs.field(default=(), converter=_field_names)
+
+    caveat = "can be manipulated, so figures that take its reports as true may flatter it"
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        truthful = trial.lottery()
+        for agent in trial.agents():
+            lies = trial.deviations(agent, self._keeps_public(agent) if self.public else None)
+            yield from self._gains(trial, agent, truthful, lies)
+        if not trial.tried:
+            raise OutOfScope("no agent has a deviation to try")
+
+    def _keeps_public(self, agent: Agent) -> Callable[[Agent], bool]:
+        for name in self.public:
+            if not hasattr(agent, name):
+                raise InputError.unknown("field", name, attrs.fields_dict(type(agent)))
+        return lambda report: all(getattr(report, n) == getattr(agent, n) for n in self.public)
+
+    def _gains(
+        self, trial: Trial, agent: Agent, truthful: Lottery, lies: Iterator[tuple[Agent, Lottery]]
+    ) -> Iterator[Violation]:
+        yardsticks = agent.yardsticks(trial.market).items()
+        scores = [(name, score, truthful.expect(score)) for name, score in yardsticks]
+        for report, lying in lies:
+            for name, score, honest in scores:
+                if lying.exact and lying.expect(score) <= honest:
+                    continue
+                if edge := trial.advantage(score, lying, truthful):
+                    is_random = len(truthful.branches) > 1 or len(lying.branches) > 1
+                    label = f"expected {name}" if is_random and name == "utility" else name
+                    story = [
+                        describe_lie(agent, report),
+                        f"Truthful: {truthful.describe(agent.id)}; {label} {phrase(edge.before)}.",
+                        f"Lying: {lying.describe(agent.id)}; {label} {phrase(edge.after)}.",
+                        f"Gain: {phrase(edge.gain)}{edge.remark and ', ' + edge.remark}.",
+                    ]
+                    yield Violation("\n".join(story), edge.gain, agent.id, report, truthful, lying)
+
+
+@attrs.frozen
+class UniversallyTruthful(Truthful):
+    """No agent gains by a false report even if it knows the random numbers in advance."""
+
+    caveat = ""
+
+    def _gains(
+        self, trial: Trial, agent: Agent, truthful: Lottery, lies: Iterator[tuple[Agent, Lottery]]
+    ) -> Iterator[Violation]:
+        yardsticks = agent.yardsticks(trial.market).items()
+        for report, lying in lies:
+            for (_, before, _), (_, after, _) in trial.same_draws(truthful, lying):
+                for name, score in yardsticks:
+                    was, now = score(before), score(after)
+                    if trial.exceeds(now, was, lying.market):
+                        story = [
+                            describe_lie(agent, report),
+                            *_fixed_draw(truthful, lying, before),
+                            f"Truthful: {before.describe(agent.id)}; {name} {phrase(was)}.",
+                            f"Lying: {after.describe(agent.id)}; {name} {phrase(now)}.",
+                            f"Gain: {phrase(now - was)}.",
+                        ]
+                        yield Violation(
+                            "\n".join(story), now - was, agent.id, report, before, after
+                        )
+
+
+def _fixed_draw(truthful: Lottery, lying: Lottery, outcome: Outcome) -> list[str]:
+    if len(truthful.branches) == len(lying.branches) == 1:
+        return []
+    details = "" if outcome.details is None else f", with {phrase(unstructure(outcome.details))}"
+    return [f"Chance falls the same way in both runs{details}."]
+
+
+def describe_lie(agent: Agent, report: Agent) -> str:
+    """`a reports value 3 instead of 5.`"""
+    truth, lie = unstructure(agent), unstructure(report)
+    changes = [
+        f"{key} {_told(lie.get(key))} instead of {_told(truth.get(key))}"
+        for key in {**truth, **lie}
+        if truth.get(key) != lie.get(key)
+    ]
+    return f"{agent.id} reports {', and '.join(changes)}."
+
+
+def _told(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return f"({phrase(value)})"
+    return "none" if value is None else phrase(value)

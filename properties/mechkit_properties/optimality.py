@@ -1,0 +1,91 @@
+"""How outcomes stand to an exact optimum."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import attrs
+
+from mechkit import (
+    InputError,
+    Market,
+    Outcome,
+    OutcomeProperty,
+    Property,
+    Trial,
+    Violation,
+    phrase,
+)
+
+
+def _metric(market: Market, outcome: Outcome, name: str) -> float:
+    metrics = market.metrics(outcome)
+    if name not in metrics:
+        raise InputError.unknown("metric", name, metrics)
+    if math.isnan(metrics[name]):
+        raise ArithmeticError(f"{name} is NaN")
+    return float(metrics[name])
+
+
+@attrs.frozen
+class Efficient(OutcomeProperty):
+    """Every outcome has the greatest welfare that the market allows."""
+
+    def applies_to(self, market_type: type[Market]) -> bool:
+        return "welfare" in market_type.optimised_metrics
+
+    def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
+        best, got = market.optimum("welfare"), _metric(market, outcome, "welfare")
+        if best - got > max(tolerance, market.precision * abs(best)):
+            story = f"Its welfare is {phrase(got)}, and {phrase(float(best))} is possible."
+            yield Violation(f"The outcome: {outcome.describe()}.\n{story}", best - got)
+
+
+def _at_least_one(_: Any, __: Any, bound: Any) -> None:
+    if not callable(bound) and not (isinstance(bound, int | float) and bound >= 1):
+        raise InputError(f"bound is a factor of at least 1 (2 means within half), not {bound!r}")
+
+
+@attrs.frozen
+class Approximation(Property):
+    """The expected metric is within a factor of the exact optimum.
+
+    `bound` is that factor, at least 1, or a function of the market. `metric` defaults to the
+    market's objective and `optimum` to its own. With `minimize`, less is better.
+    """
+
+    metric: str = ""
+    bound: float | Callable[[Any], float] = attrs.field(default=1.0, validator=_at_least_one)
+    optimum: Callable[[Any], float] | None = None
+    minimize: bool = False
+
+    def applies_to(self, market_type: type[Market]) -> bool:
+        metric = self.metric or market_type.objective
+        return self.optimum is not None or metric in market_type.optimised_metrics
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        market, lottery = trial.market, trial.lottery()
+        name = self.metric or market.objective
+        best = float(self.optimum(market) if self.optimum else market.optimum(name))
+        bound = float(self.bound(market) if callable(self.bound) else self.bound)
+        if math.isnan(best) or not bound > 0:
+            raise ArithmeticError(f"the optimum is {best} and the bound {bound}")
+        got = lottery.expect(lambda outcome: _metric(market, outcome, name))
+        larger, smaller = (got, best) if self.minimize else (best, got)
+        ratio = larger / smaller if smaller > 0 else math.inf if larger > trial.tolerance else 1.0
+        label = f"expected {name}" if len(lottery.branches) > 1 else name
+        facts = f"{label} is {phrase(got)} and the optimum is {phrase(best)}"
+        verdict = f"a factor of {ratio:.6g} against a bound of {bound:.6g}"
+        details = {"achieved": got, "optimum": best, "ratio": ratio, "bound": bound}
+        nearness = ratio / bound if bound < math.inf else ratio
+        trial.observe(min(nearness, 1e9), f"{facts}, {verdict}", **details)
+        if bound == math.inf:
+            return
+        sign, promised = (1.0, best * bound) if self.minimize else (-1.0, best / bound)
+        edge = trial.advantage(lambda o: sign * _metric(market, o, name), lottery, sign * promised)
+        if edge:
+            story = f"Outcome: {lottery.describe()}.\nIts {facts}:\n{verdict}"
+            story += f"{edge.remark and '; ' + edge.remark}."
+            yield Violation(story, edge.gain, before=lottery, details=details)

@@ -9,15 +9,18 @@ from typer import Argument, Exit, Option
 import mechkit
 from mechkit.cli import options
 from mechkit.cli.output import emit, tell, working
+from mechkit.cli.reading_options import FILES_HELP, Reading, reads_files
 
 
+@reads_files
 def check(
     mechanism: options.MechanismSpec,
     property: Annotated[
         list[str] | None, Option(help="Check this property or claim instead of those declared.")
     ] = None,
     market: Annotated[
-        str | None, Option(metavar="FILE", help="Ask who can gain in this market.")
+        list[str] | None,
+        Option(metavar="FILE", help=f"Ask who can gain in this market: {FILES_HELP}"),
     ] = None,
     exhaustive: Annotated[bool, Option("--exhaustive", help="Walk a finite domain.")] = False,
     domain: Annotated[
@@ -34,6 +37,8 @@ def check(
     scheduler: options.Scheduler = None,
     save: Annotated[str | None, Option(metavar="DIR", help="Write witnesses here.")] = None,
     json: options.Json = False,
+    *,
+    reading: Reading,
 ) -> None:
     """Attack a mechanism's claims, and print verdicts and witnesses."""
     status = None
@@ -42,7 +47,7 @@ def check(
             report = mechkit.check(
                 mechanism,
                 property,
-                market=market,
+                market=reading.source(market),
                 exhaustive=exhaustive,
                 domain=domain,
                 seed=seed,

@@ -9,6 +9,7 @@ from typing import Any
 
 from mechkit.errors import InputError
 from mechkit.files.json_files import read_json
+from mechkit.files.source import as_source
 from mechkit.model.market import Market
 from mechkit.model.table import Column, Table
 from mechkit.registry import registry
@@ -16,6 +17,7 @@ from mechkit.registry import registry
 
 def read_table(source: Any, columns: Sequence[Column]) -> Table:
     """The given columns of a table."""
+    source = as_source(source).data
     with Path(source).open(newline="", encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     cells: dict[str, list[Any]] = {}
@@ -29,6 +31,7 @@ def read_table(source: Any, columns: Sequence[Column]) -> Table:
 
 def load_market(source: Any, kind: str | type[Market] | None = None) -> Any:
     """The market in a file or a mapping."""
+    source = as_source(source).data
     market_type = registry().find("markets", kind) if isinstance(kind, str) else kind
     if isinstance(source, Market):
         if market_type and not isinstance(source, market_type):

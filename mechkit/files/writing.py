@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import json
 import math
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from mechkit.errors import InputError
+
+# Text that a spreadsheet would run. In CSV it gets an apostrophe, which the reader takes off.
+FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
 def json_text(data: Any) -> str:
@@ -44,3 +51,27 @@ def _finite(data: Any) -> Any:
     if isinstance(data, list | tuple):
         return [_finite(item) for item in data]
     return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    """Rows as CSV, in which no text can run as a formula. None is a blank cell.
+
+    Write it with `write_csv`, or print it.
+    """
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_inert, row) for row in rows)
+    return text.getvalue()
+
+
+def write_csv(path: str | Path, rows: Iterable[Iterable[Any]]) -> None:
+    write_file(path, csv_bytes(rows))
+
+
+def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
+    """Excel reads anything beyond ASCII as UTF-8 only after a byte-order mark."""
+    text = csv_text(rows)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
+
+
+def _inert(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell

@@ -13,6 +13,7 @@ def example(
         str | None,
         Option(metavar="FILE", help="Write a .json, .csv or .xlsx file, or a folder of tables."),
     ] = None,
+    force: Annotated[bool, Option("--force", help="Replace what is there.")] = False,
 ) -> None:
     """Write a small market to start from. Without --output it is printed as JSON."""
     from mechkit.files import saving
@@ -22,5 +23,5 @@ def example(
     if output is None:
         emit(market, as_json=True)
     else:
-        saving.save_market(market, output)
+        saving.save_market(market, output, overwrite=force)
         tell(f"Wrote {output}")

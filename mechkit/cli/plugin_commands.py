@@ -1,13 +1,23 @@
-"""Subcommands that plugins provide as plain functions."""
+"""Subcommands that plugins provide as plain functions.
+
+Parameters without defaults become arguments, the others options, and `--json` is added. One whose
+type includes `mechkit.Source` takes a file and gets a `Source`; one whose type is a kind of market
+gets the loaded market. Either gives the command the reading flags.
+"""
 
 import inspect
+import typing
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 from mechkit.cli import options
 from mechkit.cli.output import emit, working
+from mechkit.cli.reading_options import Reading, reads_files, set_parameters
+from mechkit.errors import InputError
+from mechkit.files.source import Source
+from mechkit.model.market import Market
 from mechkit.registry import registry
 
 
@@ -18,25 +28,56 @@ def add_plugin_commands(app: typer.Typer, called: str | None) -> None:
         return
     for name, listing in registry().sections["commands"].items():
         if name not in taken:
-            command = _as_command(listing.load()) if name == called else lambda: None
+            command = _as_command(name, listing.load()) if name == called else lambda: None
             app.command(name, short_help=listing.summary)(command)
 
 
-def _as_command(function: Callable[..., Any]) -> Callable[..., None]:
-    """Parameters without defaults become arguments, the others options, and `--json` is added."""
+def _as_command(name: str, function: Callable[..., Any]) -> Callable[..., None]:
+    own = inspect.signature(function, eval_str=True).parameters
+    inputs = {key: wanted for key, each in own.items() if (wanted := _input(each.annotation))}
+    for clash in sorted(own.keys() & {"json", *(("reading", *Reading._fields) if inputs else ())}):
+        raise InputError(f"the command {name} has a parameter {clash!r}, which mechkit adds itself")
 
-    def command(json: bool, **arguments: Any) -> None:
+    def command(json: bool, reading: Reading = Reading(), **arguments: Any) -> None:  # noqa: B008
         with working():
-            result = function(**arguments)
+            result = function(**arguments | _read(inputs, arguments, reading))
         emit(result, json)
         raise typer.Exit(int(not getattr(result, "ok", True)))
 
-    signature = inspect.signature(function, eval_str=True)
     flag = inspect.Parameter(
         "json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=options.Json
     )
-    parameters = [*signature.parameters.values(), flag]
-    command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    parameters = [_as_file(each) if key in inputs else each for key, each in own.items()]
+    set_parameters(command, [*parameters, flag])
     command.__doc__ = function.__doc__
-    return command
+    return reads_files(command) if inputs else command
+
+
+def _input(annotation: Any) -> Any:
+    """`Source` or the kind of market that an annotation mentions, or None."""
+    if annotation is Source or (isinstance(annotation, type) and issubclass(annotation, Market)):
+        return annotation
+    mentioned = list(filter(None, map(_input, typing.get_args(annotation))))
+    return Source if Source in mentioned else next(iter(mentioned), None)
+
+
+def _as_file(parameter: inspect.Parameter) -> inspect.Parameter:
+    is_required = parameter.default is parameter.empty
+    plain = (typer.Argument if is_required else typer.Option)(
+        metavar=None if is_required else "FILE"
+    )
+    notes = getattr(parameter.annotation, "__metadata__", (plain,))
+    return parameter.replace(annotation=Annotated[str if is_required else str | None, *notes])
+
+
+def _read(inputs: dict[str, Any], arguments: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    from mechkit.files.loading import load_market
+
+    files = {key: arguments[key] for key in inputs if arguments[key] is not None}
+    if not files:
+        reading.source(None)
+    sources = {key: reading.source([file], shared=len(files) > 1) for key, file in files.items()}
+    return {
+        key: source if inputs[key] is Source else load_market(source, inputs[key])
+        for key, source in sources.items()
+    }

@@ -2,60 +2,163 @@
 
 from __future__ import annotations
 
-import csv
+import contextlib
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from mechkit.errors import InputError
-from mechkit.files.json_files import read_json
-from mechkit.files.source import as_source
+from mechkit.files.assigning import assign, fit
+from mechkit.files.gathering import TABLE_SUFFIXES, File, gather, names_tables, opened
+from mechkit.files.headers import Request, find_header, settle
+from mechkit.files.layouts import Loader, blaming, closeness, requests_of, require_followed
+from mechkit.files.settings import given_settings, merged
+from mechkit.files.sheets import SETTINGS, Sheet
+from mechkit.files.source import SharedSource, Source, as_source
+from mechkit.files.tables import read_sheet
 from mechkit.model.market import Market
 from mechkit.model.table import Column, Table
 from mechkit.registry import registry
 
+_TABLE = "table"
+_NAME_THE_KIND = "name the kind, as in load_market(source, kind)"
+
 
 def read_table(source: Any, columns: Sequence[Column]) -> Table:
-    """The given columns of a table."""
-    source = as_source(source).data
-    with Path(source).open(newline="", encoding="utf-8-sig") as file:
-        rows = list(csv.DictReader(file))
-    cells: dict[str, list[Any]] = {}
-    for column in columns:
-        name = next((n for n in (column.name, *column.aliases) if n in rows[0]), None)
-        if name is None and column.required:
-            raise InputError(f"{source}: no column {column.name!r}")
-        cells[column.name] = [column.type(r[name]) if name and r[name] else None for r in rows]
-    return Table(str(source), cells, range(2, len(rows) + 2))
+    """The given columns of a CSV file, a workbook, a DataFrame, a list of rows or a `Source`."""
+    source, request = as_source(source), Request(_TABLE, columns)
+    if source.settings and not isinstance(source, SharedSource):
+        raise InputError(f"{source}: --set changes a market's fields, and this is only a table")
+    sheets = gather(source, ())
+    sheet = assign(sheets, {_TABLE: request}).get(_TABLE) if len(sheets) > 1 else None
+    if not sheets:
+        raise InputError(f"{source}: there is no table here")
+    sheet = sheet or sheets[0]
+    header = find_header(sheet, request)
+    settle(sheet, request, header)
+    with blaming(sheet.label):
+        require_followed(sheet.options, [(request, header)])
+    return read_sheet(sheet, request, header)
 
 
 def load_market(source: Any, kind: str | type[Market] | None = None) -> Any:
-    """The market in a file or a mapping."""
-    source = as_source(source).data
-    market_type = registry().find("markets", kind) if isinstance(kind, str) else kind
-    if isinstance(source, Market):
-        if market_type and not isinstance(source, market_type):
-            raise InputError(f"expected a market of kind {market_type.kind!r}, not {source.kind!r}")
-        return source
-    if isinstance(source, Mapping):
-        return (market_type or registry().find("markets", source["kind"])).from_json(source)
-    if Path(source).suffix == ".json":
-        return load_market(read_json(Path(source)), kind)
-    assert market_type
-    ((name, columns),) = market_type.layout.items()
-    return market_type.from_tables({name: read_table(source, columns)}, {})
+    """The market in a source.
+
+    A source is a `Market`, its JSON as a mapping, a path (JSON, CSV, xlsx, a folder of tables or
+    a format of the kind's own), a list of paths, a DataFrame, a mapping from table names to any
+    of those, or a `Source` that adds options. Without `kind` it must show which kind it is.
+    """
+    market_type, source = _market_type(kind), opened(as_source(source))
+    data = source.data
+    if isinstance(data, Market):
+        return _adjusted(data, source, market_type)
+    if isinstance(data, Mapping) and not names_tables(data):
+        return _from_json(data, source, market_type)
+    if isinstance(data, File) and (owner := _owner(data, source, market_type)):
+        text = data.text(source)
+        with blaming(str(data)):
+            return _adjusted(owner.from_text(text, data.suffix), source, owner)
+    if isinstance(data, File) and data.is_json:
+        stored = data.json(source)
+        with blaming(str(data)):
+            if not (stored and isinstance(stored, list)):
+                return _from_json(stored, source, market_type)
+    return _loader(source, market_type, None).market()
 
 
-def load_markets(source: Any, kind: str | type[Market], group_by: str) -> dict[str, Any]:
-    """One market for each value of a column."""
-    market_type = registry().find("markets", kind) if isinstance(kind, str) else kind
-    ((name, columns),) = market_type.layout.items()
-    table, rows = read_table(source, columns), dict[str, list[int]]()
-    for row, group in enumerate(read_table(source, [Column(group_by)])[group_by]):
-        rows.setdefault(group, []).append(row)
-    markets = {}
-    for group, kept in rows.items():
-        cells = {key: [column[row] for row in kept] for key, column in table.columns.items()}
-        part = Table(table.source, cells, [table.lines[row] for row in kept])
-        markets[group] = market_type.from_tables({name: part}, {})
-    return markets
+def load_markets(source: Any, kind: str | type[Market] | None, group_by: str) -> dict[str, Any]:
+    """One market for each value of a column. A table without that column is shared by all."""
+    market_type, source = _market_type(kind), opened(as_source(source))
+    data = source.data
+    if not isinstance(group_by, str) or not group_by.strip():
+        raise InputError(f"expected the name of a column to group by, not {group_by!r}")
+    if isinstance(data, File):
+        is_json = data.is_json and isinstance(data.json(source), dict)
+        is_whole = is_json or _owner(data, source, market_type) is not None
+    else:
+        is_whole = isinstance(data, Market | Mapping) and not names_tables(data)
+    if is_whole:
+        label = f"{data}: " if isinstance(data, File) else ""
+        raise InputError(f"{label}only tables can be grouped by a column, and this is one market")
+    return _loader(source, market_type, group_by).markets()
+
+
+def _market_type(kind: Any) -> type[Market] | None:
+    if kind is None or (isinstance(kind, type) and issubclass(kind, Market)):
+        return kind
+    if not isinstance(kind, str):
+        raise InputError(f"expected the name of a kind of market, not {kind!r}")
+    found: type[Market] = registry().find("markets", kind)
+    return found
+
+
+def _all_kinds() -> list[type[Market]]:
+    kinds = []
+    for listing in registry().sections["markets"].values():
+        with contextlib.suppress(InputError):
+            kinds.append(listing.load())
+    return kinds
+
+
+def _adjusted(market: Market, source: Source, kind: type[Market] | None) -> Market:
+    if kind and not isinstance(market, kind):
+        raise InputError(f"expected a market of kind {kind.kind!r}, not {market.kind!r}")
+    _require_no_table_options(source)
+    return _from_json(market.to_json(), source, type(market)) if source.settings else market
+
+
+def _require_no_table_options(source: Source) -> None:
+    if (source.columns or source.sheet) and not isinstance(source, SharedSource):
+        flag = "--column" if source.columns else "--sheet"
+        raise InputError(f"{flag} is for tables, and this market is not in tables")
+
+
+def _from_json(data: Any, source: Source, kind: type[Market] | None) -> Market:
+    _require_no_table_options(source)
+    if not isinstance(data, Mapping):
+        raise InputError("expected a JSON object for the market")
+    if kind := kind or _market_type(data.get("kind")):
+        return kind.from_json(merged(data, given_settings(source, kind)))
+    markets = []
+    for candidate in _all_kinds():
+        with contextlib.suppress(InputError):
+            markets.append(_from_json(data, source, candidate))
+    if len(markets) != 1:
+        fitting = " and ".join(market.kind for market in markets) or "no kind of market"
+        raise InputError(f'there is no "kind", and the fields fit {fitting}; add one')
+    return markets[0]
+
+
+def _owner(file: File, source: Source, kind: type[Market] | None) -> type[Market] | None:
+    """The kind in whose own format the file is. A .txt file is a table if it has a header."""
+    if file.is_json or (kind is None and file.suffix in (".csv", ".xlsx")):
+        return None
+    kinds = [kind] if kind else _all_kinds()
+    owners = [each for each in kinds if file.suffix in each.suffixes]
+    if owners and file.suffix in TABLE_SUFFIXES:
+        sheets = gather(source, ())
+        requests = [request for each in kinds for request in requests_of(each).values()]
+        if any(fit(sheet, request) > 1 for sheet in sheets for request in requests):
+            return None
+    if len(owners) > 1:
+        names = " and ".join(each.kind for each in owners)
+        raise InputError(f"{file}: {names} markets are read from such files; {_NAME_THE_KIND}")
+    return owners[0] if owners else None
+
+
+def _loader(source: Source, kind: type[Market] | None, group_by: str | None) -> Loader:
+    kinds = [kind] if kind else _all_kinds()
+    sheets = gather(source, {SETTINGS, *(name for each in kinds for name in each.layout)})
+    kind = kind or _inferred(source, sheets, kinds)
+    if not kind.layout:
+        forms = " or ".join([".json", *kind.suffixes])
+        raise InputError(f"{source}: {kind.kind} markets have no tabular form; give a {forms} file")
+    return Loader(source, sheets, kind, group_by)
+
+
+def _inferred(source: Source, sheets: list[Sheet], kinds: list[type[Market]]) -> type[Market]:
+    scores = {kind: closeness(sheets, kind) for kind in kinds if kind.layout}
+    best = [kind for kind, score in scores.items() if (0, 0) < score == max(scores.values())]
+    if len(best) != 1:
+        fitting = " and ".join(kind.kind for kind in best) or "no kind of market"
+        raise InputError(f"{source}: the columns fit {fitting}; {_NAME_THE_KIND}")
+    return best[0]

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mechkit.files.writing import write_json
+from mechkit.errors import InputError
+from mechkit.files.gathering import File
+from mechkit.files.headers import Request, match
+from mechkit.files.loading import load_market
+from mechkit.files.sheets import SETTINGS, setting_cell
+from mechkit.files.workbooks import workbook_bytes
+from mechkit.files.writing import csv_bytes, write_file, write_folder, write_json
 from mechkit.model.market import Market
 from mechkit.registry import registry
+
+_Rows = list[list[Any]]
 
 
 def example(kind: str) -> Any:
@@ -15,6 +25,66 @@ def example(kind: str) -> Any:
     return registry().find("markets", kind).example()
 
 
-def save_market(market: Market, path: str | Path) -> None:
-    """Write a market as JSON."""
-    write_json(path, market.to_json())
+def save_market(market: Market, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a .json, .csv or .xlsx file or, for a path with no suffix, a folder of CSV files.
+
+    Tables are read back first, and nothing is written unless they give the same market.
+    """
+    if not isinstance(market, Market):
+        raise InputError(f"expected a market to save, not {type(market).__name__}")
+    target = Path(path)
+    try:
+        is_folder = target.is_dir() or not target.suffix or str(path).endswith(("/", os.sep))
+        is_taken = any(target.iterdir()) if target.is_dir() else os.path.lexists(target)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write {path}: {getattr(error, 'strerror', error)}") from None
+    suffix = "" if is_folder else target.suffix.lower()
+    if suffix not in ("", ".json", ".csv", ".xlsx"):
+        raise InputError(f"cannot write {path}: give a .json, .csv or .xlsx file, or a folder")
+    if is_taken and not overwrite:
+        raise InputError(f"{path} exists; to replace it give --force, or overwrite=True in Python")
+    if suffix == ".json":
+        write_json(target, market.to_json())
+        return
+    try:
+        files = _files(market, target, suffix)
+    except InputError as error:
+        raise InputError(f"cannot write {path}: {error}") from None
+    if is_folder:
+        stale = [f"{name}.csv" for name in (*market.layout, SETTINGS)]
+        write_folder(target, {file.path.name: file.data for file in files}, stale)
+    else:
+        write_file(target, files[0].data)
+
+
+def _files(market: Market, target: Path, suffix: str) -> list[File]:
+    tables = {name: _grid(market, name, rows) for name, rows in market.to_tables().items()}
+    if len(tables.get(SETTINGS, ())) == 1:
+        del tables[SETTINGS]
+    if suffix == ".xlsx":
+        files = [File(target, workbook_bytes(tables))]
+    elif suffix == ".csv":
+        filled = [n for n in tables if n != SETTINGS and len(tables[n]) > 1] or list(tables)
+        files = [File(target, csv_bytes(tables[filled[0]]))]
+    else:
+        files = [File(target / f"{name}.csv", csv_bytes(rows)) for name, rows in tables.items()]
+    try:
+        if load_market(files, type(market)).to_json() == market.to_json():
+            return files
+        cause = "the tables would read back as a different market"
+    except InputError as error:
+        cause = f"the tables would not read back ({error})"
+    if suffix == ".csv" and len(tables) > 1:
+        names = " and ".join(tables)
+        raise InputError(f"a CSV file holds one table, not {names}; use .xlsx, .json or a folder")
+    raise InputError(f"{cause}; use .json")
+
+
+def _grid(market: Market, name: str, records: Sequence[Mapping[str, Any]]) -> _Rows:
+    """A header and rows. Optional columns that no row fills are there for people to fill."""
+    if name == SETTINGS:
+        return [["name", "value"], *([r["name"], setting_cell(r["value"])] for r in records)]
+    header = list(dict.fromkeys(key for record in records for key in record))
+    places = match(header, Request(name, market.layout[name]), {}).places
+    header += [column.name for column in market.layout[name] if not places[column.name]]
+    return [header, *([record.get(key) for key in header] for record in records)]

@@ -8,7 +8,8 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterable
+import shutil
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,24 @@ def write_file(path: str | Path, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_folder(path: Path, files: Mapping[str, bytes], stale: Iterable[str] = ()) -> None:
+    """A new folder appears whole. In an old one each file is replaced, and `stale` ones go."""
+    target = path.resolve()
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    is_new = not target.is_dir()
+    try:
+        for name, content in files.items():
+            write_file((draft if is_new else target) / name, content)
+        if is_new:
+            draft.rename(target)
+        for name in set(stale) - set(files):
+            (target / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
 
 
 def _finite(data: Any) -> Any:

@@ -1,0 +1,73 @@
+"""CSV and its relatives."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from mechkit.files.decoding import decode
+from mechkit.files.sheets import BLANKS, Sheet
+from mechkit.files.source import Source
+
+_DECLARED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
+_UNCLOSED = 'a quote (") is not closed, or text follows the closing one'
+
+
+class Delimited(Sheet):
+    """Text with a row on each line. Rows are numbered as a spreadsheet would show them."""
+
+    is_text = True
+
+    def __init__(self, label: str, name: str, data: bytes, options: Source) -> None:
+        super().__init__(label, [name], options)
+        text, self.has_guessed_encoding = decode(data, label, options.encoding)
+        declared = _DECLARED.match(text)
+        chosen = options.delimiter or (declared and declared[1].strip('"'))
+        self.delimiters = [chosen] if chosen else [",", ";", "\t", "|"]
+        # A StringIO would take four bytes for each character.
+        self._data = text.encode(errors="surrogatepass").replace(b"\r\r\n", b"\n")
+
+    def rows(self, delimiter: str, skip: int) -> Iterator[Sequence[Any]]:
+        # Blanks after a closing quote are harmless, but a strict reader refuses them.
+        padding = rb'"[ ]++(?=[\r\n]|\Z|%b)' % re.escape(delimiter.encode())
+        bare, padded = (self._data, 0) if delimiter == " " else re.subn(padding, b'"', self._data)
+        strict = self._read(bare, delimiter, skip)
+        if not padded:
+            return strict
+        lenient = itertools.islice(self._leniently(delimiter), skip, None)
+        return (row for _, row in zip(strict, lenient, strict=False))
+
+    def _read(self, data: bytes, delimiter: str, skip: int) -> Iterator[Sequence[Any]]:
+        lines, done = _lines(data), skip
+        try:
+            for _ in itertools.islice(_reader(lines, delimiter, strict=False), skip):
+                pass
+            for row in _reader(lines, delimiter, strict=True):
+                done += 1
+                yield row
+        except csv.Error as error:
+            too_long = f"a cell is longer than {csv.field_size_limit():,} characters, or "
+            raise self.fault(done + 1, too_long * ("limit" in str(error)) + _UNCLOSED) from None
+
+    def _leniently(self, delimiter: str) -> Iterator[Sequence[Any]]:
+        with contextlib.suppress(csv.Error):
+            yield from _reader(_lines(self._data), delimiter, strict=False)
+
+    def usual_mark(self, delimiter: str) -> str | None:
+        return "." if delimiter == "," else None
+
+    def trimmed(self, cells: Iterable[Any]) -> list[Any]:
+        return list(map(str.strip, cells, itertools.repeat(BLANKS)))
+
+
+def _lines(data: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(data), "utf-8", "surrogatepass", newline=None)
+
+
+def _reader(lines: Iterator[str], delimiter: str, strict: bool) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)

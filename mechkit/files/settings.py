@@ -1,0 +1,92 @@
+"""Fields of a market that no table holds: from a table of names and values, or from --set."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from mechkit.errors import InputError
+from mechkit.files.cells import finite
+from mechkit.files.headers import folded
+from mechkit.files.json_files import parse_json
+from mechkit.files.numerals import Numerals, is_numeral, shown_mark
+from mechkit.files.source import Source
+from mechkit.model.market import Market
+from mechkit.model.table import Column, Table
+
+COLUMNS = (Column("name", str, ("setting", "key", "parameter")), Column("value", object))
+
+
+def table_settings(
+    table: Table, kind: type[Market], mark: str | None, percent: str | None
+) -> dict[str, Any]:
+    """The settings in a table. One with a blank value keeps its default."""
+    names = [_field_name(name, kind) for name in table["name"]]
+    attrs.evolve(table, columns={"setting": names}).require_unique("setting")
+    settings = {}
+    for row, (name, cell) in enumerate(zip(names, table["value"], strict=True)):
+        try:
+            if cell is not None:
+                settings[name] = _value(name, cell, kind, Numerals(mark, percent))
+        except InputError as error:
+            raise table.fault(row, error) from None
+    return settings
+
+
+def given_settings(source: Source, kind: type[Market]) -> dict[str, Any]:
+    """The source's own settings, with text read as a cell would be."""
+    settings = {}
+    for key, value in source.settings.items():
+        name = _field_name(key, kind)
+        if isinstance(value, str):
+            mark = source.decimal or shown_mark([value]) or (None if "," in value else ".")
+            try:
+                value = _value(name, value.strip(), kind, Numerals(mark, source.percent))
+            except InputError as error:
+                raise InputError(f"--set {error}") from None
+        settings[name] = value
+    return settings
+
+
+def merged(fields: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields with the settings in place. `a.b` sets b inside the object a."""
+    result = dict(fields)
+    for name, value in settings.items():
+        *parents, last = name.split(".")
+        holder = result
+        for parent in parents:
+            if not isinstance(holder.get(parent, {}), Mapping):
+                raise InputError(f"cannot set {name}, since {parent} is not an object")
+            holder[parent] = dict(holder.get(parent, {}))
+            holder = holder[parent]
+        holder[last] = value
+    return result
+
+
+def _field_name(name: str, kind: type[Market]) -> str:
+    fields = {folded(field.alias): field.alias for field in attrs.fields(kind)}
+    head, dot, rest = name.partition(".")
+    return str(fields.get(folded(head), head)) + dot + rest
+
+
+def _value(name: str, cell: Any, kind: type[Market], numerals: Numerals) -> Any:
+    if type(cell) is str and cell.startswith(("[", "{", '"')):
+        return parse_json(cell, name)
+    if any(f.alias == name and f.type in (str, "str", "str | None") for f in attrs.fields(kind)):
+        return None if cell == "null" else str(cell)
+    if type(cell) is not str:
+        return cell
+    if cell.casefold() in ("true", "false", "null"):
+        return json.loads(cell.casefold())
+    if not is_numeral(cell):
+        return cell
+    try:
+        number = numerals.read(cell)
+        value = finite(number)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return int(number) if re.fullmatch(r"-?\d+", number) else value

@@ -1,6 +1,39 @@
-import mechkit
+"""Descending prices for crowdsourced tasks."""
+
+from mechkit import Entry, Paper, hookimpl
+from mechkit_plugins.catalogue._entries import entries
 
 
-@mechkit.hookimpl
-def mechkit_mechanisms() -> list[mechkit.Entry]:
-    return []
+@hookimpl
+def mechkit_markets() -> list[Entry]:
+    return entries(
+        "crowd", "", ("crowd", "Crowd", "Copies of tasks, and workers who come in turn.")
+    )
+
+
+@hookimpl
+def mechkit_mechanisms() -> list[Entry]:
+    return entries(
+        "crowd",
+        "crowd",
+        ("descending_price", "DescendingPrice", "A task's price falls with each copy matched."),
+        ("finishing_price", "FinishingPrice", "Descending prices that stop at a floor."),
+        ("fixed_price", "FixedPrice", "One price for every copy, first come first served."),
+        ("offline_optimum", "OfflineOptimum", "The cheapest match, with all costs known."),
+        ("offline_vcg", "OfflineVCG", "The cheapest match, with VCG payments."),
+    )
+
+
+@hookimpl
+def mechkit_papers() -> list[Paper]:
+    citation = (
+        "Gonen, Raban, Brady and Mazor,"
+        " Increased Efficiency through Pricing in Online Labor Markets"
+    )
+    return [Paper("crowd", citation, ["descending_price", "descending_price:form=auction"])]
+
+
+@hookimpl
+def mechkit_experiments() -> list[Entry]:
+    summary = "Expense, cost and completion of descending prices and their baselines."
+    return entries("crowd.experiments", "", ("gonen-4", "section_4", summary))

@@ -1,0 +1,112 @@
+"""What section 2.4 claims of descending prices, and under which conditions."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+
+from mechkit import Claim, Condition
+from mechkit_plugins.crowd import generation
+from mechkit_plugins.crowd.costs import AdditiveCosts, Costs, LearningCurve, cost_of, every_bundle
+from mechkit_plugins.crowd.exact import cheapest_match
+from mechkit_plugins.crowd.market import Crowd
+from mechkit_plugins.crowd.properties import (
+    CostBound,
+    ExpenseBound,
+    NoGainFromDelay,
+    NoOverMatching,
+)
+from mechkit_plugins.crowd.tasks import Task
+
+PAPER = (
+    "Gonen, Raban, Brady and Mazor, Increased Efficiency through Pricing in Online Labor Markets"
+)
+
+
+def least_marginal_cost(costs: Costs, tasks: Sequence[Task]) -> float:
+    """The least that one more task adds to the cost of any bundle."""
+    if type(costs) is AdditiveCosts:
+        return min(costs.each.values(), default=math.inf)
+    if type(costs) is LearningCurve:
+        jobs, exponent = [task.job for task in tasks], math.log2(costs.rate)
+        lasts = (first * math.pow(jobs.count(job), exponent) for job, first in costs.first.items())
+        return min(lasts, default=math.inf)
+    known = {frozenset(bundle): cost for bundle, cost in every_bundle(costs, tasks)}
+    steps = (cost - known.get(own - {task}, 0.0) for own, cost in known.items() for task in own)
+    return min(steps, default=math.inf)
+
+
+def _within_stated_bounds(market: Crowd) -> bool:
+    costs = [worker.costs for worker in market.stages()[0]]
+    return any(cost_of(own, market.tasks) <= market.cost_max for own in costs) and all(
+        least_marginal_cost(own, market.tasks) >= market.cost_min for own in costs
+    )
+
+
+def _optimum_reaches_cost_max(market: Crowd) -> bool:
+    best = cheapest_match(market.tasks, market.stages()[0])
+    return not best.missing and best.cost >= market.cost_max
+
+
+STATED_BOUNDS = Condition(
+    "no marginal cost below cost_min, and a worker who can do every task for at most cost_max",
+    _within_stated_bounds,
+    functools.partial(generation.markets, Crowd, costs="bounded"),
+)
+DEAR_OPTIMUM = Condition(
+    "an optimum that costs at least cost_max",
+    _optimum_reaches_cost_max,
+    functools.partial(generation.markets, Crowd, costs="dear"),
+)
+
+_LEMMA_3 = "The workers' cost times 2r(1 − g^(−1/r)) is at most the optimal cost."
+
+PROVED = (
+    Claim(
+        "truthful",
+        source="Lemma 1",
+        statement="Reporting her true costs is a dominant strategy for every worker.",
+    ),
+    Claim(NoGainFromDelay(), source="Section 2.3", statement="No worker gains by arriving later."),
+    Claim(
+        "individually_rational",
+        source="Lemma 3, first step of the proof",
+        statement="No worker is paid less than her cost.",
+    ),
+    Claim(
+        NoOverMatching(),
+        source="Lemma 2",
+        statement="No task is over-matched: a copy after the last would pay less than c_min.",
+    ),
+    Claim(
+        ExpenseBound(),
+        source="Inequality (2)",
+        statement="The expense is at most (c_max/2 − Σ p*) / (r(1 − g^(−1/r))).",
+    ),
+    Claim(
+        CostBound(),
+        name="cost_bound_as_proved",
+        when=DEAR_OPTIMUM,
+        source="Lemma 3, as proved",
+        statement=_LEMMA_3,
+    ),
+)
+REFUTED = (
+    Claim(
+        CostBound(),
+        when=STATED_BOUNDS,
+        source="Lemma 3",
+        statement=_LEMMA_3,
+        reason="The proof needs c_max ≤ C(OPT), but the assumption bounds c_max only from below.",
+    ),
+    Claim(
+        CostBound(ratio=True),
+        name="approximation",
+        when=STATED_BOUNDS,
+        source="Theorem 1, as section 4 applies it",
+        statement="The workers' cost is within a factor of 2r(1 − g^(−1/r)) of the optimal cost.",
+        reason="A dear worker who comes first is hired at a price that grows with c_max, while the"
+        " factor stays below 2r.",
+    ),
+)

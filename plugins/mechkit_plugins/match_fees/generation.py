@@ -1,0 +1,163 @@
+"""Marketplaces for the search, for exhaustive checks and at realistic sizes."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from mechkit import Domain, Grid, InputError, validators
+from mechkit_plugins.match_fees.people import Match, MatchList, Side
+from mechkit_plugins.match_fees.shocks import LOG_LINEAR, Shock
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+    from mechkit_plugins.match_fees.market import MatchFees
+
+M = TypeVar("M", bound="MatchFees")
+
+_MOST_MATCHES, _MOST_SIDES, _MOST_SEARCHED_SIDES = 12, 5, 3
+_RATES = (1.0, 2.0, 5.0, 0.5, 0.1, 20.0, 1000.0)
+_SCALES = (1.0, 2.0, 0.5, 3.0, 0.1, 10.0)
+_ANY_BOUNDS = ((None, None), (0.0, None), (0.0, 0.0), (None, 1.0), (0.5, 3.0), (-1.0, None))
+_CONTINUOUS: tuple[tuple[str, dict[str, float]], ...] = (
+    ("norm", {}),
+    ("uniform", {}),
+    ("expon", {}),
+    ("logistic", {}),
+    ("gamma", {"a": 2.0}),
+    ("gamma", {"a": 0.5}),
+    ("lognorm", {"s": 1.0}),
+    ("pareto", {"b": 3.0}),
+    ("dweibull", {"c": 3.0}),
+    (LOG_LINEAR, {"exponent": 2.0}),
+)
+_DISCRETE = (("bernoulli", {"p": 0.5}), ("poisson", {"mu": 2.0}))
+
+
+def side_names(count: int) -> list[str]:
+    return ["consumer", "supplier", *(f"supplier{n}" for n in range(2, count))][:count]
+
+
+def is_searchable(market: MatchFees) -> bool:
+    """Closed forms take any amounts. The numerical search needs shocks that floats resolve."""
+    if len(market.matches) > _MOST_MATCHES or len(market.sides) > _MOST_SIDES:
+        return False
+    searched = [demand for demand in market.demands if not demand.is_memoryless]
+    if not searched:
+        return True
+    shocks = [party.shock for demand in searched for party in demand.parties if party.shock]
+    return (
+        len(market.sides) <= _MOST_SEARCHED_SIDES
+        and all(0.25 <= shape <= 5 for shock in shocks for shape in shock.shapes.values())
+        and all(shock.scale >= 1e-6 * market.scale() for shock in shocks)
+        and market.matches.rates.max() <= 1e8 * market.expiry_rate
+    )
+
+
+def markets(
+    cls: type[M],
+    size: int,
+    shocks: str = "any",
+    bounded: bool = True,
+    modest: bool = False,
+    alike: bool = False,
+    sides: Sequence[int] = (2, 2, 2, 2, 1, 3),
+) -> SearchStrategy[M]:
+    """Markets of about `size` matches, whose shocks are `any`, `none`, `expon` or `log_linear`.
+
+    Fees may be `bounded`. `modest` values do not pass the outside options. Matches that are
+    `alike` differ only in their rates.
+    """
+    from hypothesis import strategies as st
+
+    from mechkit.strategies import amounts
+
+    number, pick = functools.cache(st.integers), functools.cache(st.sampled_from)
+
+    def shock(draw: st.DrawFn, style: str) -> Shock | None:
+        if style == "none" or (style == "mixed" and not draw(number(0, 4))):
+            return None
+        name, shapes = style, {}
+        if style == LOG_LINEAR:
+            shapes = {"exponent": draw(pick((1.0, 2.0, 0.5, 3.0)))}
+        elif style != "expon":
+            options = _CONTINUOUS + (_DISCRETE if style == "mixed" else ())
+            name, shapes = options[draw(number(0, len(options) - 1))]
+        return Shock(name, scale=draw(pick(_SCALES)), **shapes)
+
+    @st.composite
+    def build(draw: st.DrawFn) -> M:
+        styles = ("expon", "none", "mixed", "expon", "mixed", "correlated")
+        style = draw(pick(styles)) if shocks == "any" else shocks
+        names = side_names(2 if style == "correlated" else draw(pick(tuple(sides))))
+        wild = style in ("expon", "none") and not draw(number(0, 3))
+
+        def amount() -> float:
+            return draw(amounts()) if wild else draw(number(0, 8)) / 2
+
+        if style == LOG_LINEAR:
+            roles = [Side(name, 0.0, shock(draw, style), 0.0) for name in names]
+        else:
+            limits = _ANY_BOUNDS if bounded and draw(number(0, 1)) else _ANY_BOUNDS[:1]
+            roles = [Side(n, amount(), shock(draw, style), *draw(pick(limits))) for n in names]
+        matches: list[Match] = []
+        for index in range(min(size + draw(number(0, 2)), _MOST_MATCHES)):
+            values, own = {}, {}
+            for side in roles:
+                value = 0.0 if style == LOG_LINEAR else amount()
+                values[side.id] = side.outside_option - value / 2 if modest else value
+            if style == "mixed" and index == 1 and not alike and draw(number(0, 1)):
+                own[names[-1]] = shock(draw, "continuous")
+            shared = matches[0].values if alike and matches else values
+            matches.append(Match(f"m{index + 1}", draw(pick(_RATES)), shared, own))
+        correlation = draw(pick((0.5, -0.5, 0.9, -0.8))) if style == "correlated" else 0.0
+        return cls(draw(pick(_RATES[:4])), roles, matches, correlation)
+
+    return build()
+
+
+def domain(cls: type[M], ranges: Mapping[str, Sequence[Any]]) -> Domain:
+    counts, names = validators.counts(ranges, "matches", 1), side_names(2)
+    values, options, means, rates = (
+        [float(number) for number in ranges[key]]
+        for key in ("values", "outside_options", "shock_means", "rates")
+    )
+    if min(means) < 0 or min(rates) <= 0:
+        raise InputError("the domain's rates must be positive, and its shock_means not negative")
+
+    def build(sides: Sequence[Side], rows: Sequence[Sequence[float]], _: Any) -> M:
+        matches = [
+            Match(f"m{index + 1}", rate, dict(zip(names, own, strict=True)))
+            for index, (rate, *own) in enumerate(rows)
+        ]
+        return cls(1.0, sides, matches)
+
+    def grids() -> Iterator[Grid]:
+        shocks = [Shock("expon", scale=mean) if mean else None for mean in means]
+        roles = [[Side(name, v, shock) for v in options for shock in shocks] for name in names]
+        for count, sides in itertools.product(counts, itertools.product(*roles)):
+            for rows in itertools.product(itertools.product(rates, values, values), repeat=count):
+                yield Grid([], functools.partial(build, sides, rows))
+
+    types = len(rates) * len(values) ** 2
+    return Domain((len(options) * len(means)) ** 2 * sum(math.pow(types, n) for n in counts), grids)
+
+
+def sample(cls: type[M], seed: int, matches: int, sides: int, shock: str) -> M:
+    if min(matches, sides) < 1:
+        raise InputError("a sampled marketplace needs at least one match and one side")
+    rng, names = np.random.default_rng(seed), tuple(side_names(sides))
+    if shock == "none":
+        roles = [Side(name, 1.0) for name in names]
+    else:
+        roles = [Side(n, 5.0, Shock(shock, scale=round(rng.uniform(1, 4), 2))) for n in names]
+    ids = [f"m{index + 1}" for index in range(matches)]
+    rates = rng.uniform(2, 20, matches) / matches
+    values = rng.uniform(1, 5, (sides, matches)).round(2)
+    return cls(1.0, roles, MatchList(ids, names, rates, values))

@@ -1,0 +1,96 @@
+"""The fees of most revenue or surplus, in any marketplace."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+
+from mechkit import Chance, Claim, Mechanism, Outcome, validators
+from mechkit_plugins.match_fees import conditions, decomposition
+from mechkit_plugins.match_fees.market import MatchFees
+from mechkit_plugins.match_fees.properties import (
+    EqualTotalFee,
+    LessSensitiveSidePays,
+    LogLinearSplit,
+    NoBetterFees,
+)
+
+_SPLIT = "Under log-linear demand, (A − fᵃ) / (B − fᵇ) = α / β."
+
+
+@attrs.frozen
+class OptimalFees(Mechanism[MatchFees]):
+    """The fees of most `revenue` or `surplus` per request, within each side's bounds.
+
+    It solves one small problem for each type of match, and one scalar equation. With
+    `solver=auto` the small problems have closed forms where shocks are exponential or absent.
+    `solver=general` searches numerically even there.
+    """
+
+    objective: str = attrs.field(
+        default="revenue", validator=validators.one_of("revenue", "surplus")
+    )
+    solver: str = attrs.field(default="auto", validator=validators.one_of("auto", "general"))
+
+    source = f"{conditions.PAPER}, Theorem 1 and Proposition 4"
+
+    @property
+    def effort(self) -> float:
+        return 0.3 if self.objective == "revenue" else 0.2
+
+    @property
+    def claims(self) -> Sequence[Claim]:
+        is_revenue = self.objective == "revenue"
+        shared = [
+            Claim(
+                NoBetterFees(self.objective),
+                source="Theorem 1 and Proposition 4",
+                statement=f"Fees that solve the subproblems at V* give the most {self.objective}.",
+            ),
+            Claim(
+                EqualTotalFee(),
+                when=conditions.PROPORTIONAL,
+                source="Corollary 2",
+                statement="Matches whose demands are proportional are charged the same.",
+            ),
+            Claim(
+                LessSensitiveSidePays(),
+                when=None if is_revenue else conditions.EXPONENTIAL,
+                source="Section 5" if is_revenue else "Section 3.2",
+                statement="The fee falls on the less price-sensitive side, as far as it can.",
+            ),
+        ]
+        revenue_only = [
+            Claim(
+                EqualTotalFee(),
+                name="equal_total_fee_exponential",
+                when=conditions.COMPOSITE,
+                source="Propositions 3(d) and 5",
+                statement="With exponential shocks the total fee is the same in every match.",
+            ),
+            Claim(
+                LogLinearSplit(interior=True),
+                name="log_linear_split_interior",
+                when=conditions.LOG_LINEAR_DEMAND,
+                source="Section 5, where both sides pay",
+                statement=_SPLIT,
+            ),
+        ]
+        return shared + revenue_only if is_revenue else shared
+
+    @property
+    def known_failures(self) -> Sequence[Claim]:
+        split = Claim(
+            LogLinearSplit(),
+            when=conditions.LOG_LINEAR_DEMAND,
+            source="Section 5",
+            statement=_SPLIT,
+            reason="The ratio is a first-order condition, and fails where a best fee is 0.",
+            finding="reading",
+        )
+        return [split] if self.objective == "revenue" else []
+
+    def run(self, market: MatchFees, chance: Chance) -> Outcome:
+        fees, _ = decomposition.solve(market, self.objective, self.solver == "auto")
+        return market.outcome(fees)

@@ -4,13 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mechkit.auditing import Audit, audit
     from mechkit.checking.checker import check
     from mechkit.checking.replaying import replay
     from mechkit.checking.report import Interrupted, Report, Result, Verdict
     from mechkit.checking.trial import Trial
     from mechkit.checking.witness import Witness
+    from mechkit.comparing.comparer import compare
+    from mechkit.comparing.comparison import Comparison
     from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope, PluginWarning
     from mechkit.files.loading import load_market, load_markets, read_table
+    from mechkit.files.saving import example, save_market
+    from mechkit.files.source import Source
     from mechkit.hooks import Entry, hookimpl
     from mechkit.listing import catalogue, show
     from mechkit.model.agent import Agent
@@ -26,16 +31,20 @@ if TYPE_CHECKING:
     from mechkit.model.property import OutcomeProperty, Property, Violation
     from mechkit.model.table import Column, Table
     from mechkit.registry import register
+    from mechkit.reproducing import experiments, reproduce
     from mechkit.running import Run, run
+    from mechkit.scaffolding import new_project
     from mechkit.serial import structure, unstructure
     from mechkit.specs import get_mechanism
     from mechkit.text import phrase, short_ids
 
 __all__ = [
     "Agent",
+    "Audit",
     "Chance",
     "Claim",
     "Column",
+    "Comparison",
     "Condition",
     "Domain",
     "Entry",
@@ -60,23 +69,31 @@ __all__ = [
     "Reproduction",
     "Result",
     "Run",
+    "Source",
     "Table",
     "Trial",
     "Verdict",
     "Violation",
     "Witness",
+    "audit",
     "catalogue",
     "check",
+    "compare",
+    "example",
+    "experiments",
     "get_mechanism",
     "hookimpl",
     "load_market",
     "load_markets",
     "mechanism",
+    "new_project",
     "phrase",
     "read_table",
     "register",
     "replay",
+    "reproduce",
     "run",
+    "save_market",
     "short_ids",
     "show",
     "structure",
@@ -85,13 +102,18 @@ __all__ = [
 
 # Names are imported on first use, so that starting the command line stays quick.
 _HOMES = {
+    "auditing": "Audit audit",
     "checking.checker": "check",
     "checking.replaying": "replay",
     "checking.report": "Interrupted Report Result Verdict",
     "checking.trial": "Trial",
     "checking.witness": "Witness",
+    "comparing.comparer": "compare",
+    "comparing.comparison": "Comparison",
     "errors": "InputError LimitError MechanismError OutOfScope PluginWarning",
     "files.loading": "load_market load_markets read_table",
+    "files.saving": "example save_market",
+    "files.source": "Source",
     "hooks": "Entry hookimpl",
     "listing": "catalogue show",
     "model.agent": "Agent",
@@ -107,7 +129,9 @@ _HOMES = {
     "model.property": "OutcomeProperty Property Violation",
     "model.table": "Column Table",
     "registry": "register",
+    "reproducing": "experiments reproduce",
     "running": "Run run",
+    "scaffolding": "new_project",
     "serial": "structure unstructure",
     "specs": "get_mechanism",
     "text": "phrase short_ids",
@@ -116,7 +140,7 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name in ("strategies", "validators"):
+        if name in ("strategies", "testing", "validators"):
             return importlib.import_module(f"mechkit.{name}")
         for module, names in _HOMES.items():
             if name in names.split():

@@ -8,7 +8,15 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from mechkit.cli import catalogue_commands, check_commands, run_command
+from mechkit.cli import (
+    catalogue_commands,
+    check_commands,
+    compare_command,
+    example_command,
+    new_command,
+    paper_commands,
+    run_command,
+)
 from mechkit.cli.output import tell
 from mechkit.cli.plugin_commands import add_plugin_commands
 from mechkit.errors import InputError, MechanismError, PluginWarning
@@ -19,6 +27,11 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "run": run_command.run,
     "check": check_commands.check,
     "replay": check_commands.replay,
+    "compare": compare_command.compare,
+    "audit": paper_commands.audit,
+    "reproduce": paper_commands.reproduce,
+    "example": example_command.example,
+    "new": new_command.new,
 }
 
 

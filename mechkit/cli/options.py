@@ -4,10 +4,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-MechanismSpec = Annotated[
-    str, Argument(help="NAME, NAME:key=value,key=value, or path/to/file.py::NAME.")
-]
+SPEC_HELP = "NAME, NAME:key=value,key=value, or path/to/file.py::NAME."
+
+MechanismSpec = Annotated[str, Argument(help=SPEC_HELP)]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
+Html = Annotated[str | None, Option(metavar="FILE", help="Write a page with plots.")]
 Seed = Annotated[int, Option(help="The seed of all randomness.")]
 GroupBy = Annotated[
     str | None, Option(metavar="COLUMN", help="Make one market for each value of this column.")

@@ -1,0 +1,1 @@
+"""Mechanisms side by side: figures on the same markets, next to verdicts."""

@@ -1,0 +1,209 @@
+"""A comparison as tables and sentences, for the terminal and the HTML page alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+from mechkit.checking.report import Result, Verdict
+from mechkit.comparing.comparison import Comparison, Contender, Gap, Summary
+from mechkit.comparing.estimates import Estimate
+from mechkit.reports.tables import Cell, Row, Sheet, paragraph
+from mechkit.text import counted, figure, phrase
+
+FLAG = "(!)"
+_QUALIFIED, _MISSED = "*", "†"
+_ABSENT = "n/a"
+_MOST_DECIMALS = 7
+_GAPS = {"error": "failed on", "limit": "is past its limit on", "scope": "is not defined on"}
+
+
+def as_text(comparison: Comparison) -> str:
+    if comparison.sweep:
+        sheets = [*sweep_sheets(comparison), *verdict_sheets(comparison)]
+    else:
+        results = comparison.results
+        groups = [*figure_rows(comparison), verdict_rows(results)]
+        sheets = [Sheet("", [heading(result) for result in results], groups)]
+    remarks = [*warnings(comparison), *notes(comparison)]
+    if any(r.witness for result in comparison for r in result.verdicts):
+        remarks.append("For witnesses, add --html FILE or run `mechkit check`.")
+    told = "\n".join(paragraph(remark, hanging="  ") for remark in remarks)
+    return "\n\n".join([paragraph(subtitle(comparison)), *map(str, sheets), told])
+
+
+def subtitle(comparison: Comparison) -> str:
+    return f"{comparison.markets} (seed {comparison.seed})"
+
+
+def heading(result: Contender, name: str = "") -> str:
+    return f"{name or result.mechanism} {FLAG}" if result.flags else name or result.mechanism
+
+
+def metric_names(comparison: Comparison) -> list[str]:
+    return list(dict.fromkeys(name for result in comparison for name in result.metrics))
+
+
+def by_series(comparison: Comparison) -> dict[str, list[Contender]]:
+    series: dict[str, list[Contender]] = {}
+    for result in comparison:
+        series.setdefault(result.series, []).append(result)
+    return series
+
+
+def figure_rows(comparison: Comparison) -> list[list[Row]]:
+    """A column for each mechanism, and a few rows for each metric."""
+    rows = []
+    for metric in metric_names(comparison):
+        for name, cells in _statistics(comparison.results, metric).items():
+            is_main = name in ("mean", "value")
+            label = f"mean {metric}" if name == "mean" else metric if is_main else name
+            rows.append(Row(label, cells, minor=not is_main))
+    times = [Cell(_duration(result.seconds)) for result in comparison]
+    return [[*rows, Row("time of a run", times)]]
+
+
+def sweep_sheets(comparison: Comparison) -> list[Sheet]:
+    """A table for each metric, with a row for each mechanism and swept value."""
+    series = by_series(comparison)
+    results = [result for own in series.values() for result in own]
+    tables = {metric: _statistics(results, metric) for metric in metric_names(comparison)}
+    tables["time of a run"] = {"median": [Cell(_duration(result.seconds)) for result in results]}
+    sheets = []
+    for title, columns in tables.items():
+        cells, rows = zip(*columns.values(), strict=True), []
+        for name, own in series.items():
+            rows += [Row(name)] if own[0].swept else []
+            for result in own:
+                label = f"{comparison.sweep}={phrase(result.at)}" if result.swept else name
+                rows.append(Row(heading(result, label), next(cells), minor=result.swept))
+        sheets.append(Sheet(title, list(columns), [rows]))
+    return sheets
+
+
+def distinct(comparison: Comparison) -> list[Contender]:
+    """Each mechanism once, though a sweep of the sampler repeats it."""
+    return list({result.mechanism: result for result in comparison}.values())
+
+
+def verdict_sheets(comparison: Comparison) -> list[Sheet]:
+    results = distinct(comparison)
+    rows = verdict_rows(results)
+    return [Sheet("claim", [heading(result) for result in results], [rows])] if rows else []
+
+
+def verdict_rows(results: Sequence[Contender]) -> list[Row]:
+    columns = [_verdicts(result) for result in results]
+    claims = dict.fromkeys(claim for column in columns for claim in column)
+    rows = [Row(claim, [column.get(claim, Cell("-")) for column in columns]) for claim in claims]
+    sizes = [Cell(_searched(result.verdicts)) for result in results]
+    return [*rows, Row("markets searched", sizes, minor=True)] if rows else []
+
+
+def warnings(comparison: Comparison) -> list[str]:
+    """What a reader must know before trusting a figure."""
+    flagged: dict[tuple[str, str], list[Contender]] = {}
+    told = []
+    for result in distinct(comparison):
+        for flag in result.flags:
+            flagged.setdefault((result.series, flag), []).append(result)
+        for r in result.verdicts:
+            if r.verdict is Verdict.ERROR:
+                told.append(f"The check of {result.mechanism} met an error: {r.note.rstrip('.')}.")
+            elif not r.ok:
+                told.append(f"{result.mechanism} claims {r.claim}, which is refuted.")
+    flags = [
+        f"{FLAG} {own[0].mechanism if len(own) == 1 else series} {flag}."
+        for (series, flag), own in flagged.items()
+    ]
+    for result in comparison:
+        repeated = result.swept and len(distinct(comparison)) < len(comparison.results)
+        where = f" at {comparison.sweep}={phrase(result.at)}" if repeated else ""
+        told += [gap_sentence(result.mechanism + where, gap) for gap in result.gaps]
+    return list(
+        dict.fromkeys(filter(None, [*flags, *told, *comparison.notes, comparison.assumption]))
+    )
+
+
+def gap_sentence(name: str, gap: Gap) -> str:
+    many = f"{counted(gap.markets, 'market')}, first on " if gap.markets > 1 else ""
+    return f"{name} {_GAPS[gap.status]} {many}{gap.first}: {gap.cause.rstrip('.')}."
+
+
+def notes(comparison: Comparison) -> list[str]:
+    """How to read the tables."""
+    summaries = [pair for result in comparison for pair in result.metrics.items()]
+    causes = {metric: s.no_ratio for metric, s in reversed(summaries) if s.no_ratio}
+    verdicts = "".join(cell.text for result in comparison for cell in _verdicts(result).values())
+    told = [comparison.method]
+    if any(summary.difference for _, summary in summaries):
+        told.append(f"A difference is from {comparison.results[0].mechanism}, taken in pairs.")
+    told += [
+        f"The ratio to the optimum is unavailable for {metric}: {cause.rstrip('.')}."
+        for metric, cause in sorted(causes.items())
+    ]
+    if verdicts:
+        told.append("Verdicts come from generated markets; unrefuted is not a proof.")
+    else:
+        told.append("No claim was checked, so only declared failures are flagged.")
+    if _QUALIFIED in verdicts:
+        told.append(f"{_QUALIFIED} With conditions or a bound of its own: see `mechkit show`.")
+    if _MISSED in verdicts:
+        told.append(f"{_MISSED} A known failure, which this search did not find.")
+    return told
+
+
+def _statistics(results: Sequence[Contender], metric: str) -> dict[str, list[Cell]]:
+    """Each statistic that any mechanism has of the metric, with a cell for each mechanism."""
+    summaries = [result.metrics.get(metric) for result in results]
+    several = any(summary and summary.markets > 1 for summary in summaries)
+    shown: dict[str, Callable[[Summary], str]] = {
+        "mean" if several else "value": lambda s: _interval(s.mean) or "undefined",
+        "total": lambda s: "" if s.total is None else figure(s.total),
+        "difference": lambda s: _interval(s.difference, signed=True),
+        "of optimum": lambda s: "unavailable" if s.no_ratio else _interval(s.ratio, percent=True),
+    }
+    return {
+        name: [Cell(show(summary) if summary else _ABSENT) for summary in summaries]
+        for name, show in shown.items()
+        if any(summary and show(summary) for summary in summaries)
+    }
+
+
+def _interval(estimate: Estimate | None, signed: bool = False, percent: bool = False) -> str:
+    """The margin to two digits, and the value to the same place."""
+    if estimate is None:
+        return ""
+    factor, unit = (100, "%") if percent else (1, "")
+    value, margin = estimate.value * factor, (estimate.margin or 0.0) * factor
+    sign = "+" if signed and value > 0 else ""
+    if not 0 < margin < math.inf:
+        return f"{sign}{f'{value:.5g}' if percent else figure(value)}{unit}"
+    places = 1 - math.floor(math.log10(margin))
+    if places > _MOST_DECIMALS or max(abs(value), margin) >= 1e12:
+        return f"{sign}{value:.4g}{unit} ± {margin:.1e}"
+    places = max(places, 0)
+    return f"{sign}{value:,.{places}f}{unit} ± {margin:,.{places}f}"
+
+
+def _duration(seconds: float | None) -> str:
+    if seconds is None:
+        return _ABSENT
+    factor, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{seconds * factor:.{1 if seconds * factor < 10 else 0}f} {unit}"
+
+
+def _verdicts(contender: Contender) -> dict[str, Cell]:
+    cells = {}
+    for result in contender.verdicts:
+        missed = result.declared == "fails" and result.verdict is Verdict.UNREFUTED
+        marks = _QUALIFIED * (result.claim in contender.qualified) + _MISSED * missed
+        cells[result.claim] = Cell(result.verdict.value + marks, result)
+    return cells
+
+
+def _searched(verdicts: Sequence[Result]) -> str:
+    sizes = [result.cases for result in verdicts if result.verdict is Verdict.UNREFUTED]
+    if not sizes:
+        return "-"
+    return f"{max(sizes):,}" if min(sizes) == max(sizes) else f"{min(sizes):,} to {max(sizes):,}"

@@ -1,0 +1,131 @@
+"""The verdict matrix of a comparison, and the flags that follow from it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from mechkit.checking.checker import DEFAULT_CASES, DEFAULT_SECONDS
+from mechkit.checking.goals import Goal, applicable_properties, declared_goals
+from mechkit.checking.ledger import Progress
+from mechkit.checking.pool import Pool
+from mechkit.checking.report import Report, Result, Verdict
+from mechkit.model.claim import Claim
+from mechkit.model.mechanism import Mechanism
+from mechkit.model.property import Property
+from mechkit.surveying import Request, survey
+
+_SHARE_OF_CHECK = 1 / 4
+_FEWEST_CASES = 32
+
+
+@attrs.frozen
+class Column:
+    """One mechanism's verdicts, and the caveats that they attach to its figures."""
+
+    verdicts: tuple[Result, ...]
+    qualified: tuple[str, ...]
+    flags: tuple[str, ...]
+    note: str = ""
+
+
+def judge_all(
+    rules: Sequence[Mechanism[Any]],
+    seed: int,
+    cases: int | None,
+    pool: Pool,
+    progress: Progress | None,
+) -> list[Column]:
+    """A column for each mechanism. With no cases, the flags rest on declarations alone."""
+    declared = [declared_goals(rule) for rule in rules]
+    if cases == 0:
+        return [Column((), (), _flags(goals, None)) for goals in declared]
+    applicable = applicable_properties(rules[0])
+    # What one mechanism declares in its general form is asked of the others too.
+    general = [goal.property for goals in declared for goal in goals if _is_general(goal)]
+    asked = [item for item in applicable if item.caveat or item in general]
+    plans = [own + _added(own, asked) for own in declared]
+    budget = None if cases else DEFAULT_SECONDS
+    requests = [
+        Request(rule, [_asking(goal) for goal in goals], seed, cases or _size(rule), budget)
+        for rule, goals in zip(rules, plans, strict=True)
+    ]
+    reports = list(survey(requests, pool, progress))
+    if cases is None:
+        reports = _pursue(requests, reports, pool, progress)
+    return [
+        Column(tuple(map(_excused, report)), _qualified(goals), _flags(goals, report), report.note)
+        for goals, report in zip(plans, reports, strict=True)
+    ]
+
+
+def _size(rule: Mechanism[Any]) -> int:
+    usual = DEFAULT_CASES * rule.effort * rule.market_type.effort
+    return max(1, round(min(usual, max(usual * _SHARE_OF_CHECK, _FEWEST_CASES))))
+
+
+def _is_general(goal: Goal) -> bool:
+    return goal.claim.when is None
+
+
+def _added(own: Sequence[Goal], asked: Sequence[Property]) -> list[Goal]:
+    """A goal for each property that the mechanism's declarations leave open."""
+    added = []
+    for item in asked:
+        if not any(_settles(goal, item) for goal in own):
+            taken = any(goal.name == item.name for goal in own)
+            name = f"{item.name}_in_general" if taken else item.name
+            added.append(Goal(name, item, Claim(item, name=name)))
+    return added
+
+
+def _settles(goal: Goal, item: Property) -> bool:
+    # A failure under conditions is a failure. A claim under conditions leaves the rest open.
+    return goal.property == item and (_is_general(goal) or goal.declared == "fails")
+
+
+def _asking(goal: Goal) -> str | Claim:
+    return goal.name if goal.declared else goal.claim
+
+
+def _is_missed(result: Result) -> bool:
+    return result.declared == "fails" and result.verdict is Verdict.UNREFUTED
+
+
+def _pursue(
+    requests: Sequence[Request], reports: Sequence[Report], pool: Pool, progress: Progress | None
+) -> list[Report]:
+    """Search as long as `check` does for the known failures that the short search missed."""
+    again = {
+        place: Request(request.rule, missed, request.seed)
+        for place, request in enumerate(requests)
+        if (missed := [result.claim for result in reports[place] if _is_missed(result)])
+    }
+    merged = list(reports)
+    for place, longer in zip(again, survey([*again.values()], pool, progress), strict=True):
+        short = reports[place]
+        results = tuple(longer[r.claim] if _is_missed(r) else r for r in short)
+        merged[place] = attrs.evolve(short, results=results, note=short.note or longer.note)
+    return merged
+
+
+def _excused(result: Result) -> Result:
+    """A short search that finds nothing, or has nothing to try, contradicts no declaration."""
+    quiet = result.verdict in (Verdict.UNREFUTED, Verdict.INCONCLUSIVE)
+    return attrs.evolve(result, ok=result.ok or quiet)
+
+
+def _qualified(goals: Sequence[Goal]) -> tuple[str, ...]:
+    return tuple(g.name for g in goals if g.claim.when or g.property.spec != g.property.name)
+
+
+def _flags(goals: Sequence[Goal], report: Report | None) -> tuple[str, ...]:
+    """A known failure flags its mechanism even if this search did not find it."""
+    broken = [
+        goal.property
+        for goal in goals
+        if goal.declared == "fails" or (report and report[goal.name].verdict is Verdict.REFUTED)
+    ]
+    return tuple(dict.fromkeys(item.caveat for item in broken if item.caveat))

@@ -1,0 +1,67 @@
+"""Checks of many mechanisms, one to a worker, whose verdicts are judged against declarations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+
+from mechkit.checking.checker import check
+from mechkit.checking.goals import Asked
+from mechkit.checking.ledger import Progress
+from mechkit.checking.pool import Pool
+from mechkit.checking.report import Report, Result, Verdict
+from mechkit.model.mechanism import Mechanism
+from mechkit.specs import locate
+
+
+@attrs.frozen
+class Request:
+    """The arguments of one `check`."""
+
+    rule: Mechanism[Any]
+    asked: Sequence[Asked]
+    seed: int
+    cases: int | None = None
+    budget: float | None = None
+
+
+def survey(requests: Sequence[Request], pool: Pool, progress: Progress | None) -> Iterator[Report]:
+    """The report of each request, in order."""
+
+    def share(index: int) -> Progress | None:
+        if progress is None or pool.submit:
+            return None
+        return lambda message, done: progress(message, (index + (done or 0.0)) / len(requests))
+
+    if progress and requests:
+        progress(f"checking {requests[0].rule.spec}", 0.0)
+    reports = pool.map(_check, ((request, share(n)) for n, request in enumerate(requests)))
+    for done, (report, request) in enumerate(zip(reports, requests, strict=True), 1):
+        if progress:
+            progress(f"checked {request.rule.spec}", done / len(requests))
+        results = tuple(_settled(result, request.rule) for result in report)
+        yield attrs.evolve(report, results=results)
+
+
+def _check(request: Request, progress: Progress | None) -> Report:
+    return check(
+        request.rule,
+        request.asked,
+        seed=request.seed,
+        cases=request.cases,
+        budget=request.budget,
+        progress=progress,
+    )
+
+
+def _settled(result: Result, rule: Mechanism[Any]) -> Result:
+    """`check` fails whatever is asked for and refuted. Here only the declarations count."""
+    agreeing = {
+        "holds": (Verdict.UNREFUTED, Verdict.VERIFIED),
+        "fails": (Verdict.REFUTED,),
+    }.get(result.declared or "", tuple(set(Verdict) - {Verdict.ERROR}))
+    # A worker does not know the file of a mechanism that reached it by value.
+    witness = result.witness and attrs.evolve(result.witness, mechanism=locate(rule))
+    return attrs.evolve(result, ok=result.verdict in agreeing, witness=witness)

@@ -101,16 +101,19 @@ def run(
     return run_market(rule, market, seed, expected, standing_properties(rule))
 
 
+def group_seed(seed: int, index: int) -> int:
+    """Each of several markets gets its own random numbers, the same under any mechanism."""
+    return (seed + index * 0x9E3779B97F4A7C15) % 2**64
+
+
 def run_groups(
     rule: Mechanism[Any], markets: Mapping[str, Market], seed: int, expected: bool
 ) -> Run:
-    """Each market gets its own random numbers, and the same ones under any mechanism."""
     standing, groups = standing_properties(rule), {}
     for index, (name, market) in enumerate(markets.items()):
         try:
-            own_seed = (seed + index * 0x9E3779B97F4A7C15) % 2**64
             groups[name] = attrs.evolve(
-                run_market(rule, market, own_seed, expected, standing), note=""
+                run_market(rule, market, group_seed(seed, index), expected, standing), note=""
             )
         except InputError as error:
             raise type(error)(f"group {name}: {error}") from None
@@ -140,9 +143,7 @@ def run_market(
     lottery = runner.walk(market) if expected else None
     draws = range(min(_SAMPLES, affordable) if expected else 1)
     lottery = lottery or runner.sample(market, seed, draws)
-    if fault := breaches(standing, lottery, market.precision * market.scale()):
-        raise MechanismError(f"{rule.name} returned an impossible outcome. {fault.story}", market)
-    figures = [_metrics(rule, market, branch.outcome) for branch in lottery.branches]
+    figures = lottery_metrics(rule, lottery, standing)
     weights = [branch.probability for branch in lottery.branches]
     means = {
         name: math.fsum(w * each[name] for w, each in zip(weights, figures, strict=True))
@@ -162,6 +163,16 @@ def run_market(
         standard_errors=_standard_errors(figures, means) if sampled else {},
         note=market.assumption,
     )
+
+
+def lottery_metrics(
+    rule: Mechanism[Any], lottery: Lottery, standing: Sequence[OutcomeProperty]
+) -> list[dict[str, float]]:
+    """The metrics of each branch. An impossible outcome has none, and raises `MechanismError`."""
+    market = lottery.market
+    if fault := breaches(standing, lottery, market.precision * market.scale()):
+        raise MechanismError(f"{rule.name} returned an impossible outcome. {fault.story}", market)
+    return [_metrics(rule, market, branch.outcome) for branch in lottery.branches]
 
 
 def _metrics(rule: Mechanism[Any], market: Market, outcome: Outcome) -> dict[str, float]:

@@ -146,6 +146,8 @@ def _typed(cls: type, field: Any, text: str) -> Any:
         return value if isinstance(value, str) else text
     if typing.get_origin(wanted) in (typing.Union, type(int | str)):
         return value
+    if typing.get_origin(wanted) is tuple and not isinstance(value, list):
+        value = [value]
     try:
         return structure(value, wanted)
     except InputError as error:

@@ -22,6 +22,7 @@ __all__ = [
     "whole",
 ]
 
+_LARGEST_COUNT = 1000
 _Validator = Callable[[Any, Any, Any], None]
 
 
@@ -96,4 +97,6 @@ def counts(ranges: Mapping[str, Sequence[Any]], option: str, minimum: int = 0) -
     """The values of a domain's option, once they are known to be whole and at least `minimum`."""
     if any(not isinstance(value, int) or value < minimum for value in ranges[option]):
         raise InputError(f"the domain's {option} must be whole numbers of at least {minimum}")
+    if ranges[option][-1] > _LARGEST_COUNT:
+        raise OverflowError(f"{option} is past {_LARGEST_COUNT}")  # as a size too large would
     return ranges[option]

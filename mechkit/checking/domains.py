@@ -34,7 +34,7 @@ def resolve_domain(market_type: type[Market], asked: DomainLike) -> tuple[Domain
         if key not in options:
             raise InputError.unknown("domain option", key, options)
         options[key] = value
-    ranges = {key: _values(key, value) for key, value in options.items()}
+    ranges = {key: parse_values(key, value) for key, value in options.items()}
     size = _size(market_type, ranges)
     if _load(market_type, ranges) > 1:
         count = f"{size:.3g} markets" if size < math.inf else "too many markets to count"
@@ -45,7 +45,8 @@ def resolve_domain(market_type: type[Market], asked: DomainLike) -> tuple[Domain
     return market_type.domain(ranges), _spelt(ranges)
 
 
-def _values(key: str, given: Any) -> Sequence[Any]:
+def parse_values(key: str, given: Any) -> Sequence[Any]:
+    """The numbers of `4`, `0..9`, `0..2:0.5` or `[1,5]`, in rising order."""
     if isinstance(given, str) and (match := _RANGE.fullmatch(given)):
         low, high, step = (Fraction(part or 1) for part in match.groups())
         if step <= 0 or high < low:
@@ -84,7 +85,7 @@ def _load(market_type: type[Market], ranges: Ranges) -> float:
 def _fitting(market_type: type[Market], ranges: Ranges) -> Ranges:
     def weight(option: Ranges) -> tuple[float, float]:
         try:
-            return _load(market_type, option), sum(math.log1p(abs(v[-1])) for v in option.values())
+            return _load(market_type, option), sum(abs(values[-1]) for values in option.values())
         except InputError:
             return math.inf, math.inf
 

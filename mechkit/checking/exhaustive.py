@@ -15,7 +15,7 @@ from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
 from mechkit.checking.pool import Pool
 from mechkit.checking.runner import OutOfTime, Runner
-from mechkit.checking.trial import Allowed, Case, Trial
+from mechkit.checking.trial import SAMPLED, Allowed, Case, Trial
 from mechkit.errors import OutOfScope
 from mechkit.model.claim import Condition
 from mechkit.model.domain import Domain, Grid
@@ -156,28 +156,39 @@ class _GridTrial(Trial):
         self._table, self._index = table, index
 
     def lottery(self) -> Lottery:
-        shared = self._table.lottery(self._index)
         if None not in self._case.known:
-            self._case.known[None] = Lottery(self.market, shared.branches, shared.exact)
+            self._case.known[None] = self._own(self._table.lottery(self._index), self._index)
         return super().lottery()
 
     def reports(self, agent: Any) -> Sequence[Any]:
         return [report for _, report in self._table.lies(self._index, agent.id)]
 
-    def deviations(self, agent: Any, allowed: Allowed = None) -> Iterator[tuple[Any, Lottery]]:
+    def deviations(
+        self, agent: Any, allowed: Allowed = None, distinct: bool = False
+    ) -> Iterator[tuple[Any, Lottery]]:
         table, index, condition = self._table, self._index, self._condition
-        lotteries, seen = table.lotteries, {table.lottery(index)}
-        for distance, report in table.lies(index, agent.id):
-            if allowed and not allowed(report):
-                continue
-            if condition and not condition.holds(table.markets[index + distance]):
-                continue
-            lottery = lotteries[index + distance] or self._first_run(index + distance)
-            if lottery is not None:
-                self._tried += 1
-                if lottery not in seen:
+        lies = table.lies(index, agent.id)
+        if allowed:
+            lies = [lie for lie in lies if allowed(lie[1])]
+        if condition:
+            lies = [lie for lie in lies if condition.holds(table.markets[index + lie[0]])]
+        known, first_run = table.lotteries, self._first_run
+        found = [known[index + distance] or first_run(index + distance) for distance, _ in lies]
+        self._tried += len(found) - found.count(None)
+        seen = {None, known[index]} if distinct else {None}
+        for lottery, (distance, report) in zip(found, lies, strict=True):
+            if lottery not in seen:
+                assert lottery
+                if distinct and lottery.exact:
                     seen.add(lottery)
                     yield report, lottery
+                else:
+                    yield report, self._own(lottery, index + distance)
+
+    def _own(self, shared: Lottery, index: int) -> Lottery:
+        if not shared.exact:
+            self.mark_partial(SAMPLED)
+        return Lottery(self._table.markets[index], shared.branches, shared.exact)
 
     def _first_run(self, index: int) -> Lottery | None:
         try:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import hypothesis
@@ -74,7 +74,7 @@ class Generator:
         endings = (_Wanted, StopShrinking, hypothesis.errors.HypothesisException, ExceptionGroup)
         with contextlib.suppress(_Wanted):
             test.hypothesis.fuzz_one_input(case.recipe)
-        with contextlib.suppress(*endings):
+        with contextlib.suppress(*endings), _without_constants():
             test()
 
 
@@ -83,7 +83,22 @@ def generator(source: Source) -> Generator:
     return Generator(source)
 
 
+@contextlib.contextmanager
+def _without_constants() -> Iterator[None]:
+    """The shrinker redraws some choices, and would cache those constants in the user's folder."""
+    from hypothesis.internal.conjecture.providers import HypothesisProvider
+
+    provider: Any = HypothesisProvider
+    original = getattr(provider, "_maybe_draw_constant", None)
+    provider._maybe_draw_constant = lambda *_, **__: None
+    try:
+        yield
+    finally:
+        provider._maybe_draw_constant = original
+
+
 def _test(cases: st.SearchStrategy[Any], body: Callable[[Any], None], database: Any) -> Any:
+    @hypothesis.seed(0)
     @hypothesis.given(cases)
     def test(drawn: Any) -> None:
         body(drawn)

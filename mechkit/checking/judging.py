@@ -11,7 +11,7 @@ import attrs
 from mechkit.checking.goals import Goal
 from mechkit.checking.runner import user_trace
 from mechkit.checking.trial import Case, Trial, Worst, breaches
-from mechkit.errors import LimitError, MechanismError, OutOfScope
+from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope
 from mechkit.model.property import Violation
 
 
@@ -115,5 +115,6 @@ def _blame(goal: Goal, trial: Trial, error: Exception, tally: Tally) -> None:
         tally.skipped, tally.doubt = 1, "some outcomes are not feasible, so they cannot be judged"
     else:
         message = f"{goal.name} could not be evaluated: {type(error).__name__}: {error}"
-        fault = PropertyError(message, trial.market, user_trace(error))
+        trace = "" if isinstance(error, InputError) else user_trace(error)
+        fault = PropertyError(message, trial.market, trace)
         tally.finding = Finding.of_error(fault, trial._case)

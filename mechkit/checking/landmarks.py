@@ -2,56 +2,80 @@
 
 from __future__ import annotations
 
-import math
-import sys
+import contextlib
 import types
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import attrs
 
 from mechkit.model.mechanism import Mechanism
 
-_DEPTH = 4
+_DEPTH = 5
 _MOST = 40
+_SMALLEST, _LARGEST = 1e-6, 1e15
 
 
 def landmarks(mechanism: Mechanism[Any]) -> tuple[float, ...]:
-    """Its parameters, and the constants in its code and in what that uses from the same module."""
-    owners = [cls for cls in type(mechanism).__mro__ if not cls.__module__.startswith("mechkit.")]
-    modules = {cls.__module__ for cls in owners}
-    roots = [mechanism, *(vars(cls).get(name) for cls in owners for name in sorted(vars(cls)))]
-    seen: set[int] = set()
-    found = (abs(number) for root in roots for number in _numbers(root, modules, _DEPTH, seen))
-    useful = dict.fromkeys(number for number in found if 1e-6 <= number <= 1e15)
+    """Its parameters, and the constants in its code and in its author's code that it uses."""
+    found = (abs(number) for number in _numbers(mechanism, _DEPTH, {}))
+    useful = dict.fromkeys(float(number) for number in found if _SMALLEST <= number <= _LARGEST)
     return tuple(sorted(list(useful)[:_MOST]))
 
 
-def _numbers(item: Any, modules: set[str], depth: int, seen: set[int]) -> Iterator[float]:
+def _numbers(item: Any, depth: int, seen: dict[int, Any]) -> Iterator[float]:
     if type(item) in (int, float):
-        if abs(item) < sys.float_info.max and math.isfinite(item):
-            yield float(item)
+        yield item
     elif id(item) not in seen and depth >= 0:
-        seen.add(id(item))
-        for part in _parts(item, modules):
-            yield from _numbers(part, modules, depth - isinstance(item, types.FunctionType), seen)
+        seen[id(item)] = item
+        for part in _parts(item):
+            yield from _numbers(part, depth - (not isinstance(item, types.CodeType)), seen)
 
 
-def _parts(item: Any, modules: set[str]) -> list[Any]:
+def _parts(item: Any) -> list[Any]:
+    if isinstance(item, Mechanism):
+        classes = [cls for cls in type(item).__mro__ if not cls.__module__.startswith("mechkit.")]
+        members = [value for cls in classes for k, value in vars(cls).items() if _is_code(k)]
+        return [*(getattr(item, field.name) for field in attrs.fields(type(item))), *members]
     if isinstance(item, staticmethod | classmethod):
         return [item.__func__]
     if isinstance(item, types.CodeType):
         return list(item.co_consts)
-    if isinstance(item, types.FunctionType) and item.__module__ in modules:
-        used = [item.__globals__.get(name) for name in _names(item.__code__)]
-        cells = [_contents(cell) for cell in item.__closure__ or ()]
-        return [item.__code__, *(item.__defaults__ or ()), *cells, *used]
-    if isinstance(item, tuple | frozenset):
-        # Lists and dicts are left alone: they may be caches, whose contents differ between runs.
+    if isinstance(item, types.FunctionType) and not str(item.__module__).startswith("mechkit."):
+        return [item.__code__, *(item.__defaults__ or ()), *_closure(item), *_globals(item)]
+    if isinstance(item, frozenset):
         return sorted(part for part in item if type(part) in (int, float))[:_MOST]
-    if isinstance(item, Mechanism):
-        return [getattr(item, field.name) for field in attrs.fields(type(item))]
-    return []
+    return list(item[:_MOST]) if isinstance(item, tuple) else []
+
+
+def _is_code(member: str) -> bool:
+    return member == "__wrapped__" or not (member.startswith("__") or member == "effort")
+
+
+def _closure(function: types.FunctionType) -> Iterator[Any]:
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # an empty cell
+            yield cell.cell_contents
+
+
+def _globals(function: types.FunctionType) -> Iterator[Any]:
+    for name in _names(function.__code__):
+        used = function.__globals__.get(name)
+        if isinstance(used, types.FunctionType):
+            if used.__globals__ is function.__globals__ or _are_sibling_scripts(function, used):
+                yield used
+        elif isinstance(used, list | dict):
+            # Unless named as a constant it may be a cache, whose contents differ between runs.
+            if name.isupper():
+                yield tuple(used.items() if isinstance(used, dict) else used)
+        else:
+            yield used
+
+
+def _are_sibling_scripts(first: types.FunctionType, second: types.FunctionType) -> bool:
+    folders = {Path(function.__code__.co_filename).parent for function in (first, second)}
+    return len(folders) == 1 and not second.__globals__.get("__package__")
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
@@ -59,10 +83,3 @@ def _names(code: types.CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from _names(constant)
-
-
-def _contents(cell: types.CellType) -> Any:
-    try:
-        return cell.cell_contents
-    except ValueError:
-        return None

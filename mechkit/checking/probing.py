@@ -71,7 +71,9 @@ class SearchTrial(Trial):
             self._reports[agent.id] = self._choose(agent, None)
         return self._reports[agent.id]
 
-    def deviations(self, agent: Any, allowed: Allowed = None) -> Iterator[tuple[Any, Lottery]]:
+    def deviations(
+        self, agent: Any, allowed: Allowed = None, distinct: bool = False
+    ) -> Iterator[tuple[Any, Lottery]]:
         for report in self._choose(agent, allowed):
             if lottery := self._reported(report):
                 yield report, lottery

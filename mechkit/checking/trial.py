@@ -24,6 +24,8 @@ from mechkit.model.property import OutcomeProperty, Violation
 Score = Callable[[Outcome], float]
 Allowed = Callable[[Any], bool] | None
 
+SAMPLED = "chance has too many branches to walk, so it was sampled"
+
 
 @attrs.define(eq=False)
 class Case:
@@ -118,7 +120,7 @@ class Trial:
             self._runner.require_pure(lottery, self._case.seed, self._repeats or 1)
             self._case.known[None] = lottery
         if not lottery.exact:
-            self.mark_partial("chance has too many branches to walk, so it was sampled")
+            self.mark_partial(SAMPLED)
         return lottery
 
     def attempt(self, market: Market) -> Lottery | None:
@@ -136,8 +138,13 @@ class Trial:
         """The untruthful reports to try for an agent, without running anything."""
         raise NotImplementedError
 
-    def deviations(self, agent: Any, allowed: Allowed = None) -> Iterator[tuple[Any, Lottery]]:
-        """Reports of one agent that `allowed` accepts, each with the outcomes that it brings."""
+    def deviations(
+        self, agent: Any, allowed: Allowed = None, distinct: bool = False
+    ) -> Iterator[tuple[Any, Lottery]]:
+        """Reports of one agent that `allowed` accepts, each with the outcomes that it brings.
+
+        A property that looks only at outcomes passes `distinct`, which lets repeats be left out.
+        """
         for report in self.reports(agent):
             if (allowed is None or allowed(report)) and (lottery := self._reported(report)):
                 yield report, lottery
@@ -202,7 +209,7 @@ class Trial:
             self._tried += 1
             self._work += len(lottery.branches)
             if not lottery.exact:
-                self.mark_partial("chance has too many branches to walk, so it was sampled")
+                self.mark_partial(SAMPLED)
         return lottery
 
     def _as_sample(self, lottery: Lottery) -> Lottery:

@@ -39,7 +39,8 @@ class Truthful(Property):
     def violations(self, trial: Trial) -> Iterator[Violation]:
         truthful = trial.lottery()
         for agent in trial.agents():
-            lies = trial.deviations(agent, self._keeps_public(agent) if self.public else None)
+            allowed = self._keeps_public(agent) if self.public else None
+            lies = trial.deviations(agent, allowed, distinct=True)
             yield from self._gains(trial, agent, truthful, lies)
         if not trial.tried:
             raise OutOfScope("no agent has a deviation to try")

@@ -1,0 +1,96 @@
+import contextlib
+import json
+import socket
+import subprocess
+import sys
+
+import pytest
+
+import mechkit
+
+SCRIPT = """
+import json, os, pathlib, signal, sys
+import mechkit
+from mechkit_plugins.auctions import SingleItem
+
+MAIN, KILLED = os.getpid(), pathlib.Path("killed")
+
+@mechkit.mechanism(SingleItem, claims=["truthful", "no_deficit"])
+def crowded(market):
+    if os.getpid() != MAIN and len(market.agents) == 4 and not KILLED.exists():
+        KILLED.write_text(str(os.getpid()))
+        os.kill(os.getpid(), signal.SIGKILL)
+    top, *rest = sorted(market.agents, key=lambda agent: -agent.value)
+    price = top.value if len(rest) > 4 else max((agent.value for agent in rest), default=0)
+    return mechkit.Outcome({top.id: "item"}, {top.id: price})
+
+ways = [{}, {"scheduler": sys.argv[1]}, {"workers": 2}]
+reports = [mechkit.check(crowded, cases=320, **way).to_json() for way in ways]
+for way in ways[:2]:
+    compared = mechkit.compare([crowded, "first_price"], sample=8, cases=32, **way)
+    reports.append([row["metrics"] for row in compared.to_json()["mechanisms"]])
+print(json.dumps(reports))
+"""
+
+
+def test_results_are_the_same_with_workers():
+    for options in ({"cases": 100}, {"exhaustive": True}):
+        alone = mechkit.check("all_pay", **options).to_json()
+        assert mechkit.check("all_pay", workers=2, **options).to_json() == alone
+
+
+def test_an_error_met_only_by_a_claim_that_has_closed_is_ignored_alike(auction):
+    """Only a lie reaches the fault, and truthfulness is refuted before any worker gets there."""
+
+    def price(top, second, market, chance):
+        return top / (len(market.agents) < 3 or top != second + 1 or top < 300 or top % 1 == 0)
+
+    rule = auction(price)
+    assert (
+        mechkit.check(rule, cases=192, workers=2).to_json()
+        == mechkit.check(rule, cases=192).to_json()
+    )
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    pytest.importorskip("distributed")
+    port = free_port()
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = [*dask, "worker", address, "--no-nanny", "--nthreads", "1", *local]
+    with contextlib.ExitStack() as stack:
+        for command in ([*dask, "scheduler", "--port", str(port), *local], worker, worker):
+            process = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+        from distributed import Client
+
+        with Client(address, timeout=90, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=90)
+        yield address
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(cluster, tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    command = [sys.executable, "script.py", cluster]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    alone, on_cluster, in_processes, compared_alone, compared_on_cluster = json.loads(done.stdout)
+    assert (tmp_path / "killed").exists()
+    assert alone == on_cluster == in_processes
+    assert alone["results"][0]["verdict"] == "refuted"
+    assert compared_alone == compared_on_cluster
+
+
+def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("mechkit.checking.pool._CONNECT_SECONDS", 0.3)
+    with pytest.raises(mechkit.InputError, match="cannot reach a Dask scheduler"):
+        mechkit.check("first_price", scheduler=f"tcp://127.0.0.1:{free_port()}")

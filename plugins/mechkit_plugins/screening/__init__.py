@@ -1,0 +1,40 @@
+"""Skill tests in a service marketplace: Allon, Bassamboo and Çil."""
+
+from mechkit_plugins.screening.fitting import Fit, fit_skills
+from mechkit_plugins.screening.fluid import Offer, customer_equilibrium
+from mechkit_plugins.screening.market import CustomerClass, Screening
+from mechkit_plugins.screening.measured import Density, Scores
+from mechkit_plugins.screening.mechanisms import ScreeningHeuristic, SkillScreening
+from mechkit_plugins.screening.mix import Pool, SkillMix
+from mechkit_plugins.screening.queueing import Simulation, simulate_queue
+from mechkit_plugins.screening.skills import (
+    Identical,
+    Independent,
+    Mirrored,
+    PowerBand,
+    Skills,
+    skills_with_correlation,
+)
+
+__all__ = [
+    "CustomerClass",
+    "Density",
+    "Fit",
+    "Identical",
+    "Independent",
+    "Mirrored",
+    "Offer",
+    "Pool",
+    "PowerBand",
+    "Scores",
+    "Screening",
+    "ScreeningHeuristic",
+    "Simulation",
+    "SkillMix",
+    "SkillScreening",
+    "Skills",
+    "customer_equilibrium",
+    "fit_skills",
+    "simulate_queue",
+    "skills_with_correlation",
+]

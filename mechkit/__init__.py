@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mechkit.auditing import Audit, audit
     from mechkit.checking.checker import check
+    from mechkit.checking.domains import resolve_domain
     from mechkit.checking.replaying import replay
     from mechkit.checking.report import Interrupted, Report, Result, Verdict
     from mechkit.checking.trial import Trial
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from mechkit.model.table import Column, Table
     from mechkit.registry import register
     from mechkit.reproducing import experiments, reproduce
-    from mechkit.running import Run, run
+    from mechkit.running import Run, lottery, run
     from mechkit.scaffolding import new_project
     from mechkit.serial import structure, unstructure
     from mechkit.specs import get_mechanism
@@ -85,6 +86,7 @@ __all__ = [
     "hookimpl",
     "load_market",
     "load_markets",
+    "lottery",
     "mechanism",
     "new_project",
     "phrase",
@@ -92,6 +94,7 @@ __all__ = [
     "register",
     "replay",
     "reproduce",
+    "resolve_domain",
     "run",
     "save_market",
     "short_ids",
@@ -104,6 +107,7 @@ __all__ = [
 _HOMES = {
     "auditing": "Audit audit",
     "checking.checker": "check",
+    "checking.domains": "resolve_domain",
     "checking.replaying": "replay",
     "checking.report": "Interrupted Report Result Verdict",
     "checking.trial": "Trial",
@@ -130,7 +134,7 @@ _HOMES = {
     "model.table": "Column Table",
     "registry": "register",
     "reproducing": "experiments reproduce",
-    "running": "Run run",
+    "running": "Run lottery run",
     "scaffolding": "new_project",
     "serial": "structure unstructure",
     "specs": "get_mechanism",

@@ -97,7 +97,7 @@ def verdict_rows(results: Sequence[Contender]) -> list[Row]:
     claims = dict.fromkeys(claim for column in columns for claim in column)
     rows = [Row(claim, [column.get(claim, Cell("-")) for column in columns]) for claim in claims]
     sizes = [Cell(_searched(result.verdicts)) for result in results]
-    return [*rows, Row("markets searched", sizes, minor=True)] if rows else []
+    return [*rows, Row("markets searched", sizes)] if rows else []
 
 
 def warnings(comparison: Comparison) -> list[str]:
@@ -133,14 +133,17 @@ def gap_sentence(name: str, gap: Gap) -> str:
 def notes(comparison: Comparison) -> list[str]:
     """How to read the tables."""
     summaries = [pair for result in comparison for pair in result.metrics.items()]
-    causes = {metric: s.no_ratio for metric, s in reversed(summaries) if s.no_ratio}
+    causes: dict[str, dict[str, None]] = {}
+    for metric, summary in summaries:
+        if summary.no_ratio:
+            causes.setdefault(summary.no_ratio.rstrip("."), {})[metric] = None
     verdicts = "".join(cell.text for result in comparison for cell in _verdicts(result).values())
     told = [comparison.method]
     if any(summary.difference for _, summary in summaries):
         told.append(f"A difference is from {comparison.results[0].mechanism}, taken in pairs.")
     told += [
-        f"The ratio to the optimum is unavailable for {metric}: {cause.rstrip('.')}."
-        for metric, cause in sorted(causes.items())
+        f"The ratio to the optimum is unavailable for {' and '.join(metrics)}: {cause}."
+        for cause, metrics in causes.items()
     ]
     if verdicts:
         told.append("Verdicts come from generated markets; unrefuted is not a proof.")

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from array import array
 
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome
 from mechkit_plugins.labor import exact
 from mechkit_plugins.labor.claims import THESIS
-from mechkit_plugins.labor.hiring import Hiring
+from mechkit_plugins.labor.compiled import NONE, for_size
+from mechkit_plugins.labor.hiring import Hiring, match_in_order
 from mechkit_plugins.labor.market import Labor
 from mechkit_plugins.labor.smup import allocate_uniform
 from mechkit_properties import Approximation
@@ -41,7 +43,9 @@ class BestUniformStable(Mechanism[Labor]):
         # Serving tasks in order of value gives the largest matching at every price in one pass.
         values = market.tasks.values
         order = sorted(range(len(values)), key=values.__getitem__, reverse=True)
-        served = enumerate(Hiring(market).match_in_order(order), 1)
+        state = Hiring.of(market)
+        for_size(match_in_order, market.size)(state, array("i", order))
+        served = enumerate((task for task in order if state.worker_of[task] != NONE), 1)
         offers = [(count * values[task], -values[task]) for count, task in served]
         return allocate_uniform(market, -float(max(offers, default=(0, -1))[1]), "priority")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 import itertools
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,6 +9,7 @@ from functools import cached_property
 from typing import Any, TypeVar, overload
 
 from mechkit_plugins.labor.people import Task, Worker
+from mechkit_plugins.labor.roster import Roster
 
 T = TypeVar("T")
 
@@ -69,7 +69,7 @@ class Workforce(_Columns[Worker]):
         levels: Iterable[int],
     ) -> None:
         self.ids, self.skills = ids, skills
-        self.starts, self.levels = array("q", starts), array("i", levels)
+        self.starts, self.levels = array("i", starts), array("i", levels)
 
     @classmethod
     def of(cls, workers: Iterable[Worker]) -> Workforce:
@@ -104,47 +104,7 @@ class Workforce(_Columns[Worker]):
 
     @cached_property
     def roster(self) -> Roster:
-        return Roster(self)
-
-
-class Roster:
-    """Workers by skill and level. A node is a (skill, level) that some worker has exactly.
-
-    A skill's nodes are numbered consecutively, from its lowest level up; `spans` has their range.
-    """
-
-    def __init__(self, workers: Workforce) -> None:
-        starts = workers.starts
-        pairs = set(zip(workers.skills, workers.levels, strict=True))
-        self.nodes = sorted(pair for pair in pairs if pair[1])
-        self.levels = [level for _, level in self.nodes]
-        self.skills = [skill for skill, _ in self.nodes]
-        self.spans: dict[str, range] = {}
-        for node, skill in enumerate(self.skills):
-            self.spans[skill] = range(self.spans.get(skill, (node,))[0], node + 1)
-        numbers = dict.fromkeys(pairs, -1) | {pair: node for node, pair in enumerate(self.nodes)}
-        self._starts = starts
-        self._entries = [
-            *map(numbers.__getitem__, zip(workers.skills, workers.levels, strict=True))
-        ]
-        # The extra last list takes the entries at level 0, whose number is -1.
-        self.members: list[list[int]] = [[] for _ in range(len(self.nodes) + 1)]
-        for worker, (start, end) in enumerate(itertools.pairwise(starts)):
-            for node in self._entries[start:end]:
-                self.members[node].append(worker)
-        self._has_zeros = bool(self.members.pop())
-
-    def nodes_of(self, worker: int) -> list[int]:
-        nodes = self._entries[self._starts[worker] : self._starts[worker + 1]]
-        return [node for node in nodes if node >= 0] if self._has_zeros else nodes
-
-    def lowest_qualified(self, skill: str, level: int) -> int:
-        """The lowest node whose workers meet the need, or -1 if no worker does."""
-        span = self.spans.get(skill)
-        if span is None:
-            return -1
-        node = bisect.bisect_left(self.levels, level, span.start, span.stop)
-        return node if node < span.stop else -1
+        return Roster(self.starts, self.skills, self.levels)
 
 
 class TaskList(_Columns[Task]):

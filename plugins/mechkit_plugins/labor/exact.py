@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from mechkit import LimitError, Outcome
+from mechkit_plugins.labor.compiled import NONE
 from mechkit_plugins.labor.terms import Terms
 
 if TYPE_CHECKING:
@@ -18,9 +19,8 @@ if TYPE_CHECKING:
 
 MOST_PARTICIPANTS = 24
 _MOST_STEPS = 500_000
-_FREE = -1
 
-# For each task the position of its worker, or _FREE.
+# For each task the position of its worker, or NONE.
 _Matching = Sequence[int]
 
 
@@ -28,7 +28,7 @@ class _Search:
     """Finds the matching that scores most, given that no task adds more than its weight."""
 
     def __init__(self, market: Labor, weights: Sequence[float | None]) -> None:
-        if len(market.workers) + len(market.tasks) > MOST_PARTICIPANTS:
+        if market.size > MOST_PARTICIPANTS:
             raise LimitError(
                 f"the exact optimum takes at most {MOST_PARTICIPANTS} workers and tasks"
             )
@@ -46,7 +46,7 @@ class _Search:
         order = sorted(weights, key=lambda task: -weights[task])
         sums = [0.0, *itertools.accumulate(weights[task] for task in order)]
         kinds = [tuple(column) for column in zip(*self.level, strict=True)]
-        matching, taken = [_FREE] * len(self.weights), set[int]()
+        matching, taken = [NONE] * len(self.weights), set[int]()
         found: tuple[float, _Matching] = (-math.inf, ())
         steps = itertools.count()
 
@@ -69,28 +69,24 @@ class _Search:
                 taken.add(worker)
                 extend(depth + 1, weight + weights[task])
                 taken.remove(worker)
-            matching[task] = _FREE
+            matching[task] = NONE
             extend(depth + 1, weight)
 
         extend(0, 0.0)
         return found
 
     def envy(self, matching: _Matching) -> Iterator[tuple[int, int]]:
-        """Each task with the holder, or _FREE, of each worker whom it would rather have."""
+        """Each task with the holder, or NONE, of each worker whom it would rather have."""
         holders = {worker: task for task, worker in enumerate(matching)}
         for task, own in enumerate(matching):
             for worker in self.qualified[task]:
-                if own != _FREE and self.level[task][worker] <= self.level[task][own]:
+                if own != NONE and self.level[task][worker] <= self.level[task][own]:
                     break
-                yield task, holders.get(worker, _FREE)
-
-    def by_id(self, matching: _Matching) -> dict[str, str]:
-        tasks, workers = self.market.tasks.ids, self.market.workers.ids
-        return {tasks[task]: workers[w] for task, w in enumerate(matching) if w != _FREE}
+                yield task, holders.get(worker, NONE)
 
 
 def _total(weights: Sequence[float | None], matching: _Matching) -> float:
-    return math.fsum(weights[task] or 0.0 for task, w in enumerate(matching) if w != _FREE)
+    return math.fsum(weights[task] or 0.0 for task, w in enumerate(matching) if w != NONE)
 
 
 def heaviest_matching(
@@ -99,7 +95,7 @@ def heaviest_matching(
     """The greatest total weight of matched tasks, stable or not. None leaves a task out."""
     search = _Search(market, weights)
     weight, matching = search.best(lambda matching: _total(weights, matching))
-    return weight, search.by_id(matching)
+    return weight, market.by_id(matching)
 
 
 def affordable_prices(market: Labor, terms: Terms) -> list[float | None]:
@@ -117,7 +113,7 @@ def best_stable_at(market: Labor, terms: Terms, metric: str) -> float:
     def score(matching: _Matching) -> float | None:
         for task, holder in search.envy(matching):
             price = prices[task]
-            if price is not None and (holder == _FREE or (prices[holder] or 0.0) < price):
+            if price is not None and (holder == NONE or (prices[holder] or 0.0) < price):
                 return None
         return _total(weights, matching)
 
@@ -144,7 +140,7 @@ def stable_optimum(market: Labor) -> Outcome:
             min([out_of_reach, *(price for level, price in own if level >= step)])
             for step in range(1, max(own, default=(1,))[0] + 1)
         ]
-    return market.outcome(search.by_id(matching), ladders)
+    return market.outcome(market.by_id(matching), ladders)
 
 
 def _highest_stable_prices(search: _Search, matching: _Matching) -> list[float] | None:
@@ -155,7 +151,7 @@ def _highest_stable_prices(search: _Search, matching: _Matching) -> list[float] 
     """
     tasks = search.market.tasks
     values = tasks.values
-    prices = [math.inf if w == _FREE else values[task] for task, w in enumerate(matching)]
+    prices = [math.inf if w == NONE else values[task] for task, w in enumerate(matching)]
     ladder = [
         (low, high)
         for low, high in itertools.permutations(range(len(prices)), 2)
@@ -164,7 +160,7 @@ def _highest_stable_prices(search: _Search, matching: _Matching) -> list[float] 
     envy = list(search.envy(matching))
     while True:
         caps = [pair for pair in envy if prices[pair[0]] <= values[pair[0]]]
-        if any(holder == _FREE for _, holder in caps):
+        if any(holder == NONE for _, holder in caps):
             return None
         broken = [(low, high) for low, high in ladder + caps if prices[low] > prices[high]]
         if not broken:

@@ -90,6 +90,11 @@ class Labor(mechkit.Market):
     def agents(self) -> Sequence[Task]:
         return self.tasks
 
+    @property
+    def size(self) -> int:
+        """The number of workers and tasks."""
+        return len(self.workers.ids) + len(self.tasks.ids)
+
     def agent_ids(self) -> Collection[str]:
         return self.tasks.positions
 
@@ -112,6 +117,11 @@ class Labor(mechkit.Market):
         places = map(tasks.positions.__getitem__, matching)
         paid = [terms.price(tasks.skills[place], tasks.levels[place]) for place in places]
         return Outcome(matching, dict(zip(matching, paid, strict=True)), terms)
+
+    def by_id(self, worker_of: Sequence[int]) -> dict[str, str]:
+        """The matching in which the task at each position has the worker at `worker_of`, or -1."""
+        workers, pairs = self.workers.ids, zip(self.tasks.ids, worker_of, strict=True)
+        return {task: workers[worker] for task, worker in pairs if worker >= 0}
 
     def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
         """Definition 4.2, and that a matched task pays its price and can afford it."""

@@ -10,21 +10,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from mechkit_plugins.labor.compiled import NONE, filled
+
 if TYPE_CHECKING:
     from mechkit_plugins.labor.market import Labor
-
-_NONE = -1
 
 
 class Proposals:
     """Tasks propose in order of price. Ties go to the task, and then the worker, listed first."""
 
     def __init__(self, market: Labor, prices: Sequence[float]) -> None:
-        self.roster = roster = market.workers.roster
-        self.tasks, self.prices = market.tasks, prices
-        self.task_of = [_NONE] * len(market.workers)
-        self._node_of = [_NONE] * len(market.workers)
-        self._second_try = [False] * len(prices)
+        roster, self.skills, self.prices = market.workers.roster, market.tasks.skills, prices
+        self.need = roster.needs(market.tasks.skills, market.tasks.levels)
+        self.members = [roster.members(node) for node in range(len(roster.nodes))]
+        self.worker_of = filled(NONE, len(prices))
+        self.task_of = filled(NONE, len(market.workers))
+        self._node_of = filled(NONE, len(market.workers))
+        self._second_try = bytearray(len(prices))
         self._next_free = [0] * len(roster.nodes)
         self._next_substitutable = [0] * len(roster.nodes)
         self._next_displaceable = [0] * len(roster.nodes)
@@ -33,48 +35,48 @@ class Proposals:
 
     def serve(self, task: int) -> None:
         """Let the task propose, and then each task that loses its worker on the way."""
-        while task != _NONE:
-            skill = self.tasks.skills[task]
-            need = self.roster.lowest_qualified(skill, self.tasks.levels[task])
-            if need == _NONE:
+        while task != NONE:
+            skill, need = self.skills[task], self.need[task]
+            if need == NONE:
                 return
             worker, node = self._first_try(skill, need)
-            if worker == _NONE:
+            if worker == NONE:
                 self._second_try[task] = True
                 worker, node = self._displace(task, skill, need)
-            if worker == _NONE:
+            self.worker_of[task] = worker
+            if worker == NONE:
                 return
             self._node_of[worker] = node
             self.task_of[worker], task = task, self.task_of[worker]
 
     def _free_at(self, node: int) -> int:
-        members, index = self.roster.members[node], self._next_free[node]
-        while index < len(members) and self.task_of[members[index]] != _NONE:
+        members, index = self.members[node], self._next_free[node]
+        while index < len(members) and self.task_of[members[index]] != NONE:
             index += 1
         self._next_free[node] = index
-        return members[index] if index < len(members) else _NONE
+        return members[index] if index < len(members) else NONE
 
     def _first_try(self, skill: str, need: int) -> tuple[int, int]:
         """Lines 11 to 17: the best worker who is free, or whose task has an equal free one."""
         while (node := self._top_first_try[skill]) >= need:
-            if (worker := self._free_at(node)) != _NONE:
+            if (worker := self._free_at(node)) != NONE:
                 return worker, node
-            members = self.roster.members[node]
+            members = self.members[node]
             for index in range(self._next_substitutable[node], len(members)):
-                if self._free_at(self._node_of[members[index]]) != _NONE:
+                if self._free_at(self._node_of[members[index]]) != NONE:
                     self._next_substitutable[node] = index
                     return members[index], node
             self._top_first_try[skill] = node - 1
-        return _NONE, _NONE
+        return NONE, NONE
 
     def _displace(self, task: int, skill: str, need: int) -> tuple[int, int]:
         """Lines 18 to 21: the best worker of an equally priced task that is on its first try."""
         while (node := self._top_second_try[skill]) >= need:
-            members = self.roster.members[node]
+            members = self.members[node]
             for index in range(self._next_displaceable[node], len(members)):
                 holder = self.task_of[members[index]]
                 if self.prices[holder] == self.prices[task] and not self._second_try[holder]:
                     self._next_displaceable[node] = index
                     return members[index], node
             self._top_second_try[skill] = node - 1
-        return _NONE, _NONE
+        return NONE, NONE

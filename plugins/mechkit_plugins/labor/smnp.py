@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Sequence
 
 import attrs
 
@@ -16,7 +17,8 @@ from mechkit_plugins.labor.claims import (
     BestAtItsPrices,
     revenue_guarantee,
 )
-from mechkit_plugins.labor.hiring import Hiring
+from mechkit_plugins.labor.compiled import NONE, for_size
+from mechkit_plugins.labor.hiring import Hiring, choose_in_order
 from mechkit_plugins.labor.market import Labor
 from mechkit_plugins.labor.proposals import Proposals
 from mechkit_plugins.labor.smup import draw_price
@@ -37,7 +39,7 @@ def _allocate(market: Labor, terms: Terms) -> Outcome:
     proposals = Proposals(market, prices)
     for task in order:
         proposals.serve(task)
-    return _outcome(market, terms, prices, proposals.task_of)
+    return _outcome(market, terms, prices, proposals.worker_of)
 
 
 def _terms(market: Labor, chance: Chance) -> Terms:
@@ -51,11 +53,10 @@ def _queue(market: Labor, terms: Terms) -> tuple[list[float], list[int]]:
     return prices, sorted(able, key=prices.__getitem__, reverse=True)
 
 
-def _outcome(market: Labor, terms: Terms, prices: list[float], task_of: Iterable[int]) -> Outcome:
-    hired = dict(zip(task_of, market.workers.ids, strict=True))
-    served, ids = sorted(hired.keys() - {-1}), market.tasks.ids
-    matching = {ids[task]: hired[task] for task in served}
-    return Outcome(matching, {ids[task]: prices[task] for task in served}, terms)
+def _outcome(market: Labor, terms: Terms, prices: list[float], worker_of: Sequence[int]) -> Outcome:
+    matching = market.by_id(worker_of)
+    paid = [price for price, worker in zip(prices, worker_of, strict=True) if worker != NONE]
+    return Outcome(matching, dict(zip(matching, paid, strict=True)), terms)
 
 
 @attrs.frozen
@@ -139,9 +140,7 @@ class SerialSMNP(Mechanism[Labor]):
     known_failures = (Claim("truthful", statement=_DOMINANT, reason=_CHEAPER_SKILL),)
 
     def run(self, market: Labor, chance: Chance) -> Outcome:
-        terms, hiring = _terms(market, chance), Hiring(market)
+        terms, state = _terms(market, chance), Hiring.of(market)
         prices, order = _queue(market, terms)
-        for task in order:
-            if hiring.need[task] >= 0 and (worker := hiring.best_free(hiring.need[task])) >= 0:
-                hiring.hire(worker, task)
-        return _outcome(market, terms, prices, hiring.task_of)
+        for_size(choose_in_order, market.size)(state, array("i", order))
+        return _outcome(market, terms, prices, state.worker_of)

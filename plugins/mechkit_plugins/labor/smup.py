@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
+from array import array
 from collections.abc import Sequence
 
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, validators
+from mechkit_plugins.labor import hiring
 from mechkit_plugins.labor.claims import (
     BOUNDED_VALUES,
     THESIS,
@@ -14,6 +17,7 @@ from mechkit_plugins.labor.claims import (
     BestAtItsPrices,
     revenue_guarantee,
 )
+from mechkit_plugins.labor.compiled import NONE, for_size
 from mechkit_plugins.labor.flow import Network
 from mechkit_plugins.labor.hiring import Hiring
 from mechkit_plugins.labor.market import Labor
@@ -29,30 +33,29 @@ def draw_price(market: Labor, chance: Chance) -> float:
 
 def allocate_uniform(market: Labor, price: float, ties: str, online: bool = False) -> Outcome:
     """Lemma 4.4 and Algorithm 4.1 on all tasks at once, or on each round's arrivals in turn."""
-    hiring, tasks = Hiring(market), market.tasks
-    rounds: dict[int, list[int]] = {}
-    for task, (value, arrival) in enumerate(zip(tasks.values, tasks.arrivals, strict=True)):
-        if value >= price:
-            rounds.setdefault(arrival if online else 1, []).append(task)
-    for _, arrivals in sorted(rounds.items()):
+    state, tasks = Hiring.of(market), market.tasks
+    match, adjust = (for_size(step, market.size) for step in (hiring.match_in_order, hiring.adjust))
+    able = [task for task, value in enumerate(tasks.values) if value >= price]
+    arrival = tasks.arrivals.__getitem__
+    rounds = itertools.groupby(sorted(able, key=arrival), arrival) if online else [(1, iter(able))]
+    for _, group in rounds:
+        arrivals = array("i", group)
         if ties == "priority":
-            hiring.adjust(hiring.match_in_order(arrivals))
+            match(state, arrivals)
         else:
-            hiring.adjust(_match_by_solver(market, hiring, arrivals))
-    served = [task for task, worker in enumerate(hiring.worker_of) if worker >= 0]
-    workers = market.workers.ids
-    matching = {tasks.ids[task]: workers[hiring.worker_of[task]] for task in served}
-    when = {tasks.ids[task]: tasks.arrivals[task] for task in served} if online else None
+            _match_by_solver(market, state, arrivals)
+        adjust(state, arrivals)
+    matching = market.by_id(state.worker_of)
+    served = itertools.compress(tasks.arrivals, (worker != NONE for worker in state.worker_of))
+    when = dict(zip(matching, served, strict=True)) if online else None
     terms = Terms(dict.fromkeys(market.skills, price), when)
     return Outcome(matching, dict.fromkeys(matching, price), terms)
 
 
-def _match_by_solver(market: Labor, hiring: Hiring, tasks: Sequence[int]) -> list[int]:
-    free = [worker for worker, task in enumerate(hiring.task_of) if task < 0]
-    pairs = Network(market, free, tasks).matching()
-    for worker, task in pairs:
-        hiring.hire(worker, task)
-    return [task for _, task in pairs]
+def _match_by_solver(market: Labor, state: Hiring, tasks: Sequence[int]) -> None:
+    free = [worker for worker, task in enumerate(state.task_of) if task == NONE]
+    for worker, task in Network(market, free, tasks).matching():
+        state.task_of[worker], state.worker_of[task] = task, worker
 
 
 @attrs.frozen

@@ -7,10 +7,12 @@ worker is qualified, and the task can afford its price.
 from __future__ import annotations
 
 import math
+from array import array
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mechkit import Outcome, phrase
+from mechkit_plugins.labor.compiled import NONE, filled, for_size
 
 if TYPE_CHECKING:
     from mechkit_plugins.labor.market import Labor
@@ -20,38 +22,61 @@ def blocking_pairs(
     market: Labor, outcome: Outcome, tolerance: float
 ) -> Iterator[tuple[str, str, str]]:
     """For each task in a blocking pair, one such worker and why. Linear in the market's size."""
-    workers, tasks, terms = market.workers, market.tasks, outcome.details
-    roster, starts, skills, levels = workers.roster, workers.starts, workers.skills, workers.levels
-    prices = list(map(terms.price, tasks.skills, tasks.levels))
-    earns = [-math.inf] * len(workers)
-    has = [0] * len(tasks)
-    for name, hired in outcome.allocation.items():
-        if hired is not None:
-            task, worker = tasks.positions[name], workers.positions[hired]
-            earns[worker], skill = prices[task], tasks.skills[task]
-            for entry in range(starts[worker], starts[worker + 1]):
-                if skills[entry] == skill:
-                    has[task] = levels[entry]
-                    break
+    workers, tasks, roster = market.workers, market.tasks, market.workers.roster
+    prices = array("d", map(outcome.details.price, tasks.skills, tasks.levels))
+    hired, place = map(outcome.allocation.get, tasks.ids), workers.positions
+    worker_of = array("i", [NONE if name is None else place[name] for name in hired])
+    earns = array("d", (-math.inf,)) * len(workers)
+    cheapest, tempted = filled(NONE, len(roster.nodes)), filled(NONE, len(tasks))
+    need = roster.needs(tasks.skills, tasks.levels)
+    index = (roster.starts, roster.node_of, roster.bottom, roster.stop)
+    for_size(_tempt, market.size)(
+        *index, need, worker_of, prices, tolerance, earns, cheapest, tempted
+    )
+    for task in [task for task, worker in enumerate(tempted) if worker != NONE]:
+        if prices[task] <= tasks.values[task]:
+            name, worker = tasks.ids[task], tempted[task]
+            own = outcome.allocation.get(name)
+            current = 0 if own is None else workers.level(own, tasks.skills[task])
+            why = _why(market, name, worker, earns[worker], prices[task], current)
+            yield name, workers.ids[worker], why
+
+
+def _tempt(
+    starts: array[int],
+    node_of: array[int],
+    bottom: array[int],
+    stop: array[int],
+    need: array[int],
+    worker_of: array[int],
+    prices: array[float],
+    tolerance: float,
+    earns: array[float],
+    cheapest: array[int],
+    tempted: array[int],
+) -> None:
+    """For each task, a worker whom it prefers to its own and who earns less than it would pay."""
+    for task in range(len(need)):
+        if worker_of[task] != NONE:
+            earns[worker_of[task]] = prices[task]
     # The worst-paid worker at each node or above it is the likeliest to leave her task.
-    cheapest = [min(members, key=earns.__getitem__) for members in roster.members]
-    for span in roster.spans.values():
-        for node in reversed(span[:-1]):
-            cheapest[node] = min(cheapest[node + 1], cheapest[node], key=earns.__getitem__)
-    lowest: dict[tuple[str, int], int] = {}
-    rows = zip(tasks.ids, tasks.skills, tasks.levels, tasks.values, prices, has, strict=True)
-    for name, skill, level, value, price, current in rows:
-        if price > value:
+    for worker in range(len(earns)):
+        for entry in range(starts[worker], starts[worker + 1]):
+            node = node_of[entry]
+            if node != NONE and (cheapest[node] == NONE or earns[worker] < earns[cheapest[node]]):
+                cheapest[node] = worker
+    for node in range(len(cheapest) - 2, -1, -1):
+        if node + 1 < stop[node] and earns[cheapest[node + 1]] <= earns[cheapest[node]]:
+            cheapest[node] = cheapest[node + 1]
+    for task in range(len(need)):
+        better, own = need[task], worker_of[task]
+        if better == NONE:
             continue
-        need = (skill, level if level > current else current + 1)
-        if need not in lowest:
-            lowest[need] = roster.lowest_qualified(*need)
-        if lowest[need] >= 0 and earns[worker := cheapest[lowest[need]]] < price - tolerance:
-            yield (
-                name,
-                workers.ids[worker],
-                _why(market, name, worker, earns[worker], price, current),
-            )
+        for entry in range(starts[own], starts[own + 1]) if own != NONE else range(0):
+            if node_of[entry] != NONE and bottom[node_of[entry]] == bottom[need[task]]:
+                better = max(better, node_of[entry] + 1)
+        if better < stop[need[task]] and earns[cheapest[better]] < prices[task] - tolerance:
+            tempted[task] = cheapest[better]
 
 
 def _why(market: Labor, task: str, worker: int, earns: float, price: float, current: int) -> str:

@@ -69,6 +69,29 @@ def test_a_market_in_columns_gives_what_one_in_objects_does():
     assert sizes == {largest_matching(list(columns.workers), list(columns.tasks))}
 
 
+def test_compiled_and_plain_kernels_give_the_same(monkeypatch):
+    def results():
+        for seed in range(3):
+            market = Labor.sample(seed, workers=900, tasks=1000, skills=40, rounds=4)
+            for name in ("smup", "osmup", "smnp_serial", "best_uniform_stable"):
+                outcome = mechkit.get_mechanism(name)(market, mechkit.Chance(seed))
+                half = dict(list(outcome.allocation.items())[::2])
+                unstable = market.outcome(half, outcome.details.prices)
+                yield outcome, list(market.blocking_pairs(unstable, 1e-9))
+
+    plain = list(results())
+    monkeypatch.setattr("mechkit_plugins.labor.compiled.COMPILED_FROM", 0)
+    assert list(results()) == plain
+    assert all(pairs for _, pairs in plain)
+
+
+def test_a_long_chain_of_moves_is_followed():
+    workers = [Worker(f"w{i}", {f"s{i}": 1, f"s{i + 1}": 2}) for i in range(60)]
+    tasks = [Task(f"t{i}", f"s{i}", 1, 1) for i in (*range(1, 60), 0, 60)]
+    allocation = allocate_uniform(Labor(1, workers, tasks), 1.0, "priority").allocation
+    assert allocation == {f"t{i}": f"w{i}" for i in range(60)}
+
+
 def published_algorithm_4_2(market, price):
     """Line by line, with each arbitrary tie going to whoever is listed first."""
     workers, holder = list(market.workers), {}

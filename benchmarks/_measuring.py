@@ -1,0 +1,56 @@
+"""Timing, memory and printing for the benchmarks."""
+
+import multiprocessing
+import re
+import resource
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The least wall-clock time of several runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The function's result in a fresh process, and that process's peak memory in MB."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_with_peak, function, arguments).result()
+
+
+def _with_peak(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, float]:
+    result, status = function(*arguments), Path("/proc/self/status")
+    # On Linux ru_maxrss starts from the parent's peak, which VmHWM does not.
+    if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
+        return result, int(peak.group(1)) / 1024
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def print_rows(rows: list[dict[str, Any]], header: bool = True) -> None:
+    """Print rows as a Markdown table."""
+    if header:
+        print("| Work | Ours | Peer | Ratio | Peak MB | Growth at 10× | Target |")
+        print("|---|---|---|---|---|---|---|")
+    for row in rows:
+        ours, peer = row["ours_seconds"], row.get("peer_seconds")
+        ratio = ""
+        if peer:
+            ratio = f"{peer / ours:,.1f}× faster" if peer > ours else f"{ours / peer:.2f}× its time"
+        cells = [
+            row["work"],
+            f"{ours:.3g} s",
+            f"{row['peer']}: {peer:.3g} s" if peer else "",
+            ratio,
+            f"{row['peak_mb']:,.0f}" if row.get("peak_mb") else "",
+            f"{row['growth']:.1f}×" if row.get("growth") else "",
+            row["target"],
+        ]
+        print(f"| {' | '.join(cells)} |", flush=True)

@@ -1,0 +1,64 @@
+"""Exhaustive truthfulness of a plain Python second-price auction, against mechaudit."""
+
+from typing import Any
+
+from _measuring import best_seconds, isolated, print_rows
+
+BIDDERS = 4
+
+
+def with_mechkit(bidders: int) -> float:
+    import mechkit
+    from mechkit_plugins.auctions import SingleItem
+
+    @mechkit.mechanism(SingleItem, claims=["truthful"])
+    def second_price(market: SingleItem) -> mechkit.Outcome:
+        top, second, *_ = sorted(market.agents, key=lambda agent: -agent.value)
+        return mechkit.Outcome({top.id: "item"}, {top.id: second.value})
+
+    def check() -> None:
+        result = mechkit.check(second_price, domain=f"agents={bidders},values=0..9")["truthful"]
+        assert (result.verdict, result.deviations) == ("verified", 10**bidders * bidders * 9)
+
+    return best_seconds(check)
+
+
+def with_mechaudit() -> float:
+    import mechaudit
+
+    names = list("abcd"[:BIDDERS])
+
+    def winner(bids: Any) -> str:
+        return max(names, key=lambda name: bids[name])
+
+    def payments(bids: Any) -> dict[str, float]:
+        price, top = sorted(bids[name] for name in names)[-2], winner(bids)
+        return {name: price if name == top else 0.0 for name in names}
+
+    def audit() -> None:
+        values = mechaudit.PrivateValues(lambda agent, value, outcome: value * (agent == outcome))
+        setting = mechaudit.FiniteEnvironment(
+            agents=dict.fromkeys(names, range(10)), outcomes=names, values=values
+        )
+        rule = mechaudit.DirectMechanism.from_functions(lambda bids: {winner(bids): 1.0}, payments)
+        assert setting.audit(rule, [mechaudit.DSIC()]).passed
+
+    return best_seconds(audit, repeats=2)
+
+
+def measure() -> list[dict[str, Any]]:
+    (ours, peak), (peer, peer_peak) = isolated(with_mechkit, BIDDERS), isolated(with_mechaudit)
+    row = {
+        "work": "Exhaustive truthfulness, 360,000 deviations",
+        "peer": f"mechaudit ({peer_peak:.0f} MB)",
+        "ours_seconds": ours,
+        "peer_seconds": peer,
+        "peak_mb": peak,
+        "growth": isolated(with_mechkit, BIDDERS + 1)[0] / ours,
+        "target": "20× faster, in half the memory",
+    }
+    return [row]
+
+
+if __name__ == "__main__":
+    print_rows(measure())

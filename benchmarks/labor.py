@@ -1,0 +1,77 @@
+"""The labour mechanisms at the thesis's large size, against one bare maximum flow."""
+
+import time
+from typing import Any
+
+from _measuring import best_seconds, isolated, print_rows
+
+import mechkit
+from mechkit_plugins.labor import Labor
+from mechkit_plugins.labor.flow import SINK, SOURCE, Network
+from mechkit_properties import Stable
+
+SIZE = 100_000
+
+
+class LowestPrice(mechkit.Chance):
+    """Takes the first option, the price 1, at which every task takes part."""
+
+    def choice(self, options: Any, weights: Any = None) -> Any:
+        return next(iter(options))
+
+
+def sampled(size: int) -> Labor:
+    return Labor.sample(0, workers=size, tasks=size, rounds=100)
+
+
+def bare_flow() -> float:
+    from scipy.sparse.csgraph import maximum_flow
+
+    graph = Network(sampled(SIZE), range(SIZE), range(SIZE)).graph
+    return best_seconds(lambda: maximum_flow(graph, SOURCE, SINK))
+
+
+def run_and_check(name: str, size: int, repeats: int) -> tuple[float, float]:
+    """Seconds from a fresh market to its outcome, index included, and to check stability."""
+    rule, runs, checks = mechkit.get_mechanism(name), [], []
+    for _ in range(repeats):
+        market = sampled(size)
+        start = time.perf_counter()
+        outcome = rule(market, LowestPrice())
+        runs.append(time.perf_counter() - start)
+        start = time.perf_counter()
+        assert not list(Stable().faults(market, outcome, 1e-6))
+        checks.append(time.perf_counter() - start)
+        del market, outcome
+    return min(runs), min(checks)
+
+
+def measure() -> list[dict[str, Any]]:
+    flow, rows = isolated(bare_flow)[0], []
+    for name, limit in (("smup", 3), ("osmup", 3), ("smnp", 10)):
+        (run, check), _ = isolated(run_and_check, name, SIZE, 3)
+        (large_run, large_check), peak = isolated(run_and_check, name, 10 * SIZE, 2)
+        rows += [
+            {
+                "work": f"`{name}`, 100,000 workers and tasks (peak memory at 1,000,000)",
+                "peer": "SciPy `maximum_flow`",
+                "ours_seconds": run,
+                "peer_seconds": flow,
+                "peak_mb": peak,
+                "growth": large_run / run,
+                "target": f"within {limit}×; growth 15×; 2 GB",
+            },
+            {
+                "work": f"Stability of that `{name}` outcome",
+                "peer": "computing it",
+                "ours_seconds": check,
+                "peer_seconds": run,
+                "growth": large_check / check,
+                "target": "no slower; growth 15×",
+            },
+        ]
+    return rows
+
+
+if __name__ == "__main__":
+    print_rows(measure())

@@ -12,7 +12,7 @@ from mechkit.checking.checker import require_seed
 from mechkit.checking.goals import standing_properties
 from mechkit.checking.runner import Runner, user_trace
 from mechkit.checking.trial import breaches
-from mechkit.errors import InputError, MechanismError
+from mechkit.errors import InputError, LimitError, MechanismError
 from mechkit.files.loading import load_market, load_markets
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
@@ -101,6 +101,15 @@ def run(
     return run_market(rule, market, seed, expected, standing_properties(rule))
 
 
+def lottery(mechanism: MechanismLike, market: Any) -> Lottery:
+    """Every outcome with its exact probability. Raises `LimitError` if there are too many."""
+    rule = get_mechanism(mechanism)
+    walked = Runner(rule, branch_limit=_BRANCH_LIMIT).walk(load_market(market, rule.market_type))
+    if walked is None:
+        raise LimitError(f"{rule.name} has over {_BRANCH_LIMIT:,} branches of chance here")
+    return walked
+
+
 def group_seed(seed: int, index: int) -> int:
     """Each of several markets gets its own random numbers, the same under any mechanism."""
     return (seed + index * 0x9E3779B97F4A7C15) % 2**64
@@ -140,18 +149,18 @@ def run_market(
 ) -> Run:
     affordable = max(32, _AGENT_RUNS // max(1, len(market.agents)))
     runner = Runner(rule, branch_limit=min(_BRANCH_LIMIT, affordable))
-    lottery = runner.walk(market) if expected else None
+    outcomes = runner.walk(market) if expected else None
     draws = range(min(_SAMPLES, affordable) if expected else 1)
-    lottery = lottery or runner.sample(market, seed, draws)
-    figures = lottery_metrics(rule, lottery, standing)
-    weights = [branch.probability for branch in lottery.branches]
+    outcomes = outcomes or runner.sample(market, seed, draws)
+    figures = lottery_metrics(rule, outcomes, standing)
+    weights = [branch.probability for branch in outcomes.branches]
     means = {
         name: math.fsum(w * each[name] for w, each in zip(weights, figures, strict=True))
         for name in figures[0]
         if all(name in each for each in figures)
     }
-    sampled = expected and not lottery.exact
-    outcome = _mean_outcome(lottery)
+    sampled = expected and not outcomes.exact
+    outcome = _mean_outcome(outcomes)
     return Run(
         mechanism=rule.spec,
         allocation=outcome.allocation,
@@ -166,13 +175,13 @@ def run_market(
 
 
 def lottery_metrics(
-    rule: Mechanism[Any], lottery: Lottery, standing: Sequence[OutcomeProperty]
+    rule: Mechanism[Any], outcomes: Lottery, standing: Sequence[OutcomeProperty]
 ) -> list[dict[str, float]]:
     """The metrics of each branch. An impossible outcome has none, and raises `MechanismError`."""
-    market = lottery.market
-    if fault := breaches(standing, lottery, market.precision * market.scale()):
+    market = outcomes.market
+    if fault := breaches(standing, outcomes, market.precision * market.scale()):
         raise MechanismError(f"{rule.name} returned an impossible outcome. {fault.story}", market)
-    return [_metrics(rule, market, branch.outcome) for branch in lottery.branches]
+    return [_metrics(rule, market, branch.outcome) for branch in outcomes.branches]
 
 
 def _metrics(rule: Mechanism[Any], market: Market, outcome: Outcome) -> dict[str, float]:
@@ -197,12 +206,12 @@ def _standard_errors(figures: list[dict[str, float]], means: dict[str, float]) -
     }
 
 
-def _mean_outcome(lottery: Lottery) -> Outcome:
-    if len(lottery.branches) == 1:
-        return lottery.branches[0].outcome
+def _mean_outcome(outcomes: Lottery) -> Outcome:
+    if len(outcomes.branches) == 1:
+        return outcomes.branches[0].outcome
     chances: dict[str, dict[str, float]] = {}
     payments: dict[str, float] = {}
-    for probability, outcome, _ in lottery.branches:
+    for probability, outcome, _ in outcomes.branches:
         for agent, share in outcome.allocation.items():
             if share is not None:
                 odds, label = chances.setdefault(agent, {}), _label(share)

@@ -20,6 +20,7 @@ from mechkit.errors import OutOfScope
 from mechkit.model.claim import Condition
 from mechkit.model.domain import Domain, Grid
 from mechkit.model.lottery import Lottery
+from mechkit.model.market import Market
 from mechkit.text import counted
 
 _PURITY_STRIDE = 16
@@ -113,6 +114,7 @@ class _Table:
         self.places = {types[0].id: place for place, types in enumerate(grid.types) if types}
         self.strides = [math.prod(map(len, grid.types[i + 1 :])) for i in range(len(grid.types))]
         self._shared: dict[Any, Lottery] = {}
+        self._indexes: dict[Market, int] = {}
         self._lies: dict[tuple[int, int], list[tuple[int, Any]]] = {}
 
     def lottery(self, index: int) -> Lottery:
@@ -130,6 +132,14 @@ class _Table:
                     self._shared.clear()
             self.lotteries[index] = lottery
         return lottery
+
+    def index_of(self, market: Market) -> int | None:
+        """Where a market stands in the grid, if it does."""
+        try:
+            self._indexes = self._indexes or {known: i for i, known in enumerate(self.markets)}
+            return self._indexes.get(market)
+        except TypeError:
+            return None
 
     def lies(self, index: int, agent_id: str) -> list[tuple[int, Any]]:
         """The agent's possible reports, each with the distance to the market that it makes."""
@@ -184,6 +194,13 @@ class _GridTrial(Trial):
                     yield report, lottery
                 else:
                     yield report, self._own(lottery, index + distance)
+
+    def _play(self, market: Market) -> Lottery | None:
+        index = self._table.index_of(market)
+        if index is None:
+            return super()._play(market)
+        lottery = self._first_run(index)
+        return lottery and self._own(lottery, index)
 
     def _own(self, shared: Lottery, index: int) -> Lottery:
         if not shared.exact:

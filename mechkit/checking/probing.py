@@ -50,7 +50,7 @@ class SearchTrial(Trial):
     ) -> None:
         super().__init__(runner, case, condition, standing)
         self._allowance = allowance
-        self._hint = hint
+        self._hints = _agents_in(hint)
         self._reports: dict[str, list[Agent]] = {}
         self.cut_short = False
         self.leads: list[Market] = []
@@ -61,9 +61,10 @@ class SearchTrial(Trial):
         return self._work > self._allowance.runs
 
     def agents(self) -> Sequence[Any]:
-        agents = self.market.agents
-        hinted = [a for a in agents if a.id == self._hint.id] if self._is_hinted else []
-        return hinted + [a for a in agents if a not in hinted] if hinted else agents
+        hinted = {hint.id for hint in self._hints}
+        if not hinted:
+            return super().agents()
+        return sorted(self.market.agents, key=lambda agent: agent.id not in hinted)
 
     def reports(self, agent: Any) -> Sequence[Any]:
         if agent.id not in self._reports:
@@ -80,10 +81,6 @@ class SearchTrial(Trial):
         if self._allowance.probes and (not self._allowance.remembers or agent is self._probed):
             for dial in agent.dials():
                 yield from self._probe(agent, dial, allowed)
-
-    @property
-    def _is_hinted(self) -> bool:
-        return isinstance(self._hint, Agent)
 
     @cached_property
     def _probed(self) -> Agent:
@@ -120,7 +117,7 @@ class SearchTrial(Trial):
             own = self._some(own, max(share - len(turns), (share + 1) // 2))
             turns = self._some(turns, share - len(own))
         turned = [_turn(dial, amount) for dial, amount in turns]
-        hinted = [self._hint] if self._is_hinted and self._hint.id == agent.id else []
+        hinted = [hint for hint in self._hints if hint.id == agent.id]
         return [*filter(admitted, hinted), *own, *(r for r in turned if r and admitted(r))]
 
     def _some(self, items: list[Any], count: int) -> list[Any]:
@@ -198,8 +195,7 @@ class ReplayTrial(SearchTrial):
         super().__init__(runner, case, condition, (), Allowance(math.inf))
         self.focus = focus
         self._repeats = repeats
-        stored = focus.report if isinstance(focus.report, tuple | list) else [focus.report]
-        self._stored = [report for report in stored if isinstance(report, Agent)]
+        self._stored = _agents_in(focus.report)
 
     def agents(self) -> Sequence[Any]:
         named = {report.id for report in self._stored}
@@ -210,6 +206,11 @@ class ReplayTrial(SearchTrial):
             return super()._choose(agent, allowed)
         own = [report for report in self._stored if report.id == agent.id]
         return [report for report in own if self._admitted(agent, report, allowed)]
+
+
+def _agents_in(report: Any) -> list[Agent]:
+    parts = report if isinstance(report, tuple | list) else [report]
+    return [part for part in parts if isinstance(part, Agent)]
 
 
 def _turn(dial: Callable[[float], Agent], amount: float) -> Agent | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -11,6 +11,7 @@ from mechkit import (
     Agent,
     InputError,
     Lottery,
+    Market,
     Outcome,
     OutOfScope,
     Property,
@@ -30,15 +31,17 @@ class Truthful(Property):
     """No agent gains in expectation by a false report.
 
     `public` names the fields of an agent's type that can be verified, and so are not lied about.
+    `among` names the field of the market that holds those who may lie, if not all agents may.
     """
 
     public: tuple[str, ...] = attrs.field(default=(), converter=_field_names)
+    among: str = ""
 
     caveat = "can be manipulated, so figures that take its reports as true may flatter it"
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         truthful = trial.lottery()
-        for agent in trial.agents():
+        for agent in side_of(trial.market, self.among, trial.agents()):
             allowed = self._keeps_public(agent) if self.public else None
             lies = trial.deviations(agent, allowed, distinct=True)
             yield from self._gains(trial, agent, truthful, lies)
@@ -104,6 +107,22 @@ def _fixed_draw(truthful: Lottery, lying: Lottery, outcome: Outcome) -> list[str
         return []
     details = "" if outcome.details is None else f", with {phrase(unstructure(outcome.details))}"
     return [f"Chance falls the same way in both runs{details}."]
+
+
+def side_of(market: Market, among: str, agents: Sequence[Any]) -> Sequence[Any]:
+    """Those of the agents who are in the market's field `among`, or all if none is named."""
+    if not among:
+        return agents
+    fields = {name: getattr(market, name) for name in attrs.fields_dict(type(market))}
+    sides = {
+        name: group
+        for name, group in fields.items()
+        if isinstance(group, Sequence) and all(isinstance(member, Agent) for member in group)
+    }
+    if among not in sides:
+        raise InputError.unknown("side", among, sides)
+    ids = {agent.id for agent in sides[among]}
+    return [agent for agent in agents if agent.id in ids]
 
 
 def describe_lie(agent: Agent, report: Agent) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
@@ -47,6 +48,22 @@ def texts(cells: list[Any], sheet: Sheet) -> list[Any]:
     return _each(cells, lambda cell: _text(cell, sheet))
 
 
+def near_twins(names: Sequence[str | None]) -> tuple[int, int] | None:
+    """Two rows whose names differ only in case, a final full stop or the form of a letter."""
+
+    def plain(text: str) -> str:
+        return unicodedata.normalize("NFKC", text).casefold().replace(".\0", "\0")
+
+    joined = "\0".join(filter(None, names)) + "\0"
+    if plain(joined) == joined:
+        return None
+    first: dict[str, str] = {}
+    for name in filter(None, dict.fromkeys(names)):
+        if (other := first.setdefault(plain(name + "\0"), name)) != name:
+            return names.index(other), names.index(name)
+    return None
+
+
 def raw(cells: list[Any], sheet: Sheet) -> list[Any]:
     """Text or numbers, whichever each cell holds."""
     return _each(cells, lambda cell: _text(cell, sheet) if type(cell) is str else cell)
@@ -86,15 +103,17 @@ def numbers(cells: list[Any], kind: type, mark: str | None, percent: str | None)
 
 def _plain(cells: list[Any], kind: type, mark: str | None) -> list[Any]:
     """The same values at the speed of `float` and `int`. Raises on all but bare numbers."""
-    kinds = set(map(type, cells))
-    if kinds == {str} and _PLAIN[mark].fullmatch("\n".join(cells)):
+    try:
+        if not _PLAIN[mark].fullmatch("\n".join(cells)):
+            raise ValueError
         cells = [cell.replace(",", ".") for cell in cells] if mark == "," else cells
-    elif not kinds <= {int, kind}:
-        raise ValueError
-    if "" in cells:
-        values = [kind(cell) if cell else None for cell in cells]
-    else:
+    except TypeError:
+        if not set(map(type, cells)) <= {int, kind}:
+            raise ValueError from None
+    try:
         values = list(map(kind, cells))
+    except ValueError:
+        values = [kind(cell) if cell else None for cell in cells]
     size = sum(map(abs, filter(None, values)))
     if not size < (limits.WHOLE_NUMBER if kind is int else math.inf):
         raise ValueError

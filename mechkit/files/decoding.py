@@ -28,7 +28,8 @@ _NOT_TEXT = {
 # Greek or Cyrillic.
 _SHARED = "ÄÉÓÖÜßäéóöü"
 _DOUBTFUL = re.compile(
-    rf"[^\x00-\x7f€\xa0{_SHARED}]|(?<![A-Za-z])[{_SHARED}]++(?![A-Za-z])|€[^\x00-\x7f\xa0]"
+    rf"[^\x00-\x7f€\xa0{_SHARED}]|(?<![A-Za-z])[{_SHARED}]++(?![A-Za-z])"
+    r"|(?<![\d \xa0])€(?![\d \xa0])|[a-z]\xa0[a-z]"
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1257", "mac-roman")
 
@@ -95,7 +96,7 @@ def doubt(text: str) -> str | None:
     listed = " or ".join(f"{word!r} ({page})" for word, page in list(readings.items())[:3])
     return (
         f"the file is not UTF-8, and this may read {listed}; "
-        "name the code page, as in --encoding cp1252"
+        "name its code page, as in --encoding cp1252 (or cp1251, gbk, cp932, ...)"
     )
 
 

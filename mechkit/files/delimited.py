@@ -28,7 +28,8 @@ class Delimited(Sheet):
         text, self.has_guessed_encoding = decode(data, label, options.encoding)
         declared = _DECLARED.match(text)
         chosen = options.delimiter or (declared and declared[1].strip('"'))
-        self.delimiters = [chosen] if chosen else [",", ";", "\t", "|"]
+        self.delimiters = [chosen] if chosen else [d for d in ",;\t|" if d in text] or [","]
+        self._has_odd_blanks = any(blank in text for blank in BLANKS if not blank.isspace())
         # A StringIO would take four bytes for each character.
         self._data = text.encode(errors="surrogatepass").replace(b"\r\r\n", b"\n")
 
@@ -43,14 +44,14 @@ class Delimited(Sheet):
         return (row for _, row in zip(strict, lenient, strict=False))
 
     def _read(self, data: bytes, delimiter: str, skip: int) -> Iterator[Sequence[Any]]:
-        lines, done = _lines(data), skip
         try:
-            for _ in itertools.islice(_reader(lines, delimiter, strict=False), skip):
-                pass
-            for row in _reader(lines, delimiter, strict=True):
-                done += 1
-                yield row
+            yield from _body(data, delimiter, skip)
         except csv.Error as error:
+            # Counting rows only now keeps the first pass quick.
+            done = skip
+            with contextlib.suppress(csv.Error):
+                for _ in _body(data, delimiter, skip):
+                    done += 1
             too_long = f"a cell is longer than {csv.field_size_limit():,} characters, or "
             raise self.fault(done + 1, too_long * ("limit" in str(error)) + _UNCLOSED) from None
 
@@ -62,7 +63,16 @@ class Delimited(Sheet):
         return "." if delimiter == "," else None
 
     def trimmed(self, cells: Iterable[Any]) -> list[Any]:
+        if not self._has_odd_blanks:
+            return list(map(str.strip, cells))
         return list(map(str.strip, cells, itertools.repeat(BLANKS)))
+
+
+def _body(data: bytes, delimiter: str, skip: int) -> Iterator[list[str]]:
+    """The rows after `skip`, which may hold a title with quotes in it."""
+    lines = _lines(data)
+    list(itertools.islice(_reader(lines, delimiter, strict=False), skip))
+    return _reader(lines, delimiter, strict=True)
 
 
 def _lines(data: bytes) -> Iterator[str]:

@@ -172,10 +172,10 @@ def _missing(column: Column, header: Header, spare: list[str], is_text: bool) ->
     names = [name[:40] for name in header.names if name]
     listed = ", ".join(map(repr, names[:_NAMES_LISTED])) + ", ..." * (len(names) > _NAMES_LISTED)
     aliases = f" (or {', '.join(column.aliases)})" if column.aliases else ""
-    if near := _lookalike(column, spare):
-        fix = f"if it is {near!r}, give {_flag(column.name, near)}"
-    elif is_text and len(header.names) == 1:
+    if is_text and len(header.names) == 1 and not header.names[0].isalnum():
         fix = "the first row must name the columns, and --delimiter says what separates them"
+    elif near := _lookalike(column, spare):
+        fix = f"if it is {near!r}, give {_flag(column.name, near)}"
     else:
         fix = f"a header row must name it, or give --column {column.name}=HEADER"
     return f"no column {column.name}{aliases} among {listed}; {fix}"

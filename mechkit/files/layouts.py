@@ -26,7 +26,7 @@ def blaming(label: str, labels: Iterable[str] = ()) -> Iterator[None]:
         yield
     except InputError as error:
         starts = tuple(name + end for name in (label, *labels) for end in ",:")
-        if not label or str(error).startswith(starts):
+        if str(error).startswith((*starts, "--set")):
             raise
         raise type(error)(f"{label}: {error}") from None
 
@@ -151,7 +151,10 @@ class Loader:
         found = Tables({name: t for name, t in tables.items() if name != SETTINGS}, self)
         for name in sorted(fields.keys() & found.keys()):
             raise InputError(f"{name} is given both as a table and as a setting")
-        return self._kind.from_tables(found, fields)
+        try:
+            return self._kind.from_tables(found, fields)
+        except InputError as error:
+            raise settings.traced(error, tables.get(SETTINGS), self._given) from None
 
     def _split(self, name: str) -> dict[str, list[int]] | None:
         """The rows of each group, or None if all groups share the table."""

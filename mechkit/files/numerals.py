@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 from mechkit.errors import InputError
 
@@ -21,6 +22,7 @@ _SHAPE = re.compile(
 _LOOKALIKES = str.maketrans(
     "\xa0\u2007\u2009\u202f’−–０１２３４５６７８９．，％＄￥", "    '--0123456789.,%$¥"
 )
+_MARKED = re.compile(r"^[^.,\n]*+[.,].*", re.MULTILINE)
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _LONGEST = 400
 
@@ -55,13 +57,20 @@ def is_numeral(text: str) -> bool:
     return bool(spelt(text, ".") or spelt(text, ","))
 
 
-def shown_mark(cells: Iterable[object]) -> str | None:
-    """The decimal mark of the first cell that is a number under only one of the two."""
-    for cell in cells:
-        if type(cell) is str and ("." in cell or "," in cell):
-            marks = [mark for mark in ".," if spelt(cell, mark)]
-            if len(marks) == 1:
-                return marks[0]
+def text_of(cells: Sequence[Any]) -> str:
+    """The cells that are text, a line each, so that one search covers them all."""
+    try:
+        return "\n".join(cells)
+    except TypeError:
+        return "\n".join(cell for cell in cells if type(cell) is str)
+
+
+def shown_mark(text: str) -> str | None:
+    """The decimal mark of the first line that is a number under only one of the two."""
+    for line in _MARKED.finditer(text) if "." in text or "," in text else ():
+        marks = [mark for mark in ".," if spelt(line.group(), mark)]
+        if len(marks) == 1:
+            return marks[0]
     return None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -69,8 +70,9 @@ def _files(market: Market, target: Path, suffix: str) -> list[File]:
     else:
         files = [File(target / f"{name}.csv", csv_bytes(rows)) for name, rows in tables.items()]
     try:
-        if load_market(files, type(market)).to_json() == market.to_json():
-            return files
+        with warnings.catch_warnings(action="ignore"):
+            if load_market(files, type(market)).to_json() == market.to_json():
+                return files
         cause = "the tables would read back as a different market"
     except InputError as error:
         cause = f"the tables would not read back ({error})"

@@ -43,7 +43,7 @@ def given_settings(source: Source, kind: type[Market]) -> dict[str, Any]:
     for key, value in source.settings.items():
         name = _field_name(key, kind)
         if isinstance(value, str):
-            mark = source.decimal or shown_mark([value]) or (None if "," in value else ".")
+            mark = source.decimal or shown_mark(value) or (None if "," in value else ".")
             try:
                 value = _value(name, value.strip(), kind, Numerals(mark, source.percent))
             except InputError as error:
@@ -65,6 +65,22 @@ def merged(fields: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, 
             holder = holder[parent]
         holder[last] = value
     return result
+
+
+def traced(error: InputError, table: Table | None, given: Mapping[str, Any]) -> InputError:
+    """A kind's error, told with the place of the setting that it is about, if it is about one."""
+    about = re.match(r"(missing|unknown) field '([^']*)'|(\w+)(?:[:.\[]| must )", str(error))
+    if not about:
+        return error
+    name = about[2] or about[3]
+    if about[1] == "missing":
+        return type(error)(f"{error}; give --set {name}=VALUE, or a settings table of name, value")
+    if name in (key.partition(".")[0] for key in given):
+        return type(error)(f"--set: {error}")
+    for row, key in enumerate(table["name"] if table else ()):
+        if folded(key.partition(".")[0]) == folded(name) and table:
+            return table.fault(row, error)
+    return error
 
 
 def _field_name(name: str, kind: type[Market]) -> str:

@@ -17,7 +17,7 @@ from mechkit.files import limits
 from mechkit.files.source import Source
 
 SETTINGS = "settings"
-BLANKS = " \t\r\n\f\v\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+BLANKS = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\u200e\u200f\ufeff"
 
 
 @attrs.frozen

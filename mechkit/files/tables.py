@@ -6,12 +6,13 @@ import array
 import itertools
 import operator
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mechkit.files import cells
 from mechkit.files.headers import Header, Request, folded, settle
-from mechkit.files.numerals import is_numeral, shown_mark
+from mechkit.files.numerals import is_numeral, shown_mark, text_of
 from mechkit.files.sheets import Sheet, Unreadable
 from mechkit.model.table import Column, Table
 
@@ -43,6 +44,10 @@ def read_sheet(sheet: Sheet, request: Request, header: Header) -> Table:
                 row, cause = fault.args
                 name = header.names[places[column.name]]
                 raise sheet.fault(body.lines[row], f"{name} {cause}") from None
+            if column.type is str and (rows := cells.near_twins(typed[column.name])):
+                first, second = (f"{typed[column.name][r]!a} in row {body.lines[r]}" for r in rows)
+                told = f"{sheet.label}: {first} and {second} are read as different names"
+                warnings.warn(told, stacklevel=2)
         elif column.name != request.group:
             typed[column.name] = [None] * len(body.lines)
     return Table(sheet.label, typed, body.lines)
@@ -54,14 +59,14 @@ def decimal_marks(
     """Each column's decimal mark: as given, or as it, the others or the format show it."""
     if sheet.options.decimal:
         return dict.fromkeys(columns, sheet.options.decimal)
-    shown = {name: shown_mark(column) for name, column in columns.items()}
+    texts = {name: text_of(column) for name, column in columns.items()}
+    shown = {name: shown_mark(text) for name, text in texts.items()}
     agreed = set(shown.values()) - {None}
-    for name, column in columns.items():
+    for name, text in texts.items():
         if not shown[name] and len(agreed) == 1:
             shown[name] = min(agreed, key=str)
         elif not shown[name] and not agreed:
-            has_commas = any(type(cell) is str and "," in cell for cell in column)
-            shown[name] = None if has_commas else sheet.usual_mark(header.delimiter)
+            shown[name] = None if "," in text else sheet.usual_mark(header.delimiter)
     return shown
 
 

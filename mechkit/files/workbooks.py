@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import io
 import itertools
 import re
@@ -39,7 +40,6 @@ class Workbook:
         self.label, self._data = label, data
         with self.guarded():
             self.archive = zipfile.ZipFile(io.BytesIO(data))
-            # zipfile unpacks no more of a part than its declared size.
             size = sum(part.file_size for part in self.archive.infolist())
             allowed = max(limits.WORKBOOK_RATIO_FROM, limits.WORKBOOK_RATIO * len(data))
             if size > (allowed := min(allowed, limits.FILE_BYTES)):
@@ -47,10 +47,27 @@ class Workbook:
                     f"{label}: unpacks to {size:,} bytes, past the limit of {allowed:,} "
                     "for a workbook of its size; save the tables as CSV"
                 )
+            for part in self.archive.infolist():
+                self._require_bounded(part)
             if "xl/workbook.xml" not in self.archive.namelist():
                 raise InputError(f"{label}: not an xlsx workbook; save it as .xlsx or CSV")
             self.is_uncomputed = bool(_NEVER_COMPUTED.search(self.archive.read("xl/workbook.xml")))
             self.values = self._open(data_only=True)
+
+    def _require_bounded(self, part: zipfile.ZipInfo) -> None:
+        """openpyxl unpacks some parts in one go, and expands entities, whatever size that takes."""
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError(f"{part.filename} is packed in an unusual way")
+        longer = copy.copy(part)
+        longer.file_size += 1
+        size, tail = 0, b""
+        with self.archive.open(longer) as stream:
+            while chunk := stream.read(2**20):
+                if part.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in tail + chunk:
+                    raise ValueError(f"{part.filename} declares XML entities")
+                size, tail = size + len(chunk), chunk[-8:]
+        if size != part.file_size:
+            raise ValueError(f"{part.filename} is not of its declared size")
 
     @cached_property
     def formulas(self) -> Any:

@@ -31,12 +31,22 @@ def _metric(market: Market, outcome: Outcome, name: str) -> float:
 
 @attrs.frozen
 class Efficient(OutcomeProperty):
-    """Every outcome has the greatest welfare that the market allows."""
+    """Every outcome has the greatest welfare that the market allows, or is Pareto efficient.
+
+    A market without money defines `improvements(outcome)`, which yields a sentence for a change
+    that helps someone and harms nobody, if there is one. Each draw is judged by itself.
+    """
 
     def applies_to(self, market_type: type[Market]) -> bool:
-        return "welfare" in market_type.optimised_metrics
+        return "welfare" in market_type.optimised_metrics or hasattr(market_type, "improvements")
 
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
+        if hasattr(market, "improvements"):
+            for change in market.improvements(outcome):
+                yield Violation(
+                    f"The outcome: {outcome.describe()}.\nIt can be improved: {change}."
+                )
+            return
         best, got = market.optimum("welfare"), _metric(market, outcome, "welfare")
         if best - got > max(tolerance, market.precision * abs(best)):
             story = f"Its welfare is {phrase(got)}, and {phrase(float(best))} is possible."

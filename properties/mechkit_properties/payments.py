@@ -35,6 +35,18 @@ class NoDeficit(OutcomeProperty):
             yield Violation(story, -total)
 
 
+@attrs.frozen
+class BudgetBalanced(OutcomeProperty):
+    """Payments sum to zero in every draw: the mechanism neither keeps money nor loses any."""
+
+    def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
+        total = math.fsum(outcome.payments.values())
+        if abs(total) > payment_tolerance(market, outcome, tolerance):
+            balance = f"{'keeps' if total > 0 else 'loses'} {phrase(abs(total))}"
+            story = f"The outcome: {outcome.describe()}.\nThe mechanism {balance}."
+            yield Violation(story, abs(total))
+
+
 def payment_tolerance(market: Market, outcome: Outcome, tolerance: float) -> float:
     """Payments far above the market's own amounts carry rounding errors to match."""
     return max(tolerance, market.precision * max(map(abs, outcome.payments.values()), default=0))

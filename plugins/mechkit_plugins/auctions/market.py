@@ -83,6 +83,15 @@ class SingleItem(mechkit.Market):
     def amounts(self) -> list[float]:
         return [bidder.value for bidder in self.agents]
 
+    def peers(self) -> list[Sequence[Bidder]]:
+        return [self.agents]
+
+    def joined(self, *newcomers: Bidder) -> Self:
+        return attrs.evolve(self, agents=(*self.agents, *newcomers))
+
+    def pooled(self, shares: Sequence[str]) -> str:
+        return ITEM
+
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
         tables["bids"].require_unique("id")

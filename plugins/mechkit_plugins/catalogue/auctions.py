@@ -18,4 +18,5 @@ def mechkit_mechanisms() -> list[Entry]:
         ("second_price", "SecondPrice", "The highest bidder pays the next bid or the reserve."),
         ("posted_price", "PostedPrice", "The first bidder who accepts a fixed price buys."),
         ("all_pay", "AllPay", "The highest bidder wins, and everyone pays their bid."),
+        ("myerson", "Myerson", "The most expected revenue for a known discrete prior."),
     )

@@ -1,0 +1,19 @@
+"""Matching without money, on one side or two."""
+
+from mechkit_plugins.matching.boston import Boston
+from mechkit_plugins.matching.deferred import DeferredAcceptance
+from mechkit_plugins.matching.dictatorship import RandomSerialDictatorship, SerialDictatorship
+from mechkit_plugins.matching.market import Matching
+from mechkit_plugins.matching.people import Applicant, Place
+from mechkit_plugins.matching.trading import TopTradingCycles
+
+__all__ = [
+    "Applicant",
+    "Boston",
+    "DeferredAcceptance",
+    "Matching",
+    "Place",
+    "RandomSerialDictatorship",
+    "SerialDictatorship",
+    "TopTradingCycles",
+]

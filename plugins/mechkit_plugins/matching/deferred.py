@@ -1,0 +1,104 @@
+"""Deferred acceptance, with either side proposing."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Mapping
+
+import attrs
+
+from mechkit import Chance, Claim, Mechanism, Outcome, validators
+from mechkit_plugins.matching.claims import (
+    OPEN_PLACES,
+    SINGLE_SEATS,
+    STRICT_TWO_SIDED,
+    TRUTHFUL,
+    group_truthful,
+)
+from mechkit_plugins.matching.market import Matching
+from mechkit_plugins.matching.orders import strict_ranks
+from mechkit_properties import Truthful
+
+Orders = Mapping[str, Mapping[str, int]]
+
+
+@attrs.frozen
+class DeferredAcceptance(Mechanism[Matching]):
+    """One side proposes down its lists, and the other holds its best offers so far.
+
+    `proposing` is `applicants` or `places`. Ties go to whoever the market lists first, and the
+    result is the proposers' best stable matching for the rankings so made strict. The time is
+    linear in the length of the lists, times the logarithm of a capacity.
+    """
+
+    proposing: str = attrs.field(
+        default="applicants", validator=validators.one_of("applicants", "places")
+    )
+
+    source = "Gale and Shapley, College Admissions and the Stability of Marriage (1962)"
+    effort = 0.4
+
+    @property
+    def claims(self) -> tuple[str | Claim, ...]:
+        if self.proposing == "applicants":
+            truthful = attrs.evolve(TRUTHFUL, name="truthful_for_applicants")
+            return "stable", truthful, group_truthful("weak")
+        return (
+            "stable",
+            Claim(Truthful(among="places"), name="truthful_for_single_seats", when=SINGLE_SEATS),
+            group_truthful("weak", "places", SINGLE_SEATS),
+        )
+
+    @property
+    def known_failures(self) -> tuple[Claim, ...]:
+        receivers = "places" if self.proposing == "applicants" else "applicants"
+        manipulable = Claim(
+            Truthful(among=receivers),
+            when=STRICT_TWO_SIDED,
+            reason="By refusing an offer, the receiving side can bring on a better one.",
+        )
+        inefficient = Claim(
+            "efficient",
+            when=OPEN_PLACES,
+            reason="Applicants may gain by a trade of seats that stability forbids.",
+        )
+        if self.proposing == "applicants":
+            reason = "An applicant can withdraw a doomed proposal that only displaces others."
+            third = group_truthful("strong", when=OPEN_PLACES, reason=reason)
+        else:
+            third = Claim(
+                Truthful(among="places"),
+                name="truthful_for_places",
+                when=STRICT_TWO_SIDED,
+                reason="A place with several seats competes against itself.",
+            )
+        return manipulable, inefficient, third
+
+    def run(self, market: Matching, chance: Chance) -> Outcome:
+        wishes = strict_ranks(market.applicants, market.places)
+        priorities = strict_ranks(market.places, market.applicants)
+        seats = dict.fromkeys(wishes, 1) | {place.id: place.capacity for place in market.places}
+        if self.proposing == "applicants":
+            return market.outcome(dict(_propose(wishes, priorities, seats)))
+        return market.outcome({a: place for place, a in _propose(priorities, wishes, seats)})
+
+
+def _propose(proposers: Orders, receivers: Orders, seats: dict[str, int]) -> list[tuple[str, str]]:
+    """Pairs of proposer and receiver. Each receiver keeps a heap with its worst offer on top."""
+    untried = {name: iter(order) for name, order in proposers.items()}
+    held: dict[str, list[tuple[int, str]]] = {name: [] for name in receivers}
+    # One entry for each seat that a proposer has yet to fill.
+    waiting = [n for n, order in proposers.items() for _ in range(min(seats[n], len(order)))]
+    while waiting:
+        proposer = waiting.pop()
+        for receiver in untried[proposer]:
+            rank, offers = receivers[receiver].get(proposer), held[receiver]
+            if rank is None:
+                continue
+            if len(offers) < seats[receiver]:
+                heapq.heappush(offers, (-rank, proposer))
+                break
+            if offers and rank < -offers[0][0]:
+                waiting.append(heapq.heapreplace(offers, (-rank, proposer))[1])
+                break
+    return [(proposer, receiver) for receiver, offers in held.items() for _, proposer in offers]

@@ -1,0 +1,137 @@
+"""Matching markets to search, to walk and to sample."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from mechkit import Domain, Grid, InputError, short_ids, validators
+from mechkit_plugins.matching.people import Applicant, Place, Ranking
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+_MOST_APPLICANTS = 12
+_LONGEST_COUNTABLE_LIST = 100
+
+
+def _place_ids(count: int) -> list[str]:
+    return [f"p{number}" for number in range(1, count + 1)]
+
+
+def markets(
+    market_type: Any,
+    size: int,
+    ties: bool = True,
+    sides: int = 0,
+    capacities: Sequence[int] = (1, 1, 2, 2, 2, 3, 0),
+    complete: bool = False,
+) -> SearchStrategy[Any]:
+    """Each market has one style, so that complete, strict lists are as common as ragged ones.
+
+    `sides` is 1 or 2, or 0 for any mix. Every choice is read from one drawn string of bytes,
+    since a draw for each would cost more than the mechanism's runs.
+    """
+    from hypothesis import strategies as st
+
+    count = min(size, _MOST_APPLICANTS)
+    place_counts = [min(n, count + 1) for n in (1, 2, 2, 3, 3, 3, 4, max(2, count // 2 + 1))]
+
+    def decoded(drawn: bytes) -> Any:
+        stream = iter(drawn)
+
+        def pick(options: Sequence[Any]) -> Any:
+            return options[next(stream) % len(options)]
+
+        def ranking(options: Sequence[str]) -> list[list[str]]:
+            left, tiers = list(options), list[list[str]]()
+            omitted = pick((0, 0, 1, *range(len(left) + 1))) if ragged else 0
+            while len(left) > omitted:
+                if not (tiers and tied and pick((False, True))):
+                    tiers.append([])
+                tiers[-1].append(left.pop(pick(range(len(left)))))
+            return tiers
+
+        people, places = short_ids(count + pick((0, 1))), _place_ids(pick(place_counts))
+        tied, ragged = (allowed and pick((False, False, True)) for allowed in (ties, not complete))
+        seats = pick(((1,), capacities))
+        ranks = (sides == 2,) if sides else pick(((False,), (True,), (True,), (False, True)))
+        return market_type(
+            [Applicant(name, ranking(places)) for name in people],
+            [Place(name, ranking(people) if pick(ranks) else None, pick(seats)) for name in places],
+        )
+
+    length = 6 + 4 * (count + 2) * (max(place_counts) + 1)
+    return st.binary(min_size=length, max_size=length).map(decoded)
+
+
+def domain(market_type: Any, ranges: Mapping[str, Sequence[Any]]) -> Domain:
+    capacities = validators.counts(ranges, "capacity")
+    if not set(ranges["sides"]) <= {1, 2} or not set(ranges["ties"]) <= {0, 1}:
+        raise InputError("the domain's sides must be 1 or 2, and its ties 0 or 1")
+    ties = 1 in ranges["ties"]
+    counts, places = validators.counts(ranges, "agents", 1), validators.counts(ranges, "places", 1)
+    if max(counts[-1], places[-1]) > _LONGEST_COUNTABLE_LIST:
+        raise OverflowError
+    shapes = list(itertools.product(counts, places, ranges["sides"]))
+    lists = _list_counts(max(counts[-1], places[-1]), ties)
+
+    def grids() -> Iterator[Grid]:
+        for count, place_count, sides in shapes:
+            people, names = short_ids(count), _place_ids(place_count)
+            types: list[Any] = [[Applicant(a, r) for r in _lists(names, ties)] for a in people]
+            if sides == 2:
+                kinds = list(itertools.product(_lists(people, ties), capacities))
+                types += [[Place(name, *kind) for kind in kinds] for name in names]
+                yield Grid(types, functools.partial(_built, market_type, count, ()))
+                continue
+            for seats in itertools.product(capacities, repeat=place_count):
+                fixed = tuple(Place(n, None, s) for n, s in zip(names, seats, strict=True))
+                yield Grid(types, functools.partial(_built, market_type, count, fixed))
+
+    def place_types(count: int, sides: int) -> float:
+        return len(capacities) * (lists[count] if sides == 2 else 1)
+
+    size = sum(math.pow(lists[m], n) * math.pow(place_types(n, s), m) for n, m, s in shapes)
+    return Domain(size, grids, max(n * lists[m] + m * place_types(n, s) for n, m, s in shapes))
+
+
+def _built(market_type: Any, count: int, fixed: tuple[Place, ...], profile: Any) -> Any:
+    return market_type(profile[:count], fixed or profile[count:])
+
+
+def _list_counts(most: int, ties: bool) -> list[float]:
+    """How many lists there are over 0, 1, 2... options: empty, or a first tier and a list."""
+    counts: list[float] = []
+    for options in range(most + 1):
+        widths = range(1, (options if ties else min(options, 1)) + 1)
+        counts.append(1.0 + sum(math.comb(options, w) * counts[options - w] for w in widths))
+    return counts
+
+
+def _lists(options: Sequence[str], ties: bool) -> Iterator[Ranking]:
+    yield ()
+    for width in range(1, (len(options) if ties else 1) + 1):
+        for tier in itertools.combinations(options, width):
+            rest = [name for name in options if name not in tier]
+            yield from ((tier, *tail) for tail in _lists(rest, ties))
+
+
+def sample(
+    seed: int, agents: int, places: int, capacity: int, length: int
+) -> tuple[list[Applicant], list[Place]]:
+    if min(agents, places, length) < 1:
+        raise InputError("agents, places and length must be at least 1")
+    rng = random.Random(seed)
+    appeal = {name: rng.random() for name in _place_ids(places)}
+    applicants, queues = [], {name: list[str]() for name in appeal}
+    for number in range(1, agents + 1):
+        ranking = sorted(appeal, key=lambda name: -appeal[name] - rng.random())[:length]
+        applicants.append(Applicant(f"a{number}", ranking))
+        for name in ranking:
+            queues[name].append(f"a{number}")
+    return applicants, [Place(n, rng.sample(q, len(q)), capacity) for n, q in queues.items()]

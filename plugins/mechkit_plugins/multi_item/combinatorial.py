@@ -1,0 +1,197 @@
+"""Several different goods, and bids on bundles of them."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import random
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import attrs
+
+import mechkit
+from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
+from mechkit_plugins.multi_item import cats, packing
+from mechkit_plugins.multi_item.bundles import Bid, BundleBidder, as_goods
+from mechkit_plugins.multi_item.validation import frozen, require_summable
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+_JOINER = "+"
+_MOST_BIDDERS, _MOST_GOODS = 10, 5
+
+
+def _good_names(count: int) -> list[str]:
+    return [f"g{number}" for number in range(1, count + 1)]
+
+
+def _bundles(goods: Sequence[str]) -> list[tuple[str, ...]]:
+    return [each for n in range(len(goods)) for each in itertools.combinations(goods, n + 1)]
+
+
+@attrs.frozen
+class Combinatorial(mechkit.Market):
+    """Bidders on bundles, and one unit of each of `goods`: by default, those that are bid on.
+
+    An allocation gives a bidder a tuple of goods.
+    """
+
+    agents: Sequence[BundleBidder] = attrs.field(converter=frozen, validator=validators.unique_ids)
+    goods: tuple[str, ...] = attrs.field(default=(), converter=as_goods)
+
+    kind = "combinatorial"
+    objective = "welfare"
+    optimised_metrics = ("welfare",)
+    additive_metrics = ("revenue", "welfare")
+    assumption = "Bids are taken as values, and each bidder wants at most one of its bundles."
+    effort = 0.25
+    domain_defaults = "agents=1..3,goods=2,values=1..2,bids=1"
+    suffixes = (".cats", ".txt")
+    layout: ClassVar = {
+        "bids": (
+            Column("bidder", str, ("id", "agent", "buyer", "name")),
+            Column("goods", str, ("bundle", "items", "package")),
+            Column("value", float, ("bid", "amount", "price")),
+        )
+    }
+
+    def __attrs_post_init__(self) -> None:
+        wanted = {good for agent in self.agents for bid in agent.bids for good in bid.goods}
+        if not self.goods:
+            object.__setattr__(self, "goods", as_goods(wanted))
+        if not (self.agents and self.goods):
+            raise InputError("a combinatorial auction needs at least one bidder and one good")
+        if strays := wanted.difference(self.goods):
+            raise InputError.unknown("good", min(strays), self.goods)
+        require_summable(self.amounts())
+
+    def amounts(self) -> list[float]:
+        return [bid.value for agent in self.agents for bid in agent.bids]
+
+    def peers(self) -> list[Sequence[BundleBidder]]:
+        return [self.agents]
+
+    def joined(self, *newcomers: BundleBidder) -> Self:
+        return attrs.evolve(self, agents=(*self.agents, *newcomers))
+
+    def pooled(self, shares: Sequence[Collection[str]]) -> tuple[str, ...]:
+        return tuple(itertools.chain.from_iterable(shares))
+
+    def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
+        given: list[Any] = []
+        for name, share in outcome.allocation.items():
+            if isinstance(share, tuple | list | set | frozenset):
+                given += share
+            elif share is not None:
+                yield f"{name} is given {share!r}, which is not a tuple of goods"
+        known = set(self.goods)
+        if not all(isinstance(good, str) and good in known for good in given):
+            yield from (f"{good!r} is not a good" for good in given if good not in self.goods)
+        elif len(set(given)) < len(given):
+            yield from (f"{g} is given {n} times" for g, n in Counter(given).items() if n > 1)
+
+    def metrics(self, outcome: Outcome) -> dict[str, float]:
+        return {
+            "revenue": math.fsum(outcome.payments.values()),
+            "welfare": math.fsum(agent.valuation(outcome, self) for agent in self.agents),
+        }
+
+    def optimum(self, metric: str) -> float:
+        return packing.most_welfare(self.agents) if metric == "welfare" else super().optimum(metric)
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
+        """One row for each bid, with its goods joined by a plus sign."""
+
+        def read(bidder: str, goods: str, value: float) -> tuple[str, Bid]:
+            return bidder, Bid([good.strip() for good in goods.split(_JOINER)], value)
+
+        bids: dict[str, list[Bid]] = {}
+        for bidder, bid in tables["bids"].build(read):
+            bids.setdefault(bidder, []).append(bid)
+        return cls.from_fields({**settings, "agents": list(map(BundleBidder, bids, bids.values()))})
+
+    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
+        bids = [(agent.id, bid) for agent in self.agents for bid in agent.bids]
+        rows = [{"bidder": n, "goods": _JOINER.join(b.goods), "value": b.value} for n, b in bids]
+        if {good for _, bid in bids for good in bid.goods} == set(self.goods):
+            return {"bids": rows}
+        return {"bids": rows, "settings": [{"name": "goods", "value": list(self.goods)}]}
+
+    @classmethod
+    def from_text(cls, text: str, suffix: str) -> Self:
+        """A file of the Combinatorial Auction Test Suite."""
+        return cls(*cats.parse(text))
+
+    @classmethod
+    def example(cls) -> Self:
+        bids = [Bid(["east", "west"], 10.0), Bid(["east"], 8.0), Bid(["west"], 5.0)]
+        return cls([BundleBidder(name, [bid]) for name, bid in zip("abc", bids, strict=True)])
+
+    @classmethod
+    def strategy(cls, size: int, most_bids: int = 3) -> SearchStrategy[Self]:
+        from hypothesis import strategies as st
+
+        from mechkit.strategies import amount_lists
+
+        ids = mechkit.short_ids(min(size, _MOST_BIDDERS))
+
+        @functools.cache
+        def shaped(shape: tuple[int, int]) -> SearchStrategy[Self]:
+            goods, most = _good_names(shape[0]), min(shape[1], most_bids)
+            wishes = st.lists(st.sampled_from(_bundles(goods)), min_size=1, max_size=most)
+
+            def build(bundles: Sequence[list[tuple[str, ...]]], values: list[float]) -> Self:
+                left = iter(values)
+                bids = [[Bid(bundle, next(left)) for bundle in own] for own in bundles]
+                return cls(list(map(BundleBidder, ids, bids)), goods)
+
+            return st.builds(build, st.tuples(*[wishes] * len(ids)), amount_lists(most * len(ids)))
+
+        goods = st.sampled_from((1, 2, 2, 2, 3, 3, 4, _MOST_GOODS))
+        return st.tuples(goods, st.sampled_from((1, 1, 2, 3))).flatmap(shaped)
+
+    @classmethod
+    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
+        """`agents` bidders, each with `bids` bids of any of `values` on different bundles."""
+        counts, stocks, lengths = (
+            validators.counts(ranges, option, 1) for option in ("agents", "goods", "bids")
+        )
+        values = [float(value) for value in ranges["values"]]
+
+        def kinds(stock: int) -> float:
+            bundles = int(math.pow(2, stock)) - 1
+            return sum(math.pow(len(values), n) * math.comb(bundles, n) for n in lengths)
+
+        def grid(count: int, stock: int) -> Grid:
+            goods = _good_names(stock)
+            offers = [
+                list(map(Bid, bundles, prices))
+                for length in lengths
+                for bundles in itertools.combinations(_bundles(goods), length)
+                for prices in itertools.product(values, repeat=length)
+            ]
+            types = [[BundleBidder(n, bids) for bids in offers] for n in mechkit.short_ids(count)]
+            return Grid(types, functools.partial(cls, goods=goods))
+
+        shapes = [(count, stock) for stock in stocks if kinds(stock) for count in counts]
+        size = sum(math.pow(kinds(stock), count) for count, stock in shapes)
+        return Domain(size, lambda: itertools.starmap(grid, shapes), counts[-1] * kinds(stocks[-1]))
+
+    @classmethod
+    def sample(cls, seed: int, agents: int = 12, goods: int = 8, bids: int = 1) -> Self:
+        """Each bid is for 1 to 4 random goods, at 0 to 10 a good and a premium for the set."""
+        if min(goods, bids) < 1:
+            raise InputError("goods and bids must be at least 1")
+        rng, names = random.Random(seed), _good_names(goods)
+
+        def bid() -> Bid:
+            size = rng.randint(1, min(4, goods))
+            return Bid(rng.sample(names, size), round(rng.uniform(0, 10) * size**1.2, 2))
+
+        ids = mechkit.short_ids(agents)
+        return cls([BundleBidder(name, [bid() for _ in range(bids)]) for name in ids], names)

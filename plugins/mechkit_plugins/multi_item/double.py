@@ -1,0 +1,191 @@
+"""Buyers and sellers of identical units, one unit each."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import attrs
+
+import mechkit
+from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
+from mechkit_plugins.multi_item.validation import frozen, require_summable
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+UNIT, SALE = "unit", "sale"
+
+
+@attrs.frozen
+class Buyer(mechkit.Agent):
+    """Would pay up to `value` for one unit."""
+
+    value: float = attrs.field(validator=validators.non_negative)
+
+    private_amounts = ("value",)
+
+    def valuation(self, outcome: Outcome, market: Any) -> float:
+        return self.value if outcome.allocation.get(self.id) == UNIT else 0.0
+
+
+@attrs.frozen
+class Seller(mechkit.Agent):
+    """Would sell its one unit for `cost` or more."""
+
+    cost: float = attrs.field(validator=validators.non_negative)
+
+    private_amounts = ("cost",)
+
+    def valuation(self, outcome: Outcome, market: Any) -> float:
+        return -self.cost if outcome.allocation.get(self.id) == SALE else 0.0
+
+
+_SIDES: Mapping[str, type[Buyer | Seller]] = {
+    **dict.fromkeys(("buy", "buyer", "bid"), Buyer),
+    **dict.fromkeys(("sell", "seller", "ask"), Seller),
+}
+
+
+def _ids(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{number}" for number in range(1, count + 1)]
+
+
+@attrs.frozen
+class DoubleAuction(mechkit.Market):
+    """An allocation gives `"unit"` to each buyer who trades, and `"sale"` to as many sellers.
+
+    A seller's payment is negative. Welfare is the gain from trade, with what the auctioneer keeps.
+    """
+
+    buyers: Sequence[Buyer] = attrs.field(converter=frozen)
+    sellers: Sequence[Seller] = attrs.field(converter=frozen)
+
+    kind = "double_auction"
+    objective = "welfare"
+    optimised_metrics = ("welfare",)
+    additive_metrics = ("revenue", "welfare", "trades")
+    assumption = "Bids and asks are taken as values and costs."
+    effort = 0.375
+    domain_defaults = "agents=1..2,sellers=1..2,values=0..4"
+    layout: ClassVar = {
+        "orders": (
+            Column("id", str, ("trader", "agent", "name")),
+            Column("side", str, ("role",)),
+            Column("price", float, ("limit", "value", "amount")),
+        )
+    }
+
+    def __attrs_post_init__(self) -> None:
+        if not self.agents:
+            raise InputError("a double auction needs at least one buyer or seller")
+        validators.unique_ids(self, attrs.fields(DoubleAuction).sellers, self.sellers)
+        validators.unique_ids(self, attrs.fields(DoubleAuction).buyers, self.buyers)
+        if both := {buyer.id for buyer in self.buyers} & {seller.id for seller in self.sellers}:
+            raise InputError(f"{min(both)!r} is the id of both a buyer and a seller")
+        require_summable(self.amounts())
+
+    @property
+    def agents(self) -> Sequence[Buyer | Seller]:
+        return (*self.buyers, *self.sellers)
+
+    def amounts(self) -> list[float]:
+        return [buyer.value for buyer in self.buyers] + [seller.cost for seller in self.sellers]
+
+    def peers(self) -> list[Sequence[Buyer | Seller]]:
+        return [self.buyers, self.sellers]
+
+    def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
+        for side, trade in ((self.buyers, UNIT), (self.sellers, SALE)):
+            for agent in side:
+                if (share := outcome.allocation.get(agent.id)) not in (None, trade):
+                    yield f"{agent.id} is given {share!r}, but can only be given {trade!r}"
+        bought, sold = map(list(outcome.allocation.values()).count, (UNIT, SALE))
+        if bought != sold:
+            yield f"the units bought are {bought}, and those sold are {sold}"
+
+    def metrics(self, outcome: Outcome) -> dict[str, float]:
+        return {
+            "revenue": math.fsum(outcome.payments.values()),
+            "welfare": math.fsum(agent.valuation(outcome, self) for agent in self.agents),
+            "trades": list(outcome.allocation.values()).count(UNIT),
+        }
+
+    def optimum(self, metric: str) -> float:
+        """The units end up with whoever values them most, buyer or seller."""
+        if metric != "welfare":
+            return super().optimum(metric)
+        holders = sorted(self.amounts(), reverse=True)[: len(self.sellers)]
+        return math.fsum([*holders, *(-seller.cost for seller in self.sellers)])
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
+        def read(id: str, side: str, price: float) -> Buyer | Seller:
+            if side.lower() not in _SIDES:
+                raise InputError.unknown("side", side, _SIDES)
+            return _SIDES[side.lower()](id, price)
+
+        tables["orders"].require_unique("id")
+        agents = tables["orders"].build(read)
+        buyers, sellers = ([a for a in agents if type(a) is side] for side in (Buyer, Seller))
+        return cls.from_fields({**settings, "buyers": buyers, "sellers": sellers})
+
+    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
+        bids = [{"trader": b.id, "side": "buy", "price": b.value} for b in self.buyers]
+        asks = [{"trader": s.id, "side": "sell", "price": s.cost} for s in self.sellers]
+        return {"orders": bids + asks}
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls._of(3, [9.0, 7.0, 3.0, 1.0, 4.0, 8.0])
+
+    @classmethod
+    def _of(cls, buyers: int, amounts: Sequence[float]) -> Self:
+        """The first amounts are buyers' values, and the rest are sellers' costs."""
+        return cls(
+            list(map(Buyer, _ids("b", buyers), amounts)),
+            list(map(Seller, _ids("s", len(amounts)), amounts[buyers:])),
+        )
+
+    @classmethod
+    def strategy(cls, size: int) -> SearchStrategy[Self]:
+        from hypothesis import strategies as st
+
+        from mechkit.strategies import amount_lists
+
+        buyers = st.just((size + 2) // 2) | st.integers(1, size)
+        return st.builds(cls._of, buyers, amount_lists(size + 1))
+
+    @classmethod
+    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
+        """`agents` buyers and `sellers` sellers, each with any of `values`."""
+        buyers, sellers = (validators.counts(ranges, side, 1) for side in ("agents", "sellers"))
+        values = [float(value) for value in ranges["values"]]
+
+        def grid(bids: int, asks: int) -> Grid:
+            sides = ((Buyer, _ids("b", bids)), (Seller, _ids("s", asks)))
+            types = [[side(name, v) for v in values] for side, ids in sides for name in ids]
+            return Grid(types, functools.partial(_split, cls, bids))
+
+        size = math.prod(sum(math.pow(len(values), n) for n in side) for side in (buyers, sellers))
+        return Domain(
+            size,
+            lambda: itertools.starmap(grid, itertools.product(buyers, sellers)),
+            (buyers[-1] + sellers[-1]) * (len(values) - 1),
+        )
+
+    @classmethod
+    def sample(cls, seed: int, buyers: int = 20, sellers: int = 20) -> Self:
+        """Values and costs uniform from 0 to 100, in whole cents."""
+        if min(buyers, sellers) < 0:
+            raise InputError("buyers and sellers must not be negative")
+        rng = random.Random(seed)
+        return cls._of(buyers, [round(rng.uniform(0, 100), 2) for _ in range(buyers + sellers)])
+
+
+def _split(market_type: Any, buyers: int, profile: Any) -> Any:
+    return market_type(profile[:buyers], profile[buyers:])

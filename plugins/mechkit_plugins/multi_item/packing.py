@@ -1,0 +1,61 @@
+"""The greatest welfare in a combinatorial auction: by enumeration, or by integer programming."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from mechkit import LimitError
+from mechkit_plugins.multi_item.bundles import Bid, BundleBidder
+
+_MOST_STEPS = 50_000
+_SECONDS = 60.0
+# The solver stops at an absolute gap of 1e-6, which this makes 1e-12 of the largest bid.
+_LARGEST_COST = 1e6
+
+
+def most_welfare(bidders: Sequence[BundleBidder]) -> float:
+    """Tries every set of compatible bids while they are few."""
+    best, steps = 0.0, 0
+    unfinished: list[tuple[int, frozenset[str], float]] = [(0, frozenset(), 0.0)]
+    while unfinished:
+        start, sold, welfare = unfinished.pop()
+        best = max(best, welfare)
+        for index in range(start, len(bidders)):
+            steps += 1 + len(bidders[index].bids)
+            for bid in bidders[index].bids:
+                if sold.isdisjoint(bid.goods):
+                    unfinished.append((index + 1, sold.union(bid.goods), welfare + bid.value))
+        if steps > _MOST_STEPS:
+            return math.fsum(bid.value for bid in integer_program(bidders).values())
+    return best
+
+
+def integer_program(bidders: Sequence[BundleBidder]) -> dict[str, Bid]:
+    """The winning bids by bidder. Raises `LimitError` unless the solver proves them best."""
+    import numpy as np
+    from scipy.optimize import Bounds, LinearConstraint, milp
+    from scipy.sparse import csr_array
+
+    offers = [(bidder.id, bid) for bidder in bidders for bid in bidder.bids if bid.value]
+    if not offers:
+        return {}
+    rows: dict[tuple[str] | str, int] = {}
+    cells = [
+        (rows.setdefault(resource, len(rows)), column)
+        for column, (name, bid) in enumerate(offers)
+        for resource in ((name,), *bid.goods)
+    ]
+    row, column = np.array(cells, dtype=np.int32).T
+    uses = csr_array((np.ones(len(cells)), (row, column)))
+    values = np.array([bid.value for _, bid in offers], dtype=float)
+    result = milp(
+        -values / values.max() * _LARGEST_COST,
+        constraints=LinearConstraint(uses, ub=1),
+        integrality=np.ones(len(offers), dtype=int),
+        bounds=Bounds(0, 1),
+        options={"mip_rel_gap": 0.0, "time_limit": _SECONDS},
+    )
+    if not result.success or result.x is None or (uses @ np.round(result.x)).max() > 1:
+        raise LimitError(f"no packing of {len(offers):,} bids was proved best in {_SECONDS:g} s")
+    return dict(offer for offer, taken in zip(offers, result.x, strict=True) if taken > 0.5)

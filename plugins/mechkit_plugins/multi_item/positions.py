@@ -1,0 +1,166 @@
+"""Slots for advertisements, of which the higher get more clicks."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import attrs
+
+import mechkit
+from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
+from mechkit_plugins.multi_item.validation import frozen, require_summable
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+
+@attrs.frozen
+class Advertiser(mechkit.Agent):
+    """Would pay up to `value` for each click."""
+
+    value: float = attrs.field(validator=validators.non_negative)
+
+    private_amounts = ("value",)
+
+    def valuation(self, outcome: Outcome, market: Any) -> float:
+        return float(self.value * market.slots.get(outcome.allocation.get(self.id), 0.0))
+
+
+@functools.lru_cache(maxsize=64)
+def _slots(clicks: tuple[float, ...]) -> Mapping[str, float]:
+    return mechkit.FrozenMap({f"slot {rank}": float(n) for rank, n in enumerate(clicks, 1)})
+
+
+@attrs.frozen
+class Positions(mechkit.Market):
+    """Advertisers, and the `clicks` that each slot brings, from the top down.
+
+    An allocation gives an advertiser `"slot 1"`, `"slot 2"` and so on. A payment is a total, not
+    a price per click.
+    """
+
+    agents: Sequence[Advertiser] = attrs.field(converter=frozen, validator=validators.unique_ids)
+    clicks: Sequence[float] = attrs.field(
+        converter=frozen, validator=attrs.validators.deep_iterable(validators.non_negative)
+    )
+
+    kind = "positions"
+    objective = "welfare"
+    optimised_metrics = ("welfare",)
+    additive_metrics = ("revenue", "welfare")
+    assumption = "Bids are taken as values per click."
+    effort = 0.375
+    domain_defaults = "agents=1..3,values=0..3,slots=2,clicks=1..2"
+    layout: ClassVar = {
+        "bids": (
+            Column("id", str, ("advertiser", "bidder", "agent", "name")),
+            Column("value", float, ("bid", "cpc", "amount")),
+        )
+    }
+
+    def __attrs_post_init__(self) -> None:
+        if not (self.agents and self.clicks):
+            raise InputError("a position auction needs at least one advertiser and one slot")
+        if any(upper < lower for upper, lower in itertools.pairwise(self.clicks)):
+            raise InputError(f"clicks must not rise from the top down: {list(self.clicks)}")
+        require_summable(value * self.clicks[0] for value in self.amounts())
+
+    @property
+    def slots(self) -> Mapping[str, float]:
+        """The clicks of each slot by name, from the top down."""
+        return _slots(tuple(self.clicks))
+
+    def amounts(self) -> list[float]:
+        return [advertiser.value for advertiser in self.agents]
+
+    def scale(self) -> float:
+        return super().scale() * (self.clicks[0] or 1.0)
+
+    def peers(self) -> list[Sequence[Advertiser]]:
+        return [self.agents]
+
+    def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
+        given = Counter[str]()
+        for name, share in outcome.allocation.items():
+            if isinstance(share, str) and share in self.slots:
+                given[share] += 1
+            elif share is not None:
+                yield f"{name} is given {share!r}, which is not one of market.slots"
+        yield from (f"{slot} is given {count} times" for slot, count in given.items() if count > 1)
+
+    def metrics(self, outcome: Outcome) -> dict[str, float]:
+        return {
+            "revenue": math.fsum(outcome.payments.values()),
+            "welfare": math.fsum(agent.valuation(outcome, self) for agent in self.agents),
+        }
+
+    def optimum(self, metric: str) -> float:
+        """By the rearrangement inequality, the most welfare pairs values and clicks in order."""
+        if metric != "welfare":
+            return super().optimum(metric)
+        pairs = zip(sorted(self.amounts(), reverse=True), self.clicks, strict=False)
+        return math.fsum(value * clicks for value, clicks in pairs)
+
+    def to_fields(self) -> dict[str, Any]:
+        return {**super().to_fields(), "clicks": list(map(float, self.clicks))}
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
+        tables["bids"].require_unique("id")
+        return cls.from_fields({**settings, "agents": tables["bids"].build(Advertiser)})
+
+    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
+        return {
+            "bids": [{"advertiser": agent.id, "bid": agent.value} for agent in self.agents],
+            "settings": [{"name": "clicks", "value": list(self.clicks)}],
+        }
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(list(map(Advertiser, "abc", (10.0, 4.0, 2.0))), [200.0, 100.0])
+
+    @classmethod
+    def strategy(cls, size: int) -> SearchStrategy[Self]:
+        from hypothesis import strategies as st
+
+        from mechkit.strategies import amount_lists
+
+        ids = mechkit.short_ids(size)
+        rates = st.sampled_from((1.0, 2.0, 3.0, 4.0, 10.0, 100.0, 0.9, 0.5, 0.1, 0.03, 0.0))
+        return st.builds(
+            lambda bids, clicks: cls(list(map(Advertiser, ids, bids)), sorted(clicks)[::-1]),
+            amount_lists(size),
+            st.lists(rates, min_size=1, max_size=size + 1),
+        )
+
+    @classmethod
+    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
+        """`agents` advertisers with any of `values`, and `slots` slots with any of `clicks`."""
+        counts, slots = (validators.counts(ranges, option, 1) for option in ("agents", "slots"))
+        values, rates = ranges["values"], sorted(map(float, ranges["clicks"]), reverse=True)
+
+        def grids() -> Iterator[Grid]:
+            for count, length in itertools.product(counts, slots):
+                ids = mechkit.short_ids(count)
+                types = [[Advertiser(name, float(value)) for value in values] for name in ids]
+                for clicks in itertools.combinations_with_replacement(rates, length):
+                    yield Grid(types, functools.partial(cls, clicks=clicks))
+
+        pages = sum(float(math.comb(len(rates) + n - 1, len(rates) - 1)) for n in slots)
+        size = pages * sum(math.pow(len(values), count) for count in counts)
+        return Domain(size, grids, counts[-1] * (len(values) - 1))
+
+    @classmethod
+    def sample(cls, seed: int, agents: int = 10, slots: int = 4, decay: float = 0.7) -> Self:
+        """Values uniform from 0 to 10. The top slot has 100 clicks, and each next `decay` times."""
+        if not 0 <= decay <= 1:
+            raise InputError(f"decay must be between 0 and 1, but is {decay!r}")
+        rng = random.Random(seed)
+        bids = [Advertiser(n, round(rng.uniform(0, 10), 2)) for n in mechkit.short_ids(agents)]
+        return cls(bids, [round(100.0 * decay**rank, 6) for rank in range(slots)])

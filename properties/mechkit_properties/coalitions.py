@@ -1,0 +1,248 @@
+"""Deviations made of several reports: by a group of agents, or by one under several names."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import attrs
+
+from mechkit import (
+    Agent,
+    InputError,
+    Lottery,
+    Market,
+    Outcome,
+    OutOfScope,
+    Property,
+    Trial,
+    Violation,
+    phrase,
+    unstructure,
+    validators,
+)
+from mechkit_properties.incentives import describe_lie, side_of
+from mechkit_properties.standings import Rise, Standing
+
+Reports = tuple[Any, ...]
+
+_RANDOM_DRAWS = 2_000
+_REPEATS_ENDING_DRAWS = 6
+_MOST_PER_MARKET = 20_000
+_GROUP_SIZES = (1, 1, 2, 2, 2, 3, 4)
+_NAME_COUNTS = (1, 2, 2, 2, 2, 3)
+
+
+@attrs.frozen
+class GroupTruthful(Property):
+    """No group gains by false reports. Some of its members may tell the truth.
+
+    The `form` says what a gain is. Under `strong`, one member gains and none loses. Under `weak`,
+    every member gains. Under `side_payments`, the sum of the members' utilities rises. `among`
+    names the side of the market from which groups form.
+    """
+
+    form: str = attrs.field(
+        default="strong", validator=validators.one_of("strong", "weak", "side_payments")
+    )
+    among: str = ""
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        agents = side_of(trial.market, self.among, trial.market.agents)
+        standings = {agent.id: Standing(trial, agent) for agent in agents}
+        judge = _shared_gain if self.form == "side_payments" else self._own_gains
+        for reports in _joint_reports(trial, agents):
+            lying = _attempt(trial, trial.market.replace, reports)
+            if lying and (found := judge(trial, standings, [r.id for r in reports], lying)):
+                gain, gainer, lines = found
+                lies = [describe_lie(standings[report.id].agent, report) for report in reports]
+                story = "\n".join([*lies, *lines])
+                yield Violation(story, gain, gainer, reports, trial.lottery(), lying)
+        if not trial.tried:
+            raise OutOfScope("no group has a deviation to try")
+
+    def _own_gains(
+        self, trial: Trial, standings: dict[str, Standing], liars: list[str], lying: Lottery
+    ) -> tuple[float, str, list[str]] | None:
+        group: dict[str, Rise | None] = {}
+        for name in liars:
+            group[name] = standings[name].rise(lying)
+            if not group[name] and (self.form == "weak" or not standings[name].holds(lying)):
+                return None
+        rises = {name: rise for name, rise in group.items() if rise}
+        for name, standing in standings.items():
+            if not rises and name not in group and (rise := standing.rise(lying)):
+                group[name] = rises[name] = rise
+        if not rises:
+            return None
+        lines = [
+            f"{_change(name, trial.lottery(), lying)}: {rise or 'no loss'}."
+            for name, rise in group.items()
+        ]
+        gainer = max(rises, key=lambda name: rises[name].gain)
+        return rises[gainer].gain, gainer, lines
+
+
+def _shared_gain(
+    trial: Trial, standings: dict[str, Standing], liars: list[str], lying: Lottery
+) -> tuple[float, str, list[str]] | None:
+    """The best group for given lies: the liars, and everyone else whom the lies help."""
+    if any(list(standing.scores) != ["utility"] for standing in standings.values()):
+        raise OutOfScope("side payments need agents who measure outcomes in money")
+    group = liars + [n for n, each in standings.items() if n not in liars and each.rise(lying)]
+
+    def total(outcome: Outcome) -> float:
+        return math.fsum(standings[name].agent.utility(outcome, trial.market) for name in group)
+
+    edge = trial.advantage(total, lying, trial.lottery())
+    if not edge:
+        return None
+    rise = Rise("their total utility", edge.before, edge.after, edge.remark)
+    lines = [f"{_change(name, trial.lottery(), lying)}." for name in group]
+    return rise.gain, liars[0], [*lines, f"They can share the gain: {rise}."]
+
+
+def _change(name: str, truthful: Lottery, lying: Lottery) -> str:
+    return f"Truthful, {truthful.describe(name)}; with the lies, {lying.describe(name)}"
+
+
+def _joint_reports(trial: Trial, agents: Sequence[Any]) -> Iterator[Reports]:
+    """False reports by any set of the agents, one each."""
+    if trial.focus and isinstance(trial.focus.report, tuple):
+        truths, stored = {agent.id: agent for agent in agents}, trial.focus.report
+        ids = {r.id for r in stored if isinstance(r, Agent) and r.id in truths}
+        if len(ids) == len(stored) and all(truths[r.id].can_report(r) for r in stored):
+            yield stored
+        return
+
+    def draw() -> Reports:
+        size = min(trial.random.choice(_GROUP_SIZES), len(agents))
+        options = [trial.reports(agents[i]) for i in trial.random.sample(range(len(agents)), size)]
+        chosen = [trial.random.choice(reports) for reports in options if reports]
+        return tuple(sorted(chosen, key=lambda report: report.id))
+
+    def every() -> Iterator[Reports]:
+        liars = sorted((a for a in agents if trial.reports(a)), key=lambda agent: agent.id)
+        for size in range(1, len(liars) + 1):
+            for group in itertools.combinations(liars, size):
+                yield from itertools.product(*map(trial.reports, group))
+
+    yield from _explore(trial, draw, every())
+
+
+def _explore(trial: Trial, draw: Callable[[], Reports], every: Iterable[Reports]) -> Iterator[Any]:
+    """Random deviations first, since a search can afford few; then the rest in order."""
+    seen: set[Reports | str] = {()}
+
+    def is_new(reports: Reports) -> bool:
+        known = len(seen)
+        try:
+            seen.add(reports)
+        except TypeError:
+            seen.add(repr(reports))
+        return len(seen) > known
+
+    def drawn() -> Iterator[Reports]:
+        repeats = 0
+        while repeats < _REPEATS_ENDING_DRAWS and len(seen) < _RANDOM_DRAWS:
+            reports = draw()
+            repeats = 0 if is_new(reports) else repeats + 1
+            if not repeats:
+                yield reports
+
+    for reports in itertools.chain(drawn(), filter(is_new, every)):
+        if trial.spent or len(seen) > _MOST_PER_MARKET:
+            trial.mark_partial("there are too many joint reports to try them all")
+            return
+        yield reports
+
+
+def _attempt(trial: Trial, build: Callable[..., Market], reports: Reports) -> Lottery | None:
+    try:
+        market = build(*reports)
+    except InputError:
+        return None
+    return trial.attempt(market)
+
+
+@attrs.frozen
+class FalseNameProof(Property):
+    """No agent gains by reporting under one or more names, and paying for all of them.
+
+    The market defines `joined(*agents)`, which is itself with those newcomers, and
+    `pooled(shares)`, the share that several shares make together. Up to three names are tried,
+    so the claim is never verified.
+    """
+
+    def applies_to(self, market_type: type[Market]) -> bool:
+        return hasattr(market_type, "joined") and hasattr(market_type, "pooled")
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        market, truthful = trial.market, trial.lottery()
+        trial.mark_partial("an agent can take any number of names, and at most three were tried")
+        standings = {agent.id: Standing(trial, agent) for agent in market.agents}
+
+        def entered(own: Agent, *aliases: Agent) -> Any:
+            return market.replace(own).joined(*aliases)
+
+        for reports in _identities(trial):
+            lying = _attempt(trial, entered, reports)
+            if not lying:
+                continue
+            name, names = reports[0].id, [report.id for report in reports]
+            if rise := standings[name].rise(lying, _pooling(market, names)):
+                story = [
+                    f"{name} takes part as {' and as '.join(map(_identity, reports))}.",
+                    f"Truthful: {truthful.describe(name)}.",
+                    f"Lying: {'; '.join(map(lying.describe, names))}.",
+                    f"For {name}, {rise}.",
+                ]
+                yield Violation("\n".join(story), rise.gain, name, reports, truthful, lying)
+        if not trial.tried:
+            raise OutOfScope("no agent has a deviation to try")
+
+
+def _identity(report: Agent) -> str:
+    fields = {key: value for key, value in unstructure(report).items() if key != "id"}
+    return f"{report.id} ({phrase(fields)})"
+
+
+def _pooling(market: Any, names: Sequence[str]) -> Callable[[Outcome], Outcome]:
+    """Gives the first name all that the names get and pay. A lone name keeps what it has."""
+
+    def pooled(outcome: Outcome) -> Outcome:
+        allocation, payments = dict(outcome.allocation), dict(outcome.payments)
+        shares = [share for name in names if (share := allocation.pop(name, None)) is not None]
+        allocation[names[0]] = market.pooled(shares) if shares else None
+        payments[names[0]] = math.fsum([payments.pop(name, 0.0) for name in names])
+        return Outcome(allocation, payments, outcome.details)
+
+    return pooled
+
+
+def _identities(trial: Trial) -> Iterator[Reports]:
+    """One agent's reports: the first under its own id, the others under unused ones."""
+    agents, taken = trial.market.agents, trial.market.agent_ids()
+    if trial.focus and isinstance(trial.focus.report, tuple):
+        stored = trial.focus.report
+        if stored and all(isinstance(report, Agent) for report in stored):
+            for agent in (agent for agent in agents if agent.id == stored[0].id):
+                if all(agent.can_report(attrs.evolve(r, id=agent.id)) for r in stored):
+                    yield stored
+        return
+
+    def draw() -> Reports:
+        agent = trial.random.choice(agents)
+        count = trial.random.choice(_NAME_COUNTS)
+        return tuple(trial.random.choices([agent, *trial.reports(agent)], k=count))
+
+    def every() -> Iterator[Reports]:
+        for count, agent in itertools.product((1, 2), agents):
+            yield from itertools.product([agent, *trial.reports(agent)], repeat=count)
+
+    for own, *others in _explore(trial, draw, every()):
+        names = (own.id + "'" * marks for marks in itertools.count(1))
+        unused = (name for name in names if name not in taken)
+        yield own, *(attrs.evolve(report, id=next(unused)) for report in others)

@@ -1,0 +1,179 @@
+"""Agents in the same role are treated alike.
+
+A market takes part by defining `peers()`: the groups of agents who could take each other's
+places, such as its buyers and its sellers. That promises that an agent's utility depends on
+nothing but its own type, share and payment.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import attrs
+
+from mechkit import (
+    Lottery,
+    Market,
+    Outcome,
+    OutOfScope,
+    Property,
+    Trial,
+    Violation,
+    phrase,
+    validators,
+)
+from mechkit_properties.standings import Standing
+
+_MOST_COMPARISONS = 200_000
+
+
+@attrs.frozen
+class EnvyFree(Property):
+    """No agent would rather have a peer's share and payment than its own, before chance falls.
+
+    Under the `strong` form an agent envies if any of its yardsticks is higher for the peer's
+    lottery; under `weak`, only if none is lower as well. The two differ for ordinal agents alone.
+    """
+
+    form: str = attrs.field(default="strong", validator=validators.one_of("strong", "weak"))
+
+    def applies_to(self, market_type: type[Market]) -> bool:
+        return hasattr(market_type, "peers")
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        lottery = trial.lottery()
+        for group in _groups(trial):
+            envied = _distinctly_treated(group, lottery)
+            most = max(1, _MOST_COMPARISONS // (len(envied) * len(lottery.branches)))
+            if len(group) > most:
+                trial.mark_partial(f"the envy of only {most:,} agents was looked for")
+                group = trial.random.sample(group, most)
+            for agent in group:
+                yield from self._envy(trial, Standing(trial, agent), envied)
+
+    def _envy(self, trial: Trial, own: Standing, envied: list[str]) -> Iterator[Violation]:
+        lottery, name = trial.lottery(), own.agent.id
+        for other in (other for other in envied if other != name):
+            trial.count()
+            view = _in_place_of(name, other)
+            rise = own.rise(lottery, view)
+            if rise and (self.form == "strong" or len(own.scores) == 1 or own.holds(lottery, view)):
+                story = [
+                    f"{lottery.describe(name)}.",
+                    f"{lottery.describe(other)}.",
+                    f"{name} envies {other}: in {other}'s place, {rise}.",
+                ]
+                details = {"envied": other}
+                yield Violation("\n".join(story), rise.gain, name, before=lottery, details=details)
+
+
+def _groups(trial: Trial) -> list[Sequence[Any]]:
+    groups = [group for group in trial.market.peers() if len(group) > 1]
+    if not groups:
+        raise OutOfScope("no two agents have the same role")
+    return groups
+
+
+def _distinctly_treated(group: Sequence[Any], lottery: Lottery) -> list[str]:
+    """The first of each set of agents who get and pay the same in every draw."""
+    outcomes = [branch.outcome for branch in lottery.branches]
+    first: dict[str, str] = {}
+    for agent in group:
+        lot = [(o.allocation.get(agent.id), o.payments.get(agent.id, 0.0)) for o in outcomes]
+        first.setdefault(repr(lot), agent.id)
+    return list(first.values())
+
+
+def _in_place_of(name: str, other: str) -> Callable[[Outcome], Outcome]:
+    def view(outcome: Outcome) -> Outcome:
+        share, payment = outcome.allocation.get(other), outcome.payments.get(other, 0.0)
+        return Outcome({} if share is None else {name: share}, {name: payment}, outcome.details)
+
+    return view
+
+
+@attrs.frozen
+class Anonymous(Property):
+    """When two peers trade ids and positions in the list, no agent's expected yardsticks change.
+
+    Utilities are compared, not shares, so a tie may be broken by position if the winner gains
+    nothing by it. A market that mentions its agents elsewhere, as in priorities, defines
+    `exchanged(first, second)` to rename them there too.
+    """
+
+    def applies_to(self, market_type: type[Market]) -> bool:
+        return hasattr(market_type, "peers")
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        market, truthful = trial.market, trial.lottery()
+        standings = [Standing(trial, agent) for group in market.peers() for agent in group]
+        for first, second in _pairs(trial):
+            after = trial.attempt(_exchanged(market, first, second))
+            if not after:
+                continue
+            renamed = {first.id: second.id, second.id: first.id}
+            for standing in standings:
+                name = standing.agent.id
+                alias = renamed.get(name, name)
+                if change := _change(trial, standing, alias, after):
+                    label, was, now = change
+                    story = [
+                        f"{first.id} and {second.id} trade ids and positions.",
+                        f"Before: {truthful.describe(name)}; {label} {phrase(was)}.",
+                        f"After, as {alias}: {after.describe(alias)}; {label} {phrase(now)}.",
+                    ]
+                    pair = (first.id, second.id)
+                    yield Violation("\n".join(story), abs(now - was), name, pair, truthful, after)
+        if not trial.tried:
+            raise OutOfScope("no two agents can trade places")
+
+
+def _pairs(trial: Trial) -> Iterator[tuple[Any, Any]]:
+    stored = trial.focus and trial.focus.report
+    for group in _groups(trial):
+        if isinstance(stored, tuple):
+            yield from itertools.combinations([a for a in group if a.id in stored], 2)
+            continue
+        order = trial.random.sample(range(len(group)), len(group))
+        for pair in itertools.combinations(order, 2):
+            if trial.spent:
+                trial.mark_partial("not every pair of agents was tried")
+                return
+            yield group[min(pair)], group[max(pair)]
+
+
+def _exchanged(market: Any, first: Any, second: Any) -> Any:
+    if hasattr(market, "exchanged"):
+        return market.exchanged(first.id, second.id)
+    return market.replace(attrs.evolve(first, id=second.id), attrs.evolve(second, id=first.id))
+
+
+def _change(
+    trial: Trial, standing: Standing, alias: str, after: Lottery
+) -> tuple[str, float, float] | None:
+    """A yardstick of the agent that differs when it is called `alias`, with both its means."""
+    before, view = trial.lottery(), _in_place_of(standing.agent.id, alias)
+    for label, score in standing.scores.items():
+
+        def renamed(outcome: Outcome, score: Callable[[Outcome], float] = score) -> float:
+            return score(view(outcome))
+
+        was, now = before.expect(score), after.expect(renamed)
+        if before.exact and after.exact:
+            if trial.exceeds(max(was, now), min(was, now)):
+                return label, was, now
+        elif _apart(trial, (before, score, was), (after, renamed, now)):
+            return f"estimated {label}", was, now
+    return None
+
+
+def _apart(trial: Trial, *sides: tuple[Lottery, Callable[[Outcome], float], float]) -> bool:
+    """Whether two sampled means surely lie on either side of the point between their estimates."""
+    (low, low_score, least), (high, high_score, most) = sorted(sides, key=lambda side: side[2])
+    middle = (least + most) / 2
+    return bool(
+        trial.advantage(high_score, high, middle)
+        and trial.advantage(lambda outcome: -low_score(outcome), low, -middle)
+    )

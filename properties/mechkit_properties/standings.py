@@ -1,0 +1,96 @@
+"""How one agent fares under some other lottery, against how it fares under the truth."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import attrs
+
+from mechkit import Lottery, Outcome, Trial, phrase
+
+Score = Callable[[Outcome], float]
+View = Callable[[Outcome], Outcome] | None
+
+# Only the last digits: a real loss that passed for indifference would refute a sound claim.
+_ROUNDING = 1e-15
+
+
+@attrs.frozen
+class Rise:
+    """A yardstick whose mean is higher `after` than `before`."""
+
+    label: str
+    before: float
+    after: float
+    remark: str = ""
+
+    @property
+    def gain(self) -> float:
+        return self.after - self.before
+
+    def __str__(self) -> str:
+        told = f"{self.label} rises from {phrase(self.before)} to {phrase(self.after)}"
+        return f"{told} ({self.remark})" if self.remark else told
+
+
+class Standing:
+    """An agent's yardsticks on the true market. A `view` rewrites each outcome before scoring."""
+
+    def __init__(self, trial: Trial, agent: Any) -> None:
+        self.agent = agent
+        self._trial = trial
+
+    @cached_property
+    def scores(self) -> dict[str, Score]:
+        return dict(self.agent.yardsticks(self._trial.market))
+
+    @cached_property
+    def _means(self) -> list[float]:
+        return list(map(self._trial.lottery().expect, self.scores.values()))
+
+    def rise(self, other: Lottery, view: View = None) -> Rise | None:
+        """The first yardstick that is higher under `other`, beyond rounding and sampling error."""
+        trial = self._trial
+        truthful = trial.lottery()
+        for name, score, was, now in self._compared(other, view):
+            if other.exact and truthful.exact:
+                found = (was, now, "") if trial.exceeds(now, was, other.market) else None
+            else:
+                found = self._sampled_rise(score, other, view)
+            if found:
+                is_random = len(truthful.branches) > 1 or len(other.branches) > 1
+                return Rise("expected utility" if is_random and name == "utility" else name, *found)
+        return None
+
+    def holds(self, other: Lottery, view: View = None) -> bool:
+        """Whether no yardstick is lower under `other`. Samples can never show that."""
+        return (other.exact and self._trial.lottery().exact) and all(
+            now >= was or math.isclose(now, was, rel_tol=_ROUNDING)
+            for _, _, was, now in self._compared(other, view)
+        )
+
+    def _compared(self, other: Lottery, view: View) -> Iterator[tuple[str, Score, float, float]]:
+        if view:
+            seen = [branch._replace(outcome=view(branch.outcome)) for branch in other.branches]
+            other = Lottery(other.market, seen, other.exact)
+        for (name, score), was in zip(self.scores.items(), self._means, strict=True):
+            yield name, score, was, other.expect(score)
+
+    def _sampled_rise(
+        self, score: Score, other: Lottery, view: View
+    ) -> tuple[float, float, str] | None:
+        trial = self._trial
+        truthful = trial.lottery()
+        if view is None:
+            edge = trial.advantage(score, other, truthful)
+        elif other is truthful:
+            gap = trial.advantage(lambda o: score(view(o)) - score(o), other, 0.0)
+            was = truthful.expect(score)
+            return (was, was + gap.gain, gap.remark) if gap else None
+        else:
+            # Both sides are seen through the view, which must leave truthful scores as they are.
+            edge = trial.advantage(lambda o: score(view(o)), other, truthful)
+        return (edge.before, edge.after, edge.remark) if edge else None

@@ -87,10 +87,10 @@ def set_parameters(command: Any, parameters: Sequence[inspect.Parameter]) -> Non
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
 
 
-def _part(file: str) -> str | dict[str, str]:
-    table, equals, path = file.partition("=")
-    is_named = equals and table.isidentifier() and not Path(file).exists()
-    return {table: path} if is_named else file
+def _part(file: str) -> str | dict[str, Path]:
+    table, _, path = file.partition("=")
+    is_named = path and table.isidentifier() and not Path(file).exists()
+    return {table: Path(path)} if is_named else file
 
 
 def _pairs(given: Sequence[str] | None, form: str) -> dict[str, str]:

@@ -5,12 +5,11 @@ from __future__ import annotations
 import itertools
 import random
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from mechkit import Outcome, Trial, Violation, phrase
-from mechkit_plugins.match_fees.demand import Demand
+from mechkit_plugins.match_fees.demand import Demand, Rows
 from mechkit_plugins.match_fees.market import MatchFees
 from mechkit_plugins.match_fees.tails import Floats
 
@@ -25,7 +24,7 @@ def schedules(trial: Trial) -> Iterator[tuple[Outcome, Floats]]:
         yield outcome, outcome.details.table
 
 
-def chosen_matches(trial: Trial) -> Iterator[tuple[Demand, Any]]:
+def chosen_matches(trial: Trial) -> Iterator[tuple[Demand, Rows]]:
     """The rows to try, group by group: all of them, or a sample of a large market's."""
     market = trial.market
     rows = np.arange(len(market.matches))
@@ -47,7 +46,7 @@ def steps(market: MatchFees, demand: Demand) -> Floats:
 
 
 def best_changes(
-    trial: Trial, demand: Demand, rows: Any, fees: Floats, objective: str, value: float
+    trial: Trial, demand: Demand, rows: Rows, fees: Floats, objective: str, value: float
 ) -> Floats:
     """For each of the rows, the tried fee vector that adds most over `value`.
 
@@ -68,7 +67,7 @@ def best_changes(
         places = (np.arange(count), *np.unravel_index(cells, added.shape[1:]))
         best = np.array([np.broadcast_to(fee, added.shape)[places] for fee in tried])
         trial.count(added.size)
-    return best.T
+    return np.transpose(best)
 
 
 def _options(
@@ -96,7 +95,9 @@ def told(
     """The violation in which the platform changes to `fees`. Its report holds those that differ."""
     after = market.outcome(fees)
     changed = np.flatnonzero((fees != before.details.table).any(axis=1))
-    report = {name: after.details[name] for name in (market.matches.ids[r] for r in changed)}
+    report = {
+        name: after.details[name] for name in (market.matches.ids[r] for r in changed.tolist())
+    }
     return Violation("\n".join(lines), gain, report=report, before=before, after=after)
 
 

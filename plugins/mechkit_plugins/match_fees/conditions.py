@@ -11,7 +11,7 @@ import numpy as np
 from mechkit import Condition
 from mechkit_plugins.match_fees import generation
 from mechkit_plugins.match_fees.market import MatchFees
-from mechkit_plugins.match_fees.shocks import LOG_LINEAR
+from mechkit_plugins.match_fees.tails import LOG_LINEAR
 
 PAPER = "Izhutov and Mendelson, Pricing a Matching Marketplace (2018)"
 

@@ -54,7 +54,16 @@ def _integrals(tail: Tail | None, own: Floats, other: Floats, correlation: float
         above = np.zeros((*body.shape[:-2], count + 1))
         above[..., :-1] = np.cumsum(body.sum(-1)[..., ::-1], -1)[..., ::-1] * (edges[1] - edges[0])
         results.append(head.sum(-1) + np.take_along_axis(above, panel, -1)[..., 0])
+    if tail:
+        results[1] += _far_moment(tail) * ndtr((correlation * _HIGHEST - bar[..., 0]) / residual)
     return results
+
+
+@functools.lru_cache(maxsize=64)
+def _far_moment(tail: Tail) -> float:
+    """The part of the mean that lies above the last panel. Only a very heavy tail has any."""
+    last = tail.quantile(np.array([_HIGHEST]))
+    return float((tail.survival(last) * tail.mean_above(last))[0])
 
 
 @functools.lru_cache(maxsize=64)

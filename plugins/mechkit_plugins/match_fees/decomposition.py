@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mechkit_plugins.match_fees.market import MatchFees
 
 _MOST_ROUNDS = 1000
-_ACCURACY, _GRID_ACCURACY = 1e-12, 1e-4
+_ACCURACY, _SEARCH_ACCURACY, _GRID_ACCURACY = 1e-12, 1e-9, 1e-2
 
 
 def solve(market: MatchFees, objective: str, closed_forms: bool = True) -> tuple[Floats, float]:
@@ -45,12 +45,12 @@ def solve(market: MatchFees, objective: str, closed_forms: bool = True) -> tuple
         return fees.T
 
     value_of = functools.partial(market.value, objective=objective)
-    start = 0.0
     if any(searches):
         on_grid = functools.partial(respond, climb=False)
-        start = _largest_root(on_grid, value_of, start, _GRID_ACCURACY)[1]
-    elif len(demands) == 1 and any(party.shock for party in demands[0].parties):
-        start = closed_form.lambert_value(market, objective)
+        _, start = _largest_root(on_grid, value_of, 0.0, _GRID_ACCURACY)
+        return _largest_root(respond, value_of, start, _SEARCH_ACCURACY)
+    has_formula = len(demands) == 1 and any(party.shock for party in demands[0].parties)
+    start = closed_form.lambert_value(market, objective) if has_formula else 0.0
     return _largest_root(respond, value_of, start, _ACCURACY)
 
 

@@ -21,6 +21,7 @@ from mechkit_plugins.match_fees.people import MatchList, Peculiarity, Side
 from mechkit_plugins.match_fees.shocks import Shock
 from mechkit_plugins.match_fees.tails import NO_SHOCK, Floats, Tail
 
+Rows: TypeAlias = NDArray[np.intp]
 BySide: TypeAlias = Sequence[Floats] | Floats
 
 # A fee of 0.2 on a value of 0.3 with an outside option of 0.1 is a tie, and a tie accepts.
@@ -74,7 +75,7 @@ class Demand:
     They have a user's `function`, or the parties' shocks, joined by a Gaussian copula.
     """
 
-    rows: slice | NDArray[np.intp]
+    rows: slice | Rows
     parties: tuple[Party, ...]
     correlation: float
     function: Callable[..., Any] | None
@@ -135,9 +136,10 @@ class Demand:
 def demands_of(sides: Sequence[Side], matches: MatchList, correlation: float) -> list[Demand]:
     """The matches, grouped by their shocks or demand function."""
 
-    def group(rows: slice | NDArray[np.intp], own: Peculiarity) -> Demand:
+    def group(rows: slice | Rows, own: Peculiarity) -> Demand:
         shocks, function = own
-        parties = tuple(Party(side, (shocks or {}).get(side.id, side.shock)) for side in sides)
+        replaced = dict(shocks or ())
+        parties = tuple(Party(side, replaced.get(side.id, side.shock)) for side in sides)
         return Demand(rows, parties, 0.0 if function else correlation, function)
 
     if not matches.own:

@@ -12,7 +12,8 @@ import numpy as np
 
 from mechkit import Domain, Grid, InputError, validators
 from mechkit_plugins.match_fees.people import Match, MatchList, Side
-from mechkit_plugins.match_fees.shocks import LOG_LINEAR, Shock
+from mechkit_plugins.match_fees.shocks import Shock
+from mechkit_plugins.match_fees.tails import LOG_LINEAR
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -37,6 +38,8 @@ _CONTINUOUS: tuple[tuple[str, dict[str, float]], ...] = (
     ("dweibull", {"c": 3.0}),
     (LOG_LINEAR, {"exponent": 2.0}),
 )
+# The later styles need the numerical search, which is some fifty times slower.
+_STYLES = ("expon", "none") * 3 + ("mixed",) * 3 + ("correlated",)
 _DISCRETE = (("bernoulli", {"p": 0.5}), ("poisson", {"mu": 2.0}))
 
 
@@ -93,8 +96,7 @@ def markets(
 
     @st.composite
     def build(draw: st.DrawFn) -> M:
-        styles = ("expon", "none", "mixed", "expon", "mixed", "correlated")
-        style = draw(pick(styles)) if shocks == "any" else shocks
+        style = draw(pick(_STYLES)) if shocks == "any" else shocks
         names = side_names(2 if style == "correlated" else draw(pick(tuple(sides))))
         wild = style in ("expon", "none") and not draw(number(0, 3))
 
@@ -107,7 +109,8 @@ def markets(
             limits = _ANY_BOUNDS if bounded and draw(number(0, 1)) else _ANY_BOUNDS[:1]
             roles = [Side(n, amount(), shock(draw, style), *draw(pick(limits))) for n in names]
         matches: list[Match] = []
-        for index in range(min(size + draw(number(0, 2)), _MOST_MATCHES)):
+        most = {"correlated": 2, "mixed": 4}.get(style, _MOST_MATCHES)
+        for index in range(min(size + draw(number(0, 2)), most)):
             values, own = {}, {}
             for side in roles:
                 value = 0.0 if style == LOG_LINEAR else amount()

@@ -16,8 +16,8 @@ from mechkit_plugins.match_fees import copula, decomposition, generation, tabula
 from mechkit_plugins.match_fees.demand import Demand, demands_of
 from mechkit_plugins.match_fees.people import Match, MatchList, Side, positive_rate
 from mechkit_plugins.match_fees.schedule import FeeSchedule, fee_table
-from mechkit_plugins.match_fees.shocks import LOG_LINEAR, Shock
-from mechkit_plugins.match_fees.tails import Floats
+from mechkit_plugins.match_fees.shocks import Shock
+from mechkit_plugins.match_fees.tails import LOG_LINEAR, Floats
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -52,7 +52,7 @@ class MatchFees(mechkit.Market):
 
     expiry_rate: float = attrs.field(validator=positive_rate)
     sides: tuple[Side, ...] = attrs.field(converter=_sides)
-    matches: MatchList = attrs.field(converter=attrs.Converter(_match_list, takes_self=True))
+    matches: MatchList = attrs.field(converter=attrs.Converter(_match_list, takes_self=True))  # type: ignore[misc]
     correlation: float = attrs.field(default=0.0, validator=validators.finite)
 
     kind = "match_fees"
@@ -133,7 +133,7 @@ class MatchFees(mechkit.Market):
     def probabilities(self, fees: Floats) -> Floats:
         """The probability that a request ends in each type of match (φᵢ), for a table of fees."""
         flows = self.flows(fees)
-        return flows / (self.expiry_rate + flows.sum())
+        return flows / (self.expiry_rate + float(flows.sum()))
 
     def rewards(self, fees: Floats, objective: str) -> Floats:
         """The revenue or the mean surplus of one match of each type, for a table of fees."""

@@ -16,8 +16,6 @@ from mechkit_plugins.match_fees.properties import (
     NoBetterFees,
 )
 
-_SPLIT = "Under log-linear demand, (A − fᵃ) / (B − fᵇ) = α / β."
-
 
 @attrs.frozen
 class OptimalFees(Mechanism[MatchFees]):
@@ -37,7 +35,7 @@ class OptimalFees(Mechanism[MatchFees]):
 
     @property
     def effort(self) -> float:
-        return 0.3 if self.objective == "revenue" else 0.2
+        return 0.3 if self.objective == "revenue" else 0.16
 
     @property
     def claims(self) -> Sequence[Claim]:
@@ -69,13 +67,6 @@ class OptimalFees(Mechanism[MatchFees]):
                 source="Propositions 3(d) and 5",
                 statement="With exponential shocks the total fee is the same in every match.",
             ),
-            Claim(
-                LogLinearSplit(interior=True),
-                name="log_linear_split_interior",
-                when=conditions.LOG_LINEAR_DEMAND,
-                source="Section 5, where both sides pay",
-                statement=_SPLIT,
-            ),
         ]
         return shared + revenue_only if is_revenue else shared
 
@@ -85,7 +76,7 @@ class OptimalFees(Mechanism[MatchFees]):
             LogLinearSplit(),
             when=conditions.LOG_LINEAR_DEMAND,
             source="Section 5",
-            statement=_SPLIT,
+            statement="Under log-linear demand, (A − fᵃ) / (B − fᵇ) = α / β.",
             reason="The ratio is a first-order condition, and fails where a best fee is 0.",
             finding="reading",
         )

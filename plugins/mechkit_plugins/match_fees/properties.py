@@ -12,6 +12,7 @@ import numpy as np
 from mechkit import InputError, Market, Outcome, OutOfScope, Property, Trial, Violation, validators
 from mechkit_plugins.match_fees import changes
 from mechkit_plugins.match_fees.changes import schedules, short, spelt, told
+from mechkit_plugins.match_fees.demand import Demand, Rows
 from mechkit_plugins.match_fees.market import MatchFees
 from mechkit_plugins.match_fees.tails import Floats
 
@@ -72,8 +73,8 @@ class NoBetterFees(_OfFees):
         reached = market.value(better, objective)
         owners = [demand for demand, rows in groups if row in rows]
         for demand in owners * _SHARPENINGS if trial.exceeds(reached, value) else ():
-            sharper = better.copy()
-            sharper[[row]] = changes.best_changes(trial, demand, [row], better, objective, reached)
+            sharper, one = better.copy(), np.array([row])
+            sharper[one] = changes.best_changes(trial, demand, one, better, objective, reached)
             if (further := market.value(sharper, objective)) > reached:
                 better, reached = sharper, further
         return row, better, reached
@@ -102,7 +103,7 @@ class EqualTotalFee(_OfFees):
                 yield self._with_remedy(trial, outcome, made[:_TOTALS_TRIED], story, float(gap))
 
     def _with_remedy(
-        self, trial: Trial, outcome: Outcome, models: Floats, story: str, gap: float
+        self, trial: Trial, outcome: Outcome, models: Rows, story: str, gap: float
     ) -> Violation:
         """Try one match's fees on all, or its total with the difference put on one side."""
         market, fees = trial.market, outcome.details.table
@@ -141,7 +142,7 @@ class LessSensitiveSidePays(_OfFees):
                     yield from self._shifts(trial, outcome, demand, made)
 
     def _shifts(
-        self, trial: Trial, outcome: Outcome, demand: changes.Demand, rows: Floats
+        self, trial: Trial, outcome: Outcome, demand: Demand, rows: Rows
     ) -> Iterator[Violation]:
         market, fees = trial.market, outcome.details.table
         values, own = market.matches.values[:, rows, None], fees[rows].T[:, :, None]
@@ -201,12 +202,7 @@ class ForecastHolds(_OfFees):
 
 @attrs.frozen
 class LogLinearSplit(_OfFees):
-    """Under log-linear demand, each fee falls short of its cap in proportion to its exponent.
-
-    With `interior`, only matches in which every side pays something are held to it.
-    """
-
-    interior: bool = False
+    """Under log-linear demand, each fee falls short of its cap in proportion to its exponent."""
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         market = trial.market
@@ -215,11 +211,9 @@ class LogLinearSplit(_OfFees):
             raise OutOfScope("demand is not log-linear")
         caps, exponents = np.array([(s.scale, s.shapes["exponent"]) for s in shocks]).T
         for outcome, fees in schedules(trial):
-            if self.interior and not (fees > 0).all(axis=1).any():
-                raise OutOfScope("some side pays nothing in every match")
             for name, own in zip(market.matches.ids, fees, strict=True):
                 room = (caps - own) / exponents
-                if np.ptp(room) > _fee_tolerance(market, own) and (all(own) or not self.interior):
+                if np.ptp(room) > _fee_tolerance(market, own):
                     story = (
                         f"In {name} the fees are {spelt(market, own)}.\n(cap − fee) / exponent"
                         f" should be the same for each side, but is {spelt(market, room)}."

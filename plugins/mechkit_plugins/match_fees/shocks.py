@@ -10,11 +10,10 @@ import attrs
 
 from mechkit import FrozenMap, InputError, structure
 from mechkit_plugins.match_fees import tails
+from mechkit_plugins.match_fees.tails import LOG_LINEAR
 
 LARGEST = 1e100
 """Amounts and rates stay below this, so that no product of them overflows."""
-
-LOG_LINEAR = "log_linear"
 
 
 @attrs.frozen(init=False)
@@ -43,18 +42,14 @@ class Shock:
         self.__attrs_init__(name, given.get("loc", 0.0), given.get("scale", 1.0), shapes)
         if self.scale < 1 / LARGEST:
             raise InputError(f"the scale of a shock must be positive, but is {self.scale!r}")
-        if shapes and not tails.is_defined(*self._standard()):
+        if shapes and not tails.is_defined(name, tuple(shapes.values())):
             spelt = ", ".join(f"{key}={value:g}" for key, value in shapes.items())
             raise InputError(f"the shock {name} is not defined for {spelt}")
 
     @property
     def tail(self) -> tails.Tail:
         """The distribution before `loc` and `scale`."""
-        return tails.tail_of(*self._standard())
-
-    def _standard(self) -> tuple[str, tuple[float, ...]]:
-        shapes = tuple(self.shapes.values())
-        return ("beta", (1.0, *shapes)) if self.name == LOG_LINEAR else (self.name, shapes)
+        return tails.tail_of(self.name, tuple(self.shapes.values()))
 
     def to_json(self) -> dict[str, Any]:
         place = {"loc": self.loc} if self.loc else {}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 
 import mechkit
 from mechkit import InputError, LimitError
-from mechkit_plugins.match_fees.demand import Demand
+from mechkit_plugins.match_fees.demand import Demand, Rows
 from mechkit_plugins.match_fees.market import MatchFees
 from mechkit_plugins.match_fees.tails import Floats
 
@@ -89,7 +88,7 @@ def simulate_fees(
 
 
 def command(
-    market: Path, mechanism: str = "optimal_fees", requests: int = 100_000, seed: int = 0
+    market: MatchFees, mechanism: str = "optimal_fees", requests: int = 100_000, seed: int = 0
 ) -> Simulation:
     """Simulate arrivals, shocks and expiry under a mechanism's fees, beside the formulas."""
     return simulate_fees(market, mechanism, requests, seed)
@@ -106,7 +105,7 @@ def _estimate(formula: float, sample: Floats, stake: float) -> Estimate:
 
 def _play(
     market: MatchFees, fees: Floats, requests: int, rng: np.random.Generator
-) -> tuple[NDArray[np.intp], Floats]:
+) -> tuple[Rows, Floats]:
     """For each request, the row of its match (−1 if it expires) and the sum of the valuations."""
     rates, shares = np.array(market.matches.rates), np.ones(len(fees))
     group = np.empty(len(fees), dtype=int)
@@ -143,7 +142,7 @@ def _play(
 
 
 def _meet(
-    market: MatchFees, demand: Demand, types: Any, fees: Floats, rng: np.random.Generator
+    market: MatchFees, demand: Demand, types: Rows, fees: Floats, rng: np.random.Generator
 ) -> tuple[NDArray[np.bool_], Floats]:
     """Draw the shocks of some candidates: whether all sides accept, and the sum of valuations."""
     if demand.correlation:

@@ -11,10 +11,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mechkit import LimitError, OutOfScope
-from mechkit_plugins.match_fees.demand import BySide, Demand, Party
+from mechkit_plugins.match_fees.demand import BySide, Demand, Party, Rows
 from mechkit_plugins.match_fees.tails import Floats
 
 _GRID_POINTS, _MOST_GRID_POINTS, _FEWEST_KNOTS = 30_000, 2_000_000, 6
@@ -22,7 +21,7 @@ _CHUNK_POINTS = 250_000
 _MOST_PEAKS, _PEAK_SHARE = 32, 0.1
 _MOST_STEPS = 2000
 # Equal offsets on two sides include moves of a fee from one to the other, the usual ridge.
-_OFFSETS = np.array([0, 1 / 27, -1 / 27, 1 / 9, -1 / 9, 1 / 3, -1 / 3, 1, -1])
+_OFFSETS = np.r_[0, 1:10, -1:-10:-1] / 9
 _SHARES_OF_RANGE = np.unique(np.r_[np.linspace(0, 1, 49), np.geomspace(1e-8, 0.02, 22)])
 
 
@@ -83,6 +82,11 @@ class Subproblems:
             return np.full(value.shape, low)
         if self.demand.function:
             fees = np.tile(low + (high - low) * knots, value.shape)
+        elif not party.tail.is_discrete and party.scale < 1e-12 * np.abs(party.floor(value)).max():
+            raise OutOfScope(
+                f"the shock of {party.side.id} is too narrow to resolve beside its values;"
+                " leave it out"
+            )
         else:
             fees = np.hstack([party.floor(value) + party.scale * knots, party.prohibitive(value)])
         return np.clip(fees, low, high)
@@ -120,9 +124,7 @@ class Subproblems:
                         " give that side a max_fee"
                     )
 
-    def _peaks(
-        self, gains: Floats, best: Floats, tops: NDArray[np.intp]
-    ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def _peaks(self, gains: Floats, best: Floats, tops: Rows) -> tuple[Rows, Rows]:
         """The match and cell of each local maximum of the grid that is nearly the highest."""
         bar = best - _PEAK_SHARE * np.abs(best)
         peaks = gains > bar.reshape(-1, *[1] * (gains.ndim - 1))
@@ -143,8 +145,8 @@ class Subproblems:
         smooth, heights = self._smooth, np.empty(fees.shape[1])
         blocks = list(itertools.combinations(smooth, min(2, len(smooth))))
         spreads = [self._spreads[k] for k in smooth]
-        steps = max(spreads) + np.abs(fees[smooth]).max(axis=0) / 3
-        finest = (1e-13 if self.demand.function else 1e-8) * min(spreads)
+        steps = np.full(len(heights), max(spreads) / 2)
+        finest = (1e-12 if self.demand.function else 1e-6) * min(spreads)
         live = np.arange(len(heights))
         for _ in range(_MOST_STEPS):
             before, each = fees[:, live], np.arange(len(live))
@@ -161,9 +163,10 @@ class Subproblems:
                 for k, place in enumerate(np.unravel_index(cells, gains.shape[1:])):
                     fees[k, live] = axes[k][each, place]
             moved = np.abs(fees[:, live] - before).max(axis=0)
-            at_edge = moved > steps[live] / 2
-            steps[live] = np.where(moved > 0, moved * np.where(at_edge, 3, 1), steps[live] / 27)
-            live = live[(steps[live] > finest) | (moved > 0)]
+            # A peak inside a stencil of all the sides is near. Otherwise the climb may be long.
+            is_near = moved < (0.95 * steps[live] if len(blocks) == 1 else steps[live] / 24)
+            steps[live] = np.where(is_near, steps[live] / 8, 3 * moved)
+            live = live[(steps[live] > finest) | ~is_near]
             if not len(live):
                 return heights
         raise LimitError(f"the search for a match's fees did not converge in {_MOST_STEPS:,} steps")

@@ -16,6 +16,8 @@ from mechkit import LimitError
 
 Floats: TypeAlias = NDArray[np.float64]
 
+LOG_LINEAR = "log_linear"
+
 _MOST_ATOMS = 2000
 _LARGEST_QUANTILE = 1e100
 # Quantiles are named by their log-odds, which spreads them evenly over both tails.
@@ -35,10 +37,7 @@ class Tail:
     spread = 1.0
     is_discrete = False
     is_unbounded = False
-
-    @property
-    def has_mean(self) -> bool:
-        return True
+    has_mean = True
 
     def survival(self, threshold: Floats) -> Floats:
         """The probability of at least the threshold."""
@@ -75,6 +74,28 @@ class Exponential(Tail):
         return rng.exponential(size=count)
 
 
+class LogLinear(Tail):
+    """Exceeds x, from 0 to 1, with probability (1 − x) ** exponent."""
+
+    def __init__(self, exponent: float) -> None:
+        self._exponent = exponent
+        self.knots = np.unique(-np.expm1(-np.r_[Exponential.knots, np.inf] / exponent))
+        self.spread = 1 / (1 + exponent)
+
+    def survival(self, threshold: Floats) -> Floats:
+        return np.asarray((1 - np.clip(threshold, 0, 1)) ** self._exponent)
+
+    def mean_above(self, threshold: Floats) -> Floats:
+        start = np.clip(threshold, 0, 1)
+        return np.asarray(start + (1 - start) / (1 + self._exponent))
+
+    def quantile(self, score: Floats) -> Floats:
+        return -np.expm1(-Exponential().quantile(score) / self._exponent)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return rng.beta(1, self._exponent, count)
+
+
 class Atoms(Tail):
     """Finitely many values. A side with no shock has the single value 0."""
 
@@ -106,14 +127,20 @@ class Continuous(Tail):
             low, high = map(float, frozen.support())
             odds, points = self._reliable_quantiles()
         self.is_unbounded = high == math.inf
+        self._least_chances = 1 / (1 + np.exp(np.abs(odds[[0, -1]])))
         self.spread = float(np.ptp(np.interp([-1, 1], odds, points)))
         ends = [low if low > -math.inf else points[0], points[-1] if self.is_unbounded else high]
         self._edges = np.unique(np.r_[points, ends])
         self.knots = np.unique(np.r_[points[np.isin(odds, _KNOT_ODDS)], ends])
+        # What lies past the last quantile is taken to be a power law with this exponent.
+        self._power = math.inf
+        if self.is_unbounded and 0 < points[-2] < points[-1]:
+            self._power = (odds[-1] - odds[-2]) / math.log(points[-1] / points[-2])
+        self.has_mean = bool(self._power > 1.001)
 
     def _reliable_quantiles(self) -> tuple[Floats, Floats]:
         """Walk out from the median, until a quantile no longer gives back its probability."""
-        frozen, found = self._frozen, []
+        frozen, found = self._frozen, list[tuple[float, float]]()
         for odds, inverse, forward in (
             (_PANEL_ODDS[_PANEL_ODDS < 0][::-1], frozen.ppf, frozen.cdf),
             (_PANEL_ODDS[_PANEL_ODDS >= 0], frozen.isf, frozen.sf),
@@ -134,11 +161,6 @@ class Continuous(Tail):
         odds, points = np.array(sorted(found)).T
         return odds, points
 
-    @functools.cached_property
-    def has_mean(self) -> bool:
-        with _quiet():
-            return bool(np.isfinite(self._frozen.mean()))
-
     def survival(self, threshold: Floats) -> Floats:
         # Past the last reliable quantile SciPy may return noise or NaN.
         with _quiet():
@@ -151,7 +173,7 @@ class Continuous(Tail):
         panel = np.clip(np.searchsorted(edges, start), 1, len(edges) - 1)
         mass = np.maximum(self.survival(start), above[panel])
         moment = moments[panel] + (mass - above[panel]) * self._centroid(start, edges[panel])
-        return np.divide(moment, mass, out=np.array(start, dtype=float), where=mass > 0)
+        return np.asarray(np.divide(moment, mass, out=np.array(start, dtype=float), where=mass > 0))
 
     @functools.cached_property
     def _table(self) -> tuple[Floats, Floats]:
@@ -159,11 +181,7 @@ class Continuous(Tail):
         edges = self._edges
         above = self.survival(edges)
         pieces = -np.diff(above) * self._centroid(edges[:-1], edges[1:])
-        beyond = above[-1] * edges[-1]
-        if self.is_unbounded and edges[-2] > 0:
-            # What is left is taken to be a power law, which matters only for heavy tails.
-            index = math.log(above[-2] / above[-1]) / math.log(edges[-1] / edges[-2])
-            beyond *= index / (index - 1) if index > 1 else 1
+        beyond = above[-1] * edges[-1] / (1 - 1 / self._power)
         return above, np.cumsum(np.r_[pieces, beyond][::-1])[::-1]
 
     def _centroid(self, start: Floats, end: Floats) -> Floats:
@@ -175,8 +193,8 @@ class Continuous(Tail):
     def quantile(self, score: Floats) -> Floats:
         from scipy.special import ndtr
 
+        least = self._least_chances
         with _quiet():
-            least = self._frozen.cdf(self._edges[0]), self._frozen.sf(self._edges[-1])
             chance, upper, points = ndtr(-np.abs(score)), score > 0, np.empty(score.shape)
             points[upper] = self._frozen.isf(np.maximum(chance[upper], least[1]))
             points[~upper] = self._frozen.ppf(np.maximum(chance[~upper], least[0]))
@@ -203,7 +221,9 @@ def families() -> Mapping[str, Any]:
 
 @functools.lru_cache(maxsize=1024)
 def is_defined(name: str, shapes: tuple[float, ...]) -> bool:
-    """Whether SciPy accepts the shape parameters."""
+    """Whether the distribution exists for these shape parameters."""
+    if name == LOG_LINEAR:
+        return shapes[0] > 0
     with _quiet():
         return not math.isnan(families()[name].support(*shapes)[0])
 
@@ -212,6 +232,8 @@ def is_defined(name: str, shapes: tuple[float, ...]) -> bool:
 def tail_of(name: str, shapes: tuple[float, ...]) -> Tail:
     if name == "expon":
         return Exponential()
+    if name == LOG_LINEAR:
+        return LogLinear(*shapes)
     frozen = families()[name](*shapes)
     if hasattr(frozen.dist, "pdf"):
         return Continuous(frozen)

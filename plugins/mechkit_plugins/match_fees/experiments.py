@@ -1,0 +1,50 @@
+"""The paper's formulas beside the general solver and a simulation. It prints no numbers itself."""
+
+from __future__ import annotations
+
+from mechkit import Figure, Mechanism, Plot, Reproduction
+from mechkit_plugins.match_fees.baselines import FlatFee, PercentageCommission
+from mechkit_plugins.match_fees.market import MatchFees
+from mechkit_plugins.match_fees.optimal import OptimalFees
+from mechkit_plugins.match_fees.published import PublishedFees
+from mechkit_plugins.match_fees.simulation import simulate_fees
+
+
+def closed_forms(full: bool, seed: int) -> Reproduction:
+    """Propositions 2, 3 and 5 beside the general solver, a simulation and two common fee rules."""
+    matches, requests = (200, 2_000_000) if full else (10, 100_000)
+    figures = []
+    for number, objective, sides in ((2, "surplus", 2), (3, "revenue", 2), (5, "revenue", 4)):
+        market, label = MatchFees.sample(seed, matches, sides), f"Proposition {number}, {objective}"
+        formula = PublishedFees(objective)(market).details.forecast[objective]
+        searched = market.metrics(OptimalFees(objective, "general")(market))[objective]
+        played = simulate_fees(market, OptimalFees(objective), requests, seed).estimates[objective]
+        interval = f"99.9% interval {played.low:.5g} to {played.high:.5g}"
+        figures += [
+            Figure(f"{label}: general solver", formula, searched),
+            Figure(f"{label}: simulation", formula, played.mean, interval),
+        ]
+    notes = [
+        "The paper has no tables or numerical figures. A printed value here is its formula,"
+        f" evaluated on a synthetic market of {matches} match types.",
+        f"Each simulation plays {requests:,} requests, so it differs by sampling error.",
+        "Where Proposition 2 puts a fee below v − v₀, its formula overstates the surplus.",
+    ]
+    plot = _baselines(MatchFees.sample(seed, matches))
+    return Reproduction("Izhutov and Mendelson, Propositions 2, 3 and 5", figures, [plot], notes)
+
+
+def _baselines(market: MatchFees) -> Plot:
+    """What each baseline earns as its level varies, charged to the less sensitive side."""
+    payer = max(market.sides, key=lambda side: side.shock.scale).id
+    levels, best = [step / 20 for step in range(1, 21)], market.optimum("revenue")
+    rules: dict[str, list[Mechanism[MatchFees]]] = {
+        "flat fee": [FlatFee(10 * level, payer) for level in levels],
+        "commission": [PercentageCommission(level, payer) for level in levels],
+    }
+    lines = {}
+    for name, family in rules.items():
+        results = [market.metrics(rule(market)) for rule in family]
+        fees = [each["revenue"] / each["match_probability"] for each in results]
+        lines[name] = fees, [each["revenue"] / best for each in results]
+    return Plot("Common fee rules", "mean fee of a match", "share of the most revenue", lines)

@@ -76,7 +76,8 @@ def each_claim(
         kept = [item for name, item in signature.parameters.items() if name != "result"]
         claim = inspect.Parameter("_claim", inspect.Parameter.KEYWORD_ONLY)
         test.__signature__ = signature.replace(parameters=[*kept, claim])  # type: ignore[attr-defined]
-        return pytest.mark.parametrize("_claim", parameters)(test)
+        parametrized: _Test = pytest.mark.parametrize("_claim", parameters)(test)
+        return parametrized
 
     return decorate
 

@@ -38,7 +38,7 @@ def mean(values: Sequence[float]) -> Estimate | None:
     if centre is None or math.isinf(centre):
         return None if centre is None else Estimate(centre)
     error = math.hypot(*((value - centre) / math.sqrt(count * (count - 1)) for value in values))
-    return Estimate(centre, _student(count - 1) * error)
+    return Estimate(centre, _student(count - 1) * error if error > _ROUNDING * abs(centre) else 0.0)
 
 
 def difference(values: Sequence[float], baseline: Sequence[float]) -> Estimate | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from mechkit.checking.report import Result, Verdict
 from mechkit.comparing.comparison import Comparison, Contender, Gap, Summary
@@ -133,18 +133,18 @@ def gap_sentence(name: str, gap: Gap) -> str:
 def notes(comparison: Comparison) -> list[str]:
     """How to read the tables."""
     summaries = [pair for result in comparison for pair in result.metrics.items()]
-    causes: dict[str, dict[str, None]] = {}
-    for metric, summary in summaries:
-        if summary.no_ratio:
-            causes.setdefault(summary.no_ratio.rstrip("."), {})[metric] = None
+    causes = _by_cause((summary.no_ratio, metric) for metric, summary in summaries)
     verdicts = "".join(cell.text for result in comparison for cell in _verdicts(result).values())
     told = [comparison.method]
     if any(summary.difference for _, summary in summaries):
         told.append(f"A difference is from {comparison.results[0].mechanism}, taken in pairs.")
     told += [
-        f"The ratio to the optimum is unavailable for {' and '.join(metrics)}: {cause}."
+        f"The ratio to the optimum is unavailable for {metrics}: {cause}."
         for cause, metrics in causes.items()
     ]
+    checked = [r for result in comparison for r in result.verdicts]
+    doubts = _by_cause((r.note, r.claim) for r in checked if r.verdict is Verdict.INCONCLUSIVE)
+    told += [f"Inconclusive for {claims}: {cause}." for cause, claims in doubts.items()]
     if verdicts:
         told.append("Verdicts come from generated markets; unrefuted is not a proof.")
     else:
@@ -154,6 +154,14 @@ def notes(comparison: Comparison) -> list[str]:
     if _MISSED in verdicts:
         told.append(f"{_MISSED} A known failure, which this search did not find.")
     return told
+
+
+def _by_cause(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Each cause that is not blank, with the names that share it."""
+    names: dict[str, list[str]] = {}
+    for cause, name in dict.fromkeys(pairs):
+        names.setdefault(cause.rstrip("."), []).append(name)
+    return {cause: ", ".join(own) for cause, own in names.items() if cause}
 
 
 def _statistics(results: Sequence[Contender], metric: str) -> dict[str, list[Cell]]:

@@ -74,8 +74,8 @@ def _added(own: Sequence[Goal], asked: Sequence[Property]) -> list[Goal]:
     """A goal for each property that the mechanism's declarations leave open."""
     added = []
     for item in asked:
-        if not any(_settles(goal, item) for goal in own):
-            taken = any(goal.name == item.name for goal in own)
+        taken = any(goal.name == item.name for goal in own)
+        if not any(_settles(goal, item) for goal in own) and (item.caveat or not taken):
             name = f"{item.name}_in_general" if taken else item.name
             added.append(Goal(name, item, Claim(item, name=name)))
     return added
@@ -114,7 +114,7 @@ def _pursue(
 def _excused(result: Result) -> Result:
     """A short search that finds nothing, or has nothing to try, contradicts no declaration."""
     quiet = result.verdict in (Verdict.UNREFUTED, Verdict.INCONCLUSIVE)
-    return attrs.evolve(result, ok=result.ok or quiet)
+    return attrs.evolve(result, ok=result.ok or quiet or result.declared is None)
 
 
 def _qualified(goals: Sequence[Goal]) -> tuple[str, ...]:

@@ -115,8 +115,8 @@ def _measure(job: Job, rule: Mechanism[Any], market: Market, seed: int) -> Measu
         return Missed("limit" if isinstance(error, LimitError) else "scope", str(error))
     if lottery.exact:
         weights = [branch.probability for branch in lottery.branches]
-        figures = [average(figures, weights)]
-    return Measured(figures, lottery.exact, seconds)
+        return Measured([average(figures, weights)], True, seconds)
+    return Measured(figures, False, seconds)
 
 
 def _affordable_draws(market: Market) -> int:

@@ -64,7 +64,7 @@ def line_plot(plot: Plot, margins: Mapping[str, Sequence[float]] | None = None) 
         for index, (name, (xs, ys)) in enumerate(plot.lines.items()):
             step = 1 + len(xs) // _MOST_POINTS
             kept = sorted({*range(0, len(xs), step), len(xs) - 1}) if len(xs) else []
-            places = [_label(xs[i]) if isinstance(xs[i], str) else xs[i] for i in kept]
+            places = [_label(str(xs[i])) if isinstance(xs[i], str) else xs[i] for i in kept]
             heights = [_finite(ys[i]) for i in kept]
             colour = _COLOURS[index % len(_COLOURS)]
             # Lines often coincide, and only different dashes let both be seen.

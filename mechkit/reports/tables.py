@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 WIDTH = 80
 _GUTTER = 2
-_WIDEST_HEADING, _WIDEST_LABEL = 20, 44
+_WIDEST_HEADING, _WIDEST_LABEL = 20, 32
 
 
 @attrs.frozen
@@ -48,7 +48,6 @@ class Sheet:
     def __str__(self) -> str:
         """Columns that do not fit in a line go on in a further block below."""
         rows = [row for group in self.groups for row in group]
-        margin = min(_WIDEST_LABEL, max(map(cell_len, [self.title, *map(_label, rows)])))
         widths = [
             max(cell_len(row.cells[column].text) for row in rows if row.cells)
             for column in range(len(self.headings))
@@ -58,6 +57,8 @@ class Sheet:
             for heading, width in zip(self.headings, widths, strict=True)
         ]
         widths = [max(w, *map(cell_len, lines)) for w, lines in zip(widths, headings, strict=True)]
+        spare = max(_WIDEST_LABEL, WIDTH - sum(widths) - _GUTTER * len(widths))
+        margin = min(spare, max(map(cell_len, [self.title, *map(_label, rows)])))
         blocks = []
         for columns in _fitting(widths, WIDTH - margin):
             sizes = [margin, *(widths[column] for column in columns)]
@@ -66,7 +67,7 @@ class Sheet:
                 lines.append("-" * (sum(sizes) + _GUTTER * len(columns)))
                 for row in group:
                     cells = [[row.cells[column].text if row.cells else ""] for column in columns]
-                    lines += _lines([_folded(_label(row), margin), *cells], sizes)
+                    lines += _lines([_hung(_label(row), margin), *cells], sizes)
             blocks.append("\n".join(lines))
         return "\n\n".join(blocks)
 
@@ -100,6 +101,11 @@ def _folded(text: str, width: int) -> list[str]:
                 lines.append("")
             lines[-1] += piece
     return [line.rstrip() for line in lines]
+
+
+def _hung(label: str, width: int) -> list[str]:
+    first, *rest = _folded(label, width if cell_len(label) <= width else width - 2)
+    return [first, *(f"  {line}" for line in rest)]
 
 
 def _fitting(widths: Sequence[int], room: int) -> Iterator[list[int]]:

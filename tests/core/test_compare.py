@@ -338,3 +338,10 @@ def test_nothing_to_compare_is_refused():
         mechkit.compare([])
     with pytest.raises(InputError, match="no market"):
         mechkit.compare("first_price", market=[])
+
+
+def test_an_inconclusive_verdict_gives_its_cause():
+    never = Claim("no_deficit", when=Condition("markets on Mars", lambda market: False))
+    rule = mechkit.mechanism(SingleItem, claims=[never])(bid)
+    text = words(mechkit.compare(rule, sample=1, cases=4))
+    assert "Inconclusive for no_deficit: the claim is only for markets on Mars." in text

@@ -30,7 +30,7 @@ def mechkit_papers() -> list[Paper]:
         "Gonen, Raban, Brady and Mazor,"
         " Increased Efficiency through Pricing in Online Labor Markets"
     )
-    return [Paper("crowd", citation, ["descending_price", "descending_price:form=auction"])]
+    return [Paper("crowd", citation, ["descending_price"])]
 
 
 @hookimpl

@@ -25,7 +25,7 @@ Pick = Callable[[tuple[Any, ...]], Any]
 JOBS = ("copy", "tag", "identify")
 _LANGUAGES = ("additive", "xor", "learning")
 _MOST_DRAWN, _MOST_AGENTS = 7, 12
-_FALLS = (4.0, 2.0, 9.0, 16.0, 25.0, 1.5, 100.0, 1.01, 1e4)
+_FALLS = (4.0, 2.0, 9.0, 16.0, 25.0, 1.5, 100.0, 1.01, 1000.0, 1e4)
 
 
 def is_searchable(market: Crowd) -> bool:
@@ -40,16 +40,18 @@ def markets(cls: type[C], size: int, costs: str = "any") -> SearchStrategy[C]:
     """
     from hypothesis import strategies as st
 
-    number = functools.cache(st.integers)
+    def build(choices: bytes) -> C:
+        stream = itertools.cycle(choices)
 
-    @st.composite
-    def build(draw: st.DrawFn) -> C:
         def pick(options: tuple[Any, ...]) -> Any:
-            return options[draw(number(0, len(options) - 1))]
+            return options[next(stream) % len(options)]
 
-        return _market(cls, pick, min(size, _MOST_DRAWN), costs)
+        return _market(cls, pick, drawn, costs)
 
-    return build()
+    # One draw of bytes is several times quicker than a draw for each choice.
+    drawn = min(size, _MOST_DRAWN)
+    length = 32 + 10 * drawn
+    return st.binary(min_size=length, max_size=length).map(build)
 
 
 def _market(cls: type[C], pick: Pick, size: int, costs: str) -> C:
@@ -65,7 +67,11 @@ def _market(cls: type[C], pick: Pick, size: int, costs: str) -> C:
     # Costs matter where they meet the prices, which run from cost_min to `fall` times that.
     multiples: tuple[float, ...]
     multiples = (1.0, 1.5, 2.0, 3.0, round(fall**0.5, 2), (1 + fall) / 2, 0.99 * fall, fall)
-    multiples += () if costs == "bounded" else (0.0, 0.25, 0.5, 0.75, 2 * fall)
+    if costs != "bounded":
+        multiples += (0.0, 0.25, 0.5, 0.75, 2 * fall)
+    elif pick((False, True)):
+        # The two ends of the prices, where a bound on costs is most strained.
+        multiples = (1.0, 1.0, 0.9 * fall)
 
     def amount() -> float:
         return float(f"{cost_min * pick(multiples):.12g}")
@@ -75,7 +81,11 @@ def _market(cls: type[C], pick: Pick, size: int, costs: str) -> C:
 
     most = max(task.copies for task in tasks)
     if costs == "bounded":
-        queue = [_bounded(tasks, pick, amount, cost_min) for _ in range(max(size, most))]
+        spare = pick((0, 1, 2, 3))
+        queue = [_bounded(tasks, pick, amount, cost_min) for _ in range(most + spare)]
+        if pick((False, True)):
+            # An online rule fares worst when the dearest workers come first.
+            queue.sort(key=lambda own: -own.cost(tasks))
         workers = [Worker(f"w{n}", own) for n, own in enumerate(queue, 1)]
         return cls(cost_max, cost_min, tasks, workers)
     if costs == "dear":

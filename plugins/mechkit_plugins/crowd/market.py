@@ -55,7 +55,7 @@ class Crowd(mechkit.Market):
     optimised_metrics = ("completion", "worker_cost")
     additive_metrics = ("expense", "worker_cost")
     assumption = "Reported costs are taken as true. Read each cost beside its completion."
-    effort = 0.25
+    effort = 0.2
     domain_defaults = "agents=1..3,tasks=1..2,copies=2,costs=[0.5,1,11,50],cost_min=1,cost_max=48"
     layout: ClassVar = tabular.LAYOUT
 

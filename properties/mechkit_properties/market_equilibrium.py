@@ -28,7 +28,7 @@ class MarketEquilibrium(Property):
     )
     group_size: float | None = attrs.field(
         default=None,
-        validator=attrs.validators.optional([validators.positive, validators.probability]),
+        validator=attrs.validators.optional((validators.positive, validators.probability)),
     )
 
     def applies_to(self, market_type: type[Market]) -> bool:

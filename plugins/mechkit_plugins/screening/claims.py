@@ -56,7 +56,7 @@ def _setting(
         scarce = sum(demand) >= 1 - NEGLIGIBLE / 10 and (loads == "over" or max(demand) <= 1)
         # Theorem 3's formulas lose their digits as η nears 1, where Theorem 5 takes over.
         usable = skills != "power_band" or _eta(market) >= 1.001
-        of_kind = isinstance(market.skills, kinds)  # type: ignore[arg-type]
+        of_kind = isinstance(market.skills, kinds)
         return of_kind and usable and scarce and not market.outside_option and also(market)
 
     def strategy(size: int) -> SearchStrategy[Screening]:

@@ -5,6 +5,7 @@ All assume the η family, no outside option, and loads that sum to at least 1.
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -39,13 +40,12 @@ def benchmark_revenue(market: Screening) -> float:
     return sides(market).slow * mean_skill(market)
 
 
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    """Where a rising function crosses zero, or the nearer end if it does not."""
-    from scipy.optimize import brentq
-
-    if function(low) >= 0 or function(high) <= 0:
-        return low if function(low) >= 0 else high
-    return float(brentq(function, low, high, xtol=1e-300, rtol=1e-14, maxiter=2000))
+def _root(function: Callable[[float], float], high: float) -> float:
+    """Where a rising function crosses zero, from 0 to `high`, or else the nearer end."""
+    steps = 2**60
+    return (
+        high * bisect.bisect(range(1, steps), 0.0, key=lambda k: function(high * k / steps)) / steps
+    )
 
 
 def _band_integral(eta: float, level: float, power: int, weight: int = 1) -> float:
@@ -60,13 +60,13 @@ def one_test_level(market: Screening) -> float:
     eta, (fast_load, slow_load, fast, slow) = market.skills.eta, sides(market)
 
     def quantile(share: float) -> float:
-        return _root(lambda level: _band_integral(eta, level, 0) - share, 0.0, 1.0)
+        return _root(lambda level: _band_integral(eta, level, 0) - share, 1.0)
 
-    # Divided by the level, so that the trivial root at 0 goes. The other lies above a half.
+    # Divided by the level, to lose the trivial root at 0. Equal rates have another at 1.
     def balance(level: float) -> float:
         return 2 * fast / slow - math.pow(level, 1 / eta - 1) - math.pow(level, eta - 1)
 
-    interior = _root(balance, 1e-200, 0.75)
+    interior = _root(balance, 0.75)
     return max(quantile(1 - fast_load), min(interior, quantile(slow_load)))
 
 
@@ -95,23 +95,29 @@ def independent_revenue(market: Screening) -> float:
 def identical_level(market: Screening) -> float:
     """Theorem 5: the level at which those who pass just meet the faster class's load."""
     failing = 1 - sides(market).fast_load
-    return _root(lambda level: level**2 * (1 - 2 * math.log(level)) - failing, 1e-100, 1.0)
+    return _root(lambda level: level**2 * (1 - 2 * math.log(level)) - failing, 1.0)
 
 
 def identical_revenue(market: Screening) -> float:
     """Theorem 5: revenue with one test for identical skills."""
     level, (_, _, fast, slow) = identical_level(market), sides(market)
-    integral = 4 / 9 - 4 * level**3 * (1 / 9 - math.log(level) / 3)
+    integral = 4 / 9 - (4 * level**3 * (1 / 9 - math.log(level) / 3) if level else 0.0)
     return benchmark_revenue(market) * (1 + 9 / 4 * (fast / slow - 1) * integral)
 
 
 def independent_two_test_revenue(market: Screening) -> float:
     """The best point of Figure 7's curve, or one test if that is better. Derived, not printed."""
     small, large = sorted(market.classes, key=lambda each: each.load)
-    peak = math.cbrt(small.service_rate * small.load**2 / (2 * large.service_rate))
-    level = min(1.0, max(peak, small.load, 1 - large.load))
-    passing = large.service_rate * (1 - level**2) / 2
-    failing = small.service_rate * small.load * (2 - small.load / level) / 2
-    # Beyond this the flexible agents would rather serve the smaller class, and leave the curve.
-    stay = large.service_rate * (1 + level) >= small.service_rate * (2 - small.load / level)
-    return max(independent_revenue(market), passing + failing if stay else 0.0)
+    load, rate, other = small.load, small.service_rate, large.service_rate
+
+    def on_curve(level: float) -> float:
+        # The small class's agents can earn no more than the flexible ones who could replace them.
+        wage = other * (1 + level) / 2
+        return (1 - level) * wage + load * min(rate * (2 - load / level) / 2, wage)
+
+    # It is concave, so its peak is at an end, at a peak of one branch, or where the two meet.
+    middle = rate / other - 1 / 2
+    half = math.sqrt(max(0.0, middle**2 - rate * load / other))
+    peaks = math.cbrt(rate * load**2 / (2 * other)), load / 2, middle - half, middle + half
+    levels = [min(1.0, max(peak, load, 1 - large.load)) for peak in peaks]
+    return max(independent_revenue(market), *map(on_curve, levels))

@@ -42,7 +42,8 @@ class _Game:
         self.market, self.pools = market, outcome.details.pools
         self.classes = {customers.id: customers for customers in market.classes}
         self.serving = {name: sub_pools(market, outcome, name) for name in self.classes}
-        self.stride = max(1, round((price_step or 0) / market.price_step))
+        step = min(price_step or 0.0, max(market.skills.top))
+        self.stride = max(1, round(step / market.price_step))
 
     def moves(self, pool: str, source: SubPool | None, size: float) -> Iterator[Move]:
         before, now = 0.0, f"Agents of the pool '{pool}' stay out and earn 0"

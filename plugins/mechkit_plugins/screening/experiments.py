@@ -80,20 +80,24 @@ def figure_6(full: bool, seed: int) -> Reproduction:
 def figure_8(full: bool, seed: int) -> Reproduction:
     """The gain from a second test for independent skills, by the load of class B."""
     steps = 200 if full else 12
-    loads = sorted({0.11, *(0.6 * step / steps for step in range(1, steps + 1))})
+    loads = sorted({0.18, 0.19, *(0.6 * step / steps for step in range(1, steps + 1))})
     rates = (1.0, 1.25, 1.5, 2.0) if full else (1.0, 1.25, 2.0)
     gains = {
         r: [_gain(_market(Independent(), load, r), _TWO, _ONE) for load in loads] for r in rates
     }
     beyond = [g for r in rates for load, g in zip(loads, gains[r], strict=True) if load >= 0.5 / r]
     figures = [
-        Figure("Largest gain (%)", 2.1, max(map(max, gains.values())), "printed as a bound"),
+        Figure("Largest gain (%)", 1.7, max(map(max, gains.values())), "section 6.4: under 1.7"),
         Figure("Largest gain where ρ_B ≥ τ_B/(2τ_A) (%)", 0, max(beyond)),
         *(Figure(f"Largest gain at τ_A = {r} (%)", None, max(gains[r])) for r in rates[1:]),
     ]
     lines = {f"τ_A = {rate}": (loads, found) for rate, found in gains.items()}
     plot = Plot("Figure 8", "ρ_B", "gain over one test (%)", lines)
-    return Reproduction(f"{_SOURCE} 8", figures, [plot], [_CURVES])
+    bound = (
+        "Theorem 6 bounds the gain by 2.1%. Figure 7's curve would give 2.05% if flexible agents"
+        " could not undercut class B's dedicated ones; they can, which lowers the peak."
+    )
+    return Reproduction(f"{_SOURCE} 8", figures, [plot], [_CURVES, bound])
 
 
 def figure_9(full: bool, seed: int) -> Reproduction:

@@ -22,7 +22,7 @@ def _numbers(values: Any, what: str, dimensions: int) -> Array:
     shape = "a list of numbers" if dimensions == 1 else "rows of numbers, all of one length"
     try:
         array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be {shape}") from None
     if array.ndim != dimensions or not array.size:
         raise InputError(f"{what} must be {shape}, and not empty")
@@ -162,7 +162,8 @@ class Scores(Skills):
     def thresholds(self, exam: int) -> Array:
         """One level for each distinct result of an exam, from all passing to all failing."""
         distinct = np.unique(self._array[exam])
-        return np.concatenate([[0.0], distinct[1:], [2 * distinct[-1]]])
+        levels: Array = np.concatenate([[0.0], distinct[1:], [2 * distinct[-1]]])
+        return levels
 
     def tails(self, first: Array, second: Array) -> Array:
         # Count candidates by how many levels they reach, then sum from the top corner down.

@@ -63,7 +63,7 @@ class SkillScreening(Mechanism[Screening]):
 
     @property
     def effort(self) -> float:
-        return 2.0 if self.passing_levels or self.tests == 0 else 0.7 if self.tests == 1 else 0.25
+        return 1.25 if self.passing_levels or self.tests == 0 else 0.6 if self.tests == 1 else 0.2
 
     @property
     def _published(self) -> bool:
@@ -103,8 +103,9 @@ class SkillScreening(Mechanism[Screening]):
             return untested
         levels, to_beat = None, market.metrics(untested)["revenue"]
         for exams in self._options(market):
-            choice = best_levels(market, exams)
-            net = choice.revenue - len(exams) * self.test_cost
+            cost = len(exams) * self.test_cost
+            choice = best_levels(market, exams, to_beat + cost)
+            net = choice.revenue - cost
             if net > to_beat * (1 + _WORTH_A_TEST):
                 levels, to_beat = choice.levels, net
         return untested if levels is None else market.outcome(levels)
@@ -128,6 +129,10 @@ class ScreeningHeuristic(Mechanism[Screening]):
     """One exam, for the faster class, with the share that fails set from loads and rates alone."""
 
     source = f"{_PAPER}, section 6.2"
+
+    @property
+    def effort(self) -> float:
+        return 0.6
 
     @property
     def claims(self) -> Sequence[Claim]:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 MOST_PAIRS = 25_000_000
 _CHUNK = 250_000
 _ZOOMS, _PEAKS = 60, 4
-_RESOLUTION = 1e-7
+_RESOLUTION = 5e-7
 _FIXED = np.zeros(1)
 
 # Each row weighs the two dedicated shares, the flexible share and the two loads.
@@ -50,19 +50,34 @@ class Choice(NamedTuple):
     levels: tuple[float, float]
 
 
-def best_levels(market: Screening, exams: Collection[int]) -> Choice:
-    """The best levels when only the given exams, of 0 and 1, may have a level above zero."""
+_NOTHING = Choice(-np.inf, (0.0, 0.0))
+
+
+def best_levels(market: Screening, exams: Collection[int], to_beat: float = -np.inf) -> Choice:
+    """The best levels when only the given exams, of 0 and 1, may have a level above zero.
+
+    Peaks that prove no higher than `to_beat` are not followed to the top.
+    """
     skills = market.skills
     if isinstance(skills, Scores):
         return _best_of_all(
             market, [skills.thresholds(e) if e in exams else _FIXED for e in (0, 1)]
         )
-    count = (41 if len(exams) == 2 else 201) * (3 if isinstance(skills, Density) else 1)
+    count = (41 if len(exams) == 2 else 401) * (3 if isinstance(skills, Density) else 1)
     axes = [_first_axis(market, exam, count) if exam in exams else _FIXED for exam in (0, 1)]
     points, values = _candidates(market, axes)
-    best = Choice(-np.inf, (0.0, 0.0))
+    best = _NOTHING
     for peak in _peaks(axes, points, values):
-        best = max(best, _zoom(market, axes, points[:2, peak], best))
+        best = max(best, _zoom(market, axes, points[:2, peak], values[peak], best, to_beat))
+    # A level that only sorts agents who earn nothing leaves a plateau, which can end in a peak
+    # narrower than the first grid. So look closely along each level from the best point.
+    for exam in exams if len(exams) == 2 else ():
+        axes = [np.linspace(0, top, 1501) for top in skills.top]
+        line = [axes[e] if e == exam else np.array([best.levels[e]]) for e in (0, 1)]
+        values = revenue(market, totals(skills, *line)).ravel()
+        if values[peak := int(values.argmax())] > best.revenue * (1 + 1e-9):
+            point = np.array([axis[peak % len(axis)] for axis in line])
+            best = max(best, _zoom(market, axes, point, values[peak], _NOTHING, to_beat))
     return Choice(best.revenue, (float(best.levels[0]), float(best.levels[1])))
 
 
@@ -73,7 +88,7 @@ def _best_of_all(market: Screening, axes: list[Array]) -> Choice:
             f"two exams have {len(first) * len(second):,} pairs of passing levels, and the limit"
             f" is {MOST_PAIRS:,}; round the scores, or ask for tests=1"
         )
-    best, rows = Choice(-np.inf, (0.0, 0.0)), max(1, _CHUNK // len(second))
+    best, rows = _NOTHING, max(1, _CHUNK // len(second))
     for start in range(0, len(first), rows):
         values = revenue(market, totals(market.skills, first[start : start + rows], second))
         row, column = divmod(int(values.argmax()), len(second))
@@ -157,12 +172,19 @@ def _peaks(axes: list[Array], points: Array, values: Array) -> list[int]:
     return [int(peak) for peak in peaks[distinct[:_PEAKS]]]
 
 
-def _zoom(market: Screening, axes: list[Array], point: Array, rival: Choice) -> Choice:
+def _zoom(
+    market: Screening,
+    axes: list[Array],
+    point: Array,
+    promised: float,
+    rival: Choice,
+    to_beat: float,
+) -> Choice:
     """Follow one peak through ever finer grids, until its revenue is real and not interpolated."""
-    tops, best = market.skills.top, Choice(-np.inf, (0.0, 0.0))
+    tops, best = market.skills.top, _NOTHING
     count = 25 if min(map(len, axes)) > 1 else 129
     reach = [_reach(axis, level) for axis, level in zip(axes, point, strict=True)]
-    promised = -np.inf
+    fine = min(1e-3, *(each.load / 100 for each in market.classes))
     for _ in range(_ZOOMS):
         axes = [
             np.linspace(max(0.0, level - half), min(top, level + half), count) if half else _FIXED
@@ -173,13 +195,20 @@ def _zoom(market: Screening, axes: list[Array], point: Array, rival: Choice) -> 
         best = max(best, Choice(float(values[node]), (points[0, node], points[1, node])))
         moved, point = np.abs(points[:2, peak] - point), np.maximum(points[:2, peak], 0.0)
         rise, promised = values[peak] - promised, values[peak]
-        if rise > 1e-9 * promised and (moved > 0.9 * np.array(reach)).any() and rise < np.inf:
+        if rise > 1e-9 * promised and (moved > 0.9 * np.array(reach)).any():
             reach = [min(top, 2 * half) for half, top in zip(reach, tops, strict=True)]
             continue
         reach = [half * 4 / (count - 1) for half in reach]
         width = max(half / top for half, top in zip(reach, tops, strict=True))
-        same = width < 3e-3 and (np.abs(point - rival.levels) <= reach).all()
-        if rival.revenue - promised > (-width if same else width) * sum(market.amounts()):
+        # On a coarse grid a peak may yet rise by its slope; on a fine one, only by its curvature.
+        headroom = width * sum(market.amounts()) if width > fine else -1e-9 * promised
+        if promised + headroom <= max(to_beat, rival.revenue):
+            return best
+        if (
+            width < fine
+            and rival.revenue > to_beat
+            and (np.abs(point - rival.levels) <= reach).all()
+        ):
             return best
         if width < _RESOLUTION:
             real = revenue(market, totals(market.skills, point[:1], point[1:])).item()

@@ -47,7 +47,8 @@ class Skills:
     def failing(self, exam: int, levels: Array) -> Array:
         """The share that fails exam 0 or 1 at each of some ascending levels (F)."""
         axes = (levels, np.zeros(1)) if exam == 0 else (np.zeros(1), levels)
-        return 1 - self.tails(*axes)[0].ravel()
+        passing: Array = self.tails(*axes)[0].ravel()
+        return 1 - passing
 
     def quantile(self, exam: int, share: float) -> float:
         """The highest level of exam 0 or 1 at which no more than `share` fail (F⁻¹)."""

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import attrs
 
 from mechkit import Claim, Condition, Market, Property, Trial, Violation, phrase
-from mechkit_plugins.audience import generation, oracle
+from mechkit_plugins.audience import oracle, strategies
 from mechkit_plugins.audience.allocation import has_minimums
 from mechkit_plugins.audience.market import Audience
 
@@ -20,18 +20,31 @@ Bound = float | Callable[[Audience], float]
 NO_MINIMUMS = Condition(
     "buyers without minimum demands",
     lambda market: not has_minimums(market),
-    functools.partial(generation.markets, Audience, minimums=False),
+    functools.partial(strategies.markets, Audience, minimums=False),
 )
 GIVEN_PRICES = Condition(
     "a market with given prices",
     lambda market: market.prices is not None,
-    functools.partial(generation.markets, Audience, priced=True),
+    functools.partial(strategies.markets, Audience, priced=True),
 )
+CROWDED = attrs.evolve(GIVEN_PRICES, strategy=functools.partial(strategies.crowded, Audience))
 GIVEN_PRICES_NO_MINIMUMS = Condition(
     "a market with given prices, and buyers without minimum demands",
     lambda market: market.prices is not None and not has_minimums(market),
-    functools.partial(generation.markets, Audience, minimums=False, priced=True),
+    functools.partial(strategies.markets, Audience, minimums=False, priced=True),
 )
+
+
+def _sold_once(close: bool) -> Condition:
+    """The model of section 3.2, searched where a greedy choice of users matters."""
+    return Condition(
+        "users who are sold once, and buyers without minimum demands",
+        lambda market: market.users.supply == len(market.users) and not has_minimums(market),
+        functools.partial(strategies.contested, Audience, close=close),
+    )
+
+
+CLOSE_OFFERS, SPREAD_OFFERS = _sold_once(close=True), _sold_once(close=False)
 
 RATIONAL = Claim("individually_rational")
 SHADING = Claim(

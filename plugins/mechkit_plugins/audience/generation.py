@@ -1,4 +1,4 @@
-"""User markets for the search, for exhaustive checks and at the sizes of section 3.4."""
+"""User markets for exhaustive checks, and at the sizes of section 3.4."""
 
 from __future__ import annotations
 
@@ -9,13 +9,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from mechkit import Domain, Grid, InputError, validators
-from mechkit_plugins.audience.oracle import MOST_BUYERS
 from mechkit_plugins.audience.people import Buyer, User
 from mechkit_plugins.audience.users import Users, require_size
 
 if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
-
     from mechkit_plugins.audience.market import Audience
 
 A = TypeVar("A", bound="Audience")
@@ -27,54 +24,7 @@ SIZES = {
     "large": (10**6, 1000, 500, 200, 1000),
 }
 _OPTIONS = ("users", "buyers", "queries", "queries_per_user", "max_price")
-_MOST_USERS = 8
 _MOST_SAMPLED = 10**8
-
-
-def markets(
-    cls: type[A], size: int, minimums: bool = True, priced: bool = False
-) -> SearchStrategy[A]:
-    """Markets of `size` buyers, some with `minimums` if allowed, with given prices if `priced`."""
-    from hypothesis import strategies as st
-
-    from mechkit.strategies import amount_lists
-
-    number, pick = functools.cache(st.integers), functools.cache(st.sampled_from)
-    count = min(size, MOST_BUYERS)
-
-    def audience(draw: st.DrawFn) -> Users:
-        names = [f"q{k + 1}" for k in range(draw(pick((1, 2, 2, 3, 3, 3, 4, 4, 5))))]
-        sets = [s for n in range(len(names)) for s in itertools.combinations(names, n + 1)]
-        # Users with equally many queries leave the greedy rule nothing to go by.
-        length = draw(number(0, len(names) - 1))
-        sets = [own for own in sets if len(own) == length] or sets
-        capacities = draw(pick(((1,), (1,), (1,), (1, 2), (1, 2, 3))))
-        return Users.of(
-            User(f"u{k + 1}", sets[draw(number(0, len(sets) - 1))], draw(pick(capacities)))
-            for k in range(draw(number(1, min(count + 3, _MOST_USERS))))
-        )
-
-    def money(draw: st.DrawFn, length: int) -> list[float]:
-        if top := draw(pick((2, 4, 12, 0, 0))):
-            return [float(draw(number(1, top))) for _ in range(length)]
-        return draw(amount_lists(length))
-
-    @st.composite
-    def build(draw: st.DrawFn) -> A:
-        users = audience(draw)
-        queries, most = users.queries, draw(pick((1, 2, 3, len(users))))
-        has_minimums = minimums and draw(number(0, 1))
-        prices = dict(zip(queries, money(draw, len(queries)), strict=True)) if priced else None
-        buyers = []
-        for k, value in enumerate(money(draw, count)):
-            query, demand = draw(pick(queries)), draw(number(1, most))
-            if prices and draw(number(0, 5)) < 5:
-                value = max(value, prices[query])
-            least = draw(number(1, demand)) if has_minimums else 1
-            buyers.append(Buyer(f"b{k + 1}", query, demand, value, least))
-        return cls(users, buyers, prices)
-
-    return build()
 
 
 def domain(cls: type[A], ranges: Mapping[str, Sequence[Any]]) -> Domain:

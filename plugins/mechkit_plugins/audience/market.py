@@ -12,7 +12,7 @@ import attrs
 
 import mechkit
 from mechkit import Domain, InputError, Outcome, Table, phrase, validators
-from mechkit_plugins.audience import generation, oracle, tabular
+from mechkit_plugins.audience import generation, oracle, strategies, tabular
 from mechkit_plugins.audience.people import Buyer, User
 from mechkit_plugins.audience.prices import Prices, Pricing, price_list, unsatisfied
 from mechkit_plugins.audience.users import Users
@@ -179,7 +179,7 @@ class Audience(mechkit.Market):
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
-        return cls.from_fields({**settings, **tabular.fields_of(tables)})
+        return cls.from_fields({**tabular.fields_of(tables), **settings})
 
     def to_tables(self) -> dict[str, list[dict[str, Any]]]:
         return tabular.rows_of(self)
@@ -197,7 +197,7 @@ class Audience(mechkit.Market):
 
     @classmethod
     def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return generation.markets(cls, size)
+        return strategies.markets(cls, size)
 
     @classmethod
     def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:

@@ -10,9 +10,11 @@ import attrs
 from mechkit import Chance, Claim, Condition, Mechanism, Outcome
 from mechkit_plugins.audience import allocation, overlap
 from mechkit_plugins.audience.claims import (
+    CLOSE_OFFERS,
     NO_MINIMUMS,
     RATIONAL,
     SHADING,
+    SPREAD_OFFERS,
     THESIS,
     BestAllocation,
     log_bound,
@@ -129,6 +131,10 @@ class NonuniformPricing(Mechanism[Audience]):
         return NO_MINIMUMS
 
     @property
+    def effort(self) -> float:
+        return 0.6
+
+    @property
     def claims(self) -> Sequence[Claim]:
         exact = "The allocation is the best one at its prices."
         return [
@@ -162,6 +168,10 @@ class FastNonuniformPricing(Mechanism[Audience]):
         return NO_MINIMUMS
 
     @property
+    def effort(self) -> float:
+        return 0.75
+
+    @property
     def claims(self) -> Sequence[Claim]:
         parts = _parts("Theorem 3.17")
         half = "The allocation earns at least half of the best one at its prices."
@@ -175,18 +185,20 @@ class FastNonuniformPricing(Mechanism[Audience]):
                 source="Theorem 3.17(b)",
                 statement="Revenue is within a factor of 2(1 + ln n) of the optimum.",
             ),
-            parts["b"],
-            parts["c"],
         ]
 
     @property
     def known_failures(self) -> Sequence[Claim]:
         parts = _parts("Theorem 3.17")
         misled = "A move that raises the greedy allocation's revenue can lower R(P)."
+        constant = "The order of growth holds, but not with Algorithm 3.2's constant."
+        returns = "The greedy allocation can earn more at another uniform price than at the best."
         stops = "The search stops where the greedy allocation gains nothing, though R(P) would."
         return [
-            attrs.evolve(parts["uniform"], reason=misled),
-            attrs.evolve(parts["d"], reason=stops),
+            attrs.evolve(parts["b"], when=SPREAD_OFFERS, reason=constant, finding="reading"),
+            attrs.evolve(parts["uniform"], when=CLOSE_OFFERS, reason=misled),
+            attrs.evolve(parts["c"], when=CLOSE_OFFERS, reason=returns),
+            attrs.evolve(parts["d"], when=CLOSE_OFFERS, reason=stops),
             SHADING,
         ]
 

@@ -9,6 +9,7 @@ import attrs
 from mechkit import Chance, Claim, Condition, Mechanism, Outcome, OutOfScope, validators
 from mechkit_plugins.audience import allocation, programme
 from mechkit_plugins.audience.claims import (
+    CROWDED,
     GIVEN_PRICES,
     GIVEN_PRICES_NO_MINIMUMS,
     RATIONAL,
@@ -53,7 +54,7 @@ class ExactAllocation(Mechanism[Audience]):
 
     @property
     def effort(self) -> float:
-        return 0.3
+        return 0.25
 
     @property
     def claims(self) -> Sequence[Claim]:
@@ -84,6 +85,10 @@ class GreedyAllocation(Mechanism[Audience]):
     @property
     def requires(self) -> Condition:
         return GIVEN_PRICES_NO_MINIMUMS
+
+    @property
+    def effort(self) -> float:
+        return 0.5
 
     @property
     def claims(self) -> Sequence[Claim]:
@@ -117,6 +122,7 @@ class MinDemandAllocation(Mechanism[Audience]):
     def known_failures(self) -> Sequence[Claim]:
         bounded = Claim(
             BestAllocation(minimum_bound),
+            when=CROWDED,
             source="Theorem 3.21",
             statement="At any prices, revenue is within a factor of D + 1 of the best.",
             reason="Cheap buyers' minimums use up users that a dear buyer wants beyond its own"

@@ -7,14 +7,13 @@ from typing import Any
 import attrs
 
 import mechkit
-from mechkit import Column, InputError, LimitError, phrase
+from mechkit import InputError, LimitError, Source, phrase
 from mechkit_plugins.audience import overlap, tabular
 from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.people import User
-from mechkit_plugins.audience.prices import Prices, price_list, require_price, unsatisfied
+from mechkit_plugins.audience.prices import Prices, price_list, unsatisfied
 from mechkit_plugins.audience.users import Users
 
-_COLUMNS = (Column("query", str, tabular.QUERY_ALIASES), Column("price", float))
 _MOVES = {"any": "the least change in all", "down": "cuts only", "up": "rises only"}
 _SHOWN = 20
 _SECONDS = 300.0
@@ -113,7 +112,7 @@ def check_prices(users: Any, prices: Any, move: str = "any") -> PriceCheck:
     return PriceCheck(listed, tuple(found), nearest, move, unpriced)
 
 
-def check_prices_command(users: str, prices: str, move: str = "any") -> PriceCheck:
+def check_prices_command(users: Source, prices: Source, move: str = "any") -> PriceCheck:
     """Find the arbitrage in a price list, and the nearest arbitrage-free prices.
 
     USERS has the columns user and query, with a row for each query that a user satisfies. PRICES
@@ -132,12 +131,13 @@ def _least_change(shares: Any, given: Any) -> Any:
     cheap, dear = cheap[cheap != dear], dear[cheap != dear]
     share, pick = shares[cheap, dear], sparse.eye_array(len(given), format="csr")
     unit = (high - low).max()
-    rows = sparse.diags_array(share) @ pick[dear] - pick[cheap]
+    rows: Any = sparse.diags_array(share) @ pick[dear] - pick[cheap]
+    room = np.r_[high - given, given - low] / unit
     result = optimize.linprog(
         np.ones(2 * len(given)),
         A_ub=sparse.hstack([rows, -rows]),
         b_ub=np.minimum(given[cheap] - share * given[dear], 2 * unit) / unit,
-        bounds=np.column_stack([np.zeros(2 * len(given)), np.r_[high - given, given - low] / unit]),
+        bounds=[(0, most) for most in room.tolist()],
         options={"time_limit": _SECONDS},
     )
     if result.status or result.x is None:
@@ -148,7 +148,7 @@ def _least_change(shares: Any, given: Any) -> Any:
 
 
 def _read_users(source: Any) -> Users:
-    if isinstance(source, str | Path) and Path(source).suffix.lower() == ".json":
+    if isinstance(source, str | Path | Source) and str(source).lower().endswith(".json"):
         source = mechkit.load_market(source, Audience)
     if isinstance(source, Audience):
         return source.users
@@ -161,17 +161,12 @@ def _read_users(source: Any) -> Users:
 
 
 def _read_prices(source: Any, users: Users) -> Prices:
-    def entry(query: str, price: float) -> tuple[str, float]:
+    if not isinstance(source, Mapping):
+        table = mechkit.read_table(source, tabular.LAYOUT["prices"])
+        source = tabular.prices_of(table, users.members)
+    if not source:
+        raise InputError("the price list is empty")
+    for query in source:
         if query not in users.members:
             raise unsatisfied(query, users.queries)
-        return query, require_price(f"the price of {query}", price)
-
-    if isinstance(source, Mapping):
-        entries = tuple(entry(query, price) for query, price in source.items())
-    else:
-        table = mechkit.read_table(source, _COLUMNS)
-        table.require_unique("query")
-        entries = table.build(entry)
-    if not entries:
-        raise InputError("the price list is empty")
-    return price_list(dict(entries))
+    return price_list(source)

@@ -1,31 +1,32 @@
-"""A user market as two tables: one row for each query of a user, and one for each buyer."""
+"""A market as tables: a row for each query of a user, each buyer and, if given, each price."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from mechkit import Column, Table
 from mechkit_plugins.audience.people import Buyer, User
-from mechkit_plugins.audience.prices import unsatisfied
+from mechkit_plugins.audience.prices import Prices, require_price, unsatisfied
 
 if TYPE_CHECKING:
     from mechkit_plugins.audience.market import Audience
 
-QUERY_ALIASES = ("segment", "target")
+_QUERY_ALIASES = ("segment", "target")
 LAYOUT = {
     "users": (
         Column("id", str, ("user", "name")),
-        Column("query", str, QUERY_ALIASES, required=False),
+        Column("query", str, _QUERY_ALIASES, required=False),
         Column("capacity", int, required=False),
     ),
     "buyers": (
         Column("id", str, ("buyer", "advertiser", "name")),
-        Column("query", str, QUERY_ALIASES),
+        Column("query", str, _QUERY_ALIASES),
         Column("demand", int),
         Column("max_price", float, ("bid", "value")),
         Column("min_demand", int, ("minimum",), required=False),
     ),
+    "prices": (Column("query", str, _QUERY_ALIASES), Column("price", float)),
 }
 
 
@@ -47,6 +48,16 @@ def users_of(table: Table) -> list[User]:
     return [User(name, own, capacities.get(name, 1)) for name, own in queries.items()]
 
 
+def prices_of(table: Table, known: Collection[str]) -> Prices:
+    def entry(query: str, price: float) -> tuple[str, float]:
+        if query not in known:
+            raise unsatisfied(query, known)
+        return query, require_price(f"the price of {query}", price)
+
+    table.require_unique("query")
+    return dict(table.build(entry))
+
+
 def fields_of(tables: Mapping[str, Table]) -> dict[str, Any]:
     users, buyers = users_of(tables["users"]), tables["buyers"]
     buyers.require_unique("id")
@@ -54,7 +65,8 @@ def fields_of(tables: Mapping[str, Table]) -> dict[str, Any]:
     for row, query in enumerate(buyers["query"]):
         if query not in known:
             raise buyers.fault(row, unsatisfied(query, known))
-    return {"users": users, "buyers": buyers.build(Buyer)}
+    fields, prices = {"users": users, "buyers": buyers.build(Buyer)}, tables.get("prices")
+    return fields if prices is None else {**fields, "prices": prices_of(prices, known)}
 
 
 def rows_of(market: Audience) -> dict[str, list[dict[str, Any]]]:
@@ -66,5 +78,5 @@ def rows_of(market: Audience) -> dict[str, list[dict[str, Any]]]:
     stored = [buyer.to_json() | {"min_demand": buyer.min_demand} for buyer in market.buyers]
     tables = {"users": users, "buyers": [{"buyer": row.pop("id"), **row} for row in stored]}
     if market.prices is not None:
-        tables["settings"] = [{"name": "prices", "value": dict(market.prices)}]
+        tables["prices"] = [{"query": q, "price": price} for q, price in market.prices.items()]
     return tables

@@ -14,6 +14,8 @@ MOST_QUERIES = 5000
 MOST_CELLS = 8 * 10**9
 BLOCK_BYTES = 2048
 _OBJECTS_KEPT = 1000
+# Few enough to stay in the cache, and for their bits to be counted in 16 bits.
+_WORDS_AT_ONCE = 256
 
 
 class Pool(NamedTuple):
@@ -111,8 +113,11 @@ class Users(Sequence[User]):
         words = np.frombuffer(b"".join(map(self._bytes, self.members.values())), np.uint64)
         words = words.reshape(count, -1 if count else 0)
         both = np.zeros((count, count))
-        for k in range(count):
-            both[k, k:] = both[k:, k] = np.bitwise_count(words[k:] & words[k]).sum(axis=1)
+        for start in range(0, words.shape[1], _WORDS_AT_ONCE):
+            part = words[:, start : start + _WORDS_AT_ONCE].copy()
+            for k in range(count):
+                both[k, k:] += np.bitwise_count(part[k:] & part[k]).sum(axis=1, dtype=np.uint16)
+        both += np.triu(both, 1).T
         return both / both.diagonal()[:, None]
 
     def satisfies(self, user: str, query: str) -> bool:

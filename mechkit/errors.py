@@ -26,7 +26,8 @@ class InputError(ValueError):
             hint = f"did you mean {folded[close[0]]!r}?"
         elif names:
             more = ", ..." if len(names) > _NAMES_LISTED else ""
-            hint = f"choose from {', '.join(names[:_NAMES_LISTED])}{more}"
+            listed = ", ".join(" ".join(each.split()) for each in names[:_NAMES_LISTED])
+            hint = f"choose from {listed}{more}"
         else:
             hint = "there are none to choose from"
         return cls(f"unknown {what} {name!r}; {hint}")

@@ -35,18 +35,22 @@ def _numbers(item: Any, depth: int, seen: dict[int, Any]) -> Iterator[float]:
 
 def _parts(item: Any) -> list[Any]:
     if isinstance(item, Mechanism):
-        classes = [cls for cls in type(item).__mro__ if not cls.__module__.startswith("mechkit.")]
+        classes = [cls for cls in type(item).__mro__ if not _is_core(cls)]
         members = [value for cls in classes for k, value in vars(cls).items() if _is_code(k)]
         return [*(getattr(item, field.name) for field in attrs.fields(type(item))), *members]
     if isinstance(item, staticmethod | classmethod):
         return [item.__func__]
     if isinstance(item, types.CodeType):
         return list(item.co_consts)
-    if isinstance(item, types.FunctionType) and not str(item.__module__).startswith("mechkit."):
+    if isinstance(item, types.FunctionType) and not _is_core(item):
         return [item.__code__, *(item.__defaults__ or ()), *_closure(item), *_globals(item)]
     if isinstance(item, frozenset):
         return sorted(part for part in item if type(part) in (int, float))[:_MOST]
     return list(item[:_MOST]) if isinstance(item, tuple) else []
+
+
+def _is_core(item: Any) -> bool:
+    return str(item.__module__).startswith("mechkit.")
 
 
 def _is_code(member: str) -> bool:

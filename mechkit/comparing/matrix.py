@@ -74,16 +74,18 @@ def _added(own: Sequence[Goal], asked: Sequence[Property]) -> list[Goal]:
     """A goal for each property that the mechanism's declarations leave open."""
     added = []
     for item in asked:
-        taken = any(goal.name == item.name for goal in own)
-        if not any(_settles(goal, item) for goal in own) and (item.caveat or not taken):
-            name = f"{item.name}_in_general" if taken else item.name
-            added.append(Goal(name, item, Claim(item, name=name)))
+        related = [goal for goal in own if goal.property.name == item.name]
+        fails = [goal for goal in related if goal.declared == "fails"]
+        # A failure under conditions is a failure. A claim under conditions leaves the rest open.
+        if any(g.property == item and (_is_general(g) or g in fails) for g in related):
+            continue
+        name = item.name
+        if any(goal.name == name for goal in own):
+            if fails or not item.caveat:
+                continue
+            name += "_in_general"
+        added.append(Goal(name, item, Claim(item, name=name)))
     return added
-
-
-def _settles(goal: Goal, item: Property) -> bool:
-    # A failure under conditions is a failure. A claim under conditions leaves the rest open.
-    return goal.property == item and (_is_general(goal) or goal.declared == "fails")
 
 
 def _asking(goal: Goal) -> str | Claim:

@@ -218,6 +218,12 @@ def test_a_claim_under_conditions_does_not_hide_a_manipulation():
     assert result.qualified == ("truthful",)
 
 
+def test_a_failure_of_a_narrower_form_needs_no_general_check():
+    rule = mechkit.mechanism(SingleItem, known_failures=["truthful:public=id"])(bid)
+    (result,) = mechkit.compare(rule, sample=1, cases=4)
+    assert [r.claim for r in result.verdicts] == ["truthful", "feasible"] and result.flags
+
+
 def test_a_known_failure_flags_even_if_the_search_misses_it():
     free = mechkit.mechanism(SingleItem, known_failures=["truthful"])(lambda market: Outcome())
     comparison = mechkit.compare(free, sample=3, cases=8)

@@ -72,9 +72,20 @@ def test_new_refuses_a_name_that_would_not_work(cli, tmp_path, name):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_the_tutorial_takes_under_80_lines(root):
+def test_the_tutorial_is_a_plugin_of_under_80_lines(root, tmp_path):
     page = (root / "docs" / "extending.md").read_text(encoding="utf-8")
-    assert re.search(r"```python\n# bridge.py\n(.*?)```", page, re.S)[1].count("\n") < 80
+    model, *_, hooks = re.findall(r"```python\n(.*?)```", page, re.S)
+    assert len([line for line in (model + hooks).splitlines() if line]) < 80
+    (tmp_path / "bridge.py").write_text(model + hooks)
+    script = """if True:
+        import bridge, mechkit
+        mechkit.register(bridge, "bridges")
+        agents = [{"id": "a", "value": 4}, {"id": "b", "value": 3}]
+        market = mechkit.load_market({"kind": "bridge", "cost": 5, "agents": agents})
+        print(mechkit.run("pivot", market).payments)
+        print(mechkit.check("pivot", "paid_for", market=market)["paid_for"].witness.gain)
+    """
+    assert python("-c", script, path=tmp_path) == "{'a': 2.0, 'b': 1.0}\n2.0\n"
 
 
 def test_the_three_lists_of_exports_agree(root):

@@ -70,7 +70,7 @@ class Screening(mechkit.Market):
     assumption = "Figures are per candidate agent and unit of time, in the limit of many agents."
     precision = 1e-6
     effort = 0.1
-    domain_defaults = "eta=[2,8],loads=[0.3,0.7,1,1.5],rates=[1,1.5],outside_option=0"
+    domain_defaults = "eta=[2,8],loads=[0.2,0.7,1],rates=[1,1.5],outside_option=0"
     layout: ClassVar = stored.LAYOUT
 
     def __attrs_post_init__(self) -> None:

@@ -63,7 +63,9 @@ class SkillScreening(Mechanism[Screening]):
 
     @property
     def effort(self) -> float:
-        return 1.25 if self.passing_levels or self.tests == 0 else 0.6 if self.tests == 1 else 0.2
+        if self.passing_levels or self.tests == 0:
+            return 1.0
+        return 0.4 if self.tests == 1 else 0.14
 
     @property
     def _published(self) -> bool:

@@ -16,7 +16,8 @@ hookspec = pluggy.HookspecMarker("mechkit")
 class Entry:
     """A stand-in that any hook may return, so that listing it imports nothing.
 
-    `target` is `package.module:attribute`. A mechanism's entry also names its market's `kind`.
+    `target` is `package.module:attribute`. A mechanism's entry also names its market's `kind`,
+    and so does the entry of a property that suits one kind alone.
     """
 
     name: str

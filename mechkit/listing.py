@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from mechkit.registry import registry
 from mechkit.serial import FORMAT, unstructure, unstructure_fields
-from mechkit.specs import MechanismLike, get_mechanism
 from mechkit.text import aligned, phrase
+
+if TYPE_CHECKING:
+    from mechkit.specs import MechanismLike
 
 _Rows = Sequence[Mapping[str, str]]
 
@@ -91,6 +93,7 @@ def _claim_lines(row: Mapping[str, str]) -> str:
 def show(mechanism: MechanismLike) -> Description:
     """What a mechanism is, and what it declares."""
     from mechkit.checking.goals import declared_goals
+    from mechkit.specs import get_mechanism
 
     rule = get_mechanism(mechanism)
     declared: dict[str | None, list[dict[str, str]]] = {"holds": [], "fails": []}

@@ -12,20 +12,18 @@ from typing import Any
 import attrs
 import pluggy
 
+import mechkit
 from mechkit.errors import InputError, PluginWarning
 from mechkit.hooks import Entry, Hooks
-from mechkit.model.market import Market
-from mechkit.model.mechanism import Mechanism
-from mechkit.model.paper import Paper
-from mechkit.model.property import Property
 
-_SECTIONS: dict[str, tuple[str, type]] = {
-    "mechanisms": ("mechanism", Mechanism),
-    "markets": ("market kind", Market),
-    "properties": ("property", Property),
-    "papers": ("family", Paper),
-    "experiments": ("experiment", object),
-    "commands": ("command", object),
+# Each section's noun and public base class, which is imported only if an item must be tested.
+_SECTIONS = {
+    "mechanisms": ("mechanism", "Mechanism"),
+    "markets": ("market kind", "Market"),
+    "properties": ("property", "Property"),
+    "papers": ("family", "Paper"),
+    "experiments": ("experiment", ""),
+    "commands": ("command", ""),
 }
 
 
@@ -121,18 +119,22 @@ class Registry:
         warnings.warn(self.problems[-1], PluginWarning, stacklevel=2)
 
 
-def _listing(item: Any, base: type, plugin: str) -> Listing:
+def _listing(item: Any, base: str, plugin: str) -> Listing:
     if isinstance(item, Entry):
         return Listing(item.name, plugin, item.summary, item.kind, item)
-    if not issubclass(item if isinstance(item, type) else type(item), base):
-        raise TypeError(f"it is not a mechkit.{base.__name__}")
-    if isinstance(item, Paper):
+    if base and not issubclass(
+        item if isinstance(item, type) else type(item), getattr(mechkit, base)
+    ):
+        raise TypeError(f"it is not a mechkit.{base}")
+    if base == "Paper":
         return Listing(item.name, plugin, item.citation, "", item)
-    name = item.__name__ if base is object else item.kind if base is Market else item.name
+    name = item.__name__ if not base else item.kind if base == "Market" else item.name
     if not name or not isinstance(name, str):
         raise TypeError("it has no name")
     summary = inspect.cleandoc(item.__doc__ or "").partition("\n")[0]
-    return Listing(name, plugin, summary, item.market_type.kind if base is Mechanism else "", item)
+    return Listing(
+        name, plugin, summary, item.market_type.kind if base == "Mechanism" else "", item
+    )
 
 
 def _told(error: BaseException) -> str:

@@ -185,7 +185,7 @@ class _GridTrial(Trial):
         known, first_run = table.lotteries, self._first_run
         found = [known[index + distance] or first_run(index + distance) for distance, _ in lies]
         self._tried += len(found) - found.count(None)
-        seen = {None, known[index]} if distinct else {None}
+        seen: set[Lottery | None] = {None, known[index]} if distinct else {None}
         for lottery, (distance, report) in zip(found, lies, strict=True):
             if lottery not in seen:
                 assert lottery

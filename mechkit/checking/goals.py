@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -45,11 +46,10 @@ def declared_goals(mechanism: Mechanism[Any]) -> list[Goal]:
 def applicable_properties(mechanism: Mechanism[Any]) -> list[Property]:
     """The listed properties that need no parameter and suit the mechanism's kind of market."""
     found = []
-    for name in registry().sections["properties"]:
-        try:
-            found.append(get_property(name))
-        except InputError:
-            continue
+    for name, listing in registry().sections["properties"].items():
+        if listing.kind in ("", mechanism.market_type.kind):
+            with contextlib.suppress(InputError):
+                found.append(get_property(name))
     return [item for item in found if item.applies_to(mechanism.market_type)]
 
 

@@ -1,5 +1,5 @@
 """The `mechkit` command."""
 
-from mechkit.cli.app import main
+from mechkit.cli.entry import main
 
 __all__ = ["main"]

@@ -1,10 +1,7 @@
-"""The commands in one application, and the one place where errors become exit codes."""
+"""The commands in one application."""
 
-import io
-import sys
-import warnings
-from collections.abc import Callable, Sequence
-from typing import Annotated, Any, NoReturn
+from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
@@ -17,9 +14,6 @@ from mechkit.cli import (
     paper_commands,
     run_command,
 )
-from mechkit.cli.output import tell
-from mechkit.cli.plugin_commands import add_plugin_commands
-from mechkit.errors import InputError, MechanismError, PluginWarning
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "list": catalogue_commands.list_,
@@ -64,27 +58,20 @@ def build_app(called: str | None = None) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name, command in _COMMANDS.items():
-        app.command(name)(command)
-    add_plugin_commands(app, called)
+        app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+    if called not in _COMMANDS:
+        _add_plugin_commands(app, called)
     return app
 
 
-def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run the command line and exit."""
-    words = list(sys.argv[1:] if arguments is None else arguments)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", PluginWarning)
-            warnings.showwarning = _show_warning
-            build_app(words[0] if words else None)(words, prog_name="mechkit")
-    except InputError as error:
-        tell(f"mechkit: {error}")
-    except MechanismError as error:
-        tell("\n".join(filter(None, (error.trace, f"mechkit: {error}"))))
-    sys.exit(2)
+def _add_plugin_commands(app: typer.Typer, called: str | None) -> None:
+    """Add each plugin's command. Only the one that is called is imported."""
+    from mechkit.registry import registry
 
+    for name, listing in registry().sections["commands"].items():
+        if name == called:
+            from mechkit.cli.plugin_commands import as_command
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    tell(f"mechkit: warning: {message}")
+            app.command(name)(as_command(name, listing.load()))
+        elif name not in _COMMANDS:
+            app.command(name, short_help=listing.summary)(lambda: None)

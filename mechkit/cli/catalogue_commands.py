@@ -2,14 +2,12 @@
 
 import mechkit
 from mechkit.cli import options
-from mechkit.cli.output import emit, working
+from mechkit.cli.output import emit, print_catalogue, working
 
 
 def list_(json: options.Json = False) -> None:
     """List the installed mechanisms, kinds of market and properties."""
-    with working():
-        listed = mechkit.catalogue()
-    emit(listed, json)
+    print_catalogue(json)
 
 
 def show(mechanism: options.MechanismSpec, json: options.Json = False) -> None:

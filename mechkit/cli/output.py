@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+import mechkit
 from mechkit.text import printable
 
 if TYPE_CHECKING:
@@ -18,6 +19,12 @@ def emit(result: Any, as_json: bool) -> None:
     from mechkit.files.writing import json_text
 
     sys.stdout.write(json_text(result.to_json()) if as_json else printable(f"{result}\n"))
+
+
+def print_catalogue(as_json: bool) -> None:
+    with working():
+        listed = mechkit.catalogue()
+    emit(listed, as_json)
 
 
 def tell(message: object) -> None:

@@ -18,21 +18,9 @@ from mechkit.cli.reading_options import Reading, reads_files, set_parameters
 from mechkit.errors import InputError
 from mechkit.files.source import Source
 from mechkit.model.market import Market
-from mechkit.registry import registry
 
 
-def add_plugin_commands(app: typer.Typer, called: str | None) -> None:
-    """Add each plugin's command. Only the one that is called is imported."""
-    taken = {command.name for command in app.registered_commands}
-    if called in taken:
-        return
-    for name, listing in registry().sections["commands"].items():
-        if name not in taken:
-            command = _as_command(name, listing.load()) if name == called else lambda: None
-            app.command(name, short_help=listing.summary)(command)
-
-
-def _as_command(name: str, function: Callable[..., Any]) -> Callable[..., None]:
+def as_command(name: str, function: Callable[..., Any]) -> Callable[..., None]:
     own = inspect.signature(function, eval_str=True).parameters
     inputs = {key: wanted for key, each in own.items() if (wanted := _input(each.annotation))}
     for clash in sorted(own.keys() & {"json", *(("reading", *Reading._fields) if inputs else ())}):

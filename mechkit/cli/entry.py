@@ -1,0 +1,41 @@
+"""Where the command line starts, and the one place where errors become exit codes."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from mechkit.cli.output import print_catalogue, tell
+from mechkit.errors import InputError, MechanismError, PluginWarning
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command line and exit."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", PluginWarning)
+            warnings.showwarning = _show_warning
+            _dispatch(words)
+    except InputError as error:
+        tell(f"mechkit: {error}")
+    except MechanismError as error:
+        tell("\n".join(filter(None, (error.trace, f"mechkit: {error}"))))
+    sys.exit(2)
+
+
+def _dispatch(words: list[str]) -> None:
+    # Loading the argument parser takes longer than all else that `list` does.
+    if words in (["list"], ["list", "--json"]):
+        print_catalogue(as_json=len(words) > 1)
+        sys.exit(0)
+    from mechkit.cli.app import build_app
+
+    build_app(words[0] if words else None)(words, prog_name="mechkit")
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    tell(f"mechkit: warning: {message}")

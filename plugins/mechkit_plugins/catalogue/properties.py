@@ -1,0 +1,34 @@
+"""The properties that are not of one family."""
+
+from mechkit import Entry, hookimpl
+
+_ROWS = (
+    ("feasible", "Every outcome can happen. Always checked."),
+    ("truthful", "No agent gains in expectation by a false report."),
+    ("universally_truthful", "No agent gains by a false report in any draw."),
+    ("bayesian_truthful", "No type gains by a false report, on average over its rivals."),
+    ("group_truthful", "No group gains by false reports."),
+    ("false_name_proof", "No agent gains by taking part under several names."),
+    ("individually_rational", "No truthful agent does worse than by staying out."),
+    ("budget_balanced", "Payments sum to zero."),
+    ("no_deficit", "The mechanism never pays out more than it takes in."),
+    ("efficient", "Every outcome has the most welfare, or is Pareto efficient."),
+    ("envy_free", "No agent would rather have a peer's share and payment."),
+    ("anonymous", "Names and order do not matter."),
+    ("stable", "No outcome has a blocking pair."),
+    ("arbitrage_free", "No offer is a cheaper way to the goods of another."),
+    ("nash", "No player gains by deviating, knowing the others' types."),
+    ("bayes_nash", "No type gains by deviating, on average over its rivals."),
+    ("subgame_perfect", "No player gains by one deviation in any state."),
+    ("every_equilibrium", "Every equilibrium keeps to the prescribed actions."),
+    ("market_equilibrium", "No small group gains by another price or class."),
+    ("approximation", "A metric is within a factor of the exact optimum."),
+)
+
+
+@hookimpl
+def mechkit_properties() -> list[Entry]:
+    return [
+        Entry(name, f"mechkit_properties:{name.title().replace('_', '')}", summary)
+        for name, summary in _ROWS
+    ]

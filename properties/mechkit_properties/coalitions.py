@@ -124,10 +124,14 @@ def _joint_reports(trial: Trial, agents: Sequence[Any]) -> Iterator[Reports]:
         return tuple(sorted(chosen, key=lambda report: report.id))
 
     def every() -> Iterator[Reports]:
-        liars = sorted((a for a in agents if trial.reports(a)), key=lambda agent: agent.id)
-        for size in range(1, len(liars) + 1):
-            for group in itertools.combinations(liars, size):
-                yield from itertools.product(*map(trial.reports, group))
+        options = []
+        for agent in sorted(agents, key=lambda agent: agent.id):
+            if reports := trial.reports(agent):
+                options.append(reports)
+                yield from zip(reports)
+        for size in range(2, len(options) + 1):
+            for group in itertools.combinations(options, size):
+                yield from itertools.product(*group)
 
     yield from _explore(trial, draw, every())
 
@@ -210,7 +214,7 @@ def _identity(report: Agent) -> str:
 
 
 def _pooling(market: Any, names: Sequence[str]) -> Callable[[Outcome], Outcome]:
-    """Gives the first name all that the names get and pay. A lone name keeps what it has."""
+    """Gives the first name all that the names get and pay."""
 
     def pooled(outcome: Outcome) -> Outcome:
         allocation, payments = dict(outcome.allocation), dict(outcome.payments)

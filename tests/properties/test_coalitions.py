@@ -40,10 +40,10 @@ def test_the_three_forms_differ(mechanism, form, verdict):
 def test_a_search_finds_the_bidding_ring_and_it_replays(tmp_path, form):
     witness = result("second_price", f"group_truthful:form={form}").witness
     assert sorted(witness.market.amounts()) == [1, 1]
-    assert (witness.report, witness.gain) == ((Bidder("b", 0),), 1)
+    assert ([report.value for report in witness.report], witness.gain) == ([0], 1)
     witness.save(tmp_path / "ring.json")
     assert mechkit.replay(tmp_path / "ring.json").ok
-    assert not mechkit.replay(tmp_path / "ring.json", "posted_price:price=0.5").ok
+    assert not mechkit.replay(tmp_path / "ring.json", "posted_price:price=2").ok
 
 
 def test_a_loss_below_the_tolerance_is_not_indifference():

@@ -18,15 +18,15 @@ class Boston(Mechanism[Matching]):
     """
 
     source = shared.SCHOOL_CHOICE
-    effort = 0.6
+    effort = 0.5
     claims = (shared.EFFICIENT,)
     known_failures = (
         attrs.evolve(
             shared.TRUTHFUL,
-            when=shared.OPEN_PLACES,
+            when=shared.CONTESTED,
             reason="A round spent on a long shot can lose the next choice.",
         ),
-        Claim("stable", when=shared.OPEN_PLACES, reason="Applying early outweighs priority."),
+        Claim("stable", when=shared.CONTESTED, reason="Applying early outweighs priority."),
         shared.EFFICIENT_WITH_TIES,
     )
 

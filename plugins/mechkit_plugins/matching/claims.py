@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+import attrs
+
 from mechkit import Claim, Condition
 from mechkit_plugins.matching import generation
 from mechkit_plugins.matching.market import Matching
@@ -21,11 +23,6 @@ def _no_ties(market: Matching) -> bool:
 NO_TIES = Condition(
     "applicants' rankings without ties", _no_ties, partial(generation.markets, Matching, ties=False)
 )
-STRICT_TWO_SIDED = Condition(
-    "rankings without ties on both sides",
-    lambda m: _no_ties(m) and all(p.ranking and len(p.ranking) == len(p.ranks) for p in m.places),
-    partial(generation.markets, Matching, ties=False, sides=2),
-)
 STRICT_ONE_SIDED = Condition(
     "rankings without ties, and places that rank nobody",
     lambda market: _no_ties(market) and all(place.ranking is None for place in market.places),
@@ -33,25 +30,26 @@ STRICT_ONE_SIDED = Condition(
 )
 
 
-def _contested(size: int) -> Any:
+def _contested(size: int, capacities: tuple[int, ...] = (1,)) -> Any:
     """From three applicants up, since it takes three to set off a cycle of rejections."""
     return generation.markets(
-        Matching, max(size, 3), ties=False, sides=2, capacities=(1, 1, 2), complete=True
+        Matching, max(size, 3), ties=False, sides=2, capacities=capacities, complete=True
     )
 
 
-OPEN_PLACES = Condition(
-    "rankings without ties, and places that have seats and accept everyone",
-    lambda market: (
-        STRICT_TWO_SIDED.holds(market)
-        and all(p.capacity and len(p.ranks) == len(market.applicants) for p in market.places)
-    ),
-    _contested,
-)
+def _tied(size: int) -> Any:
+    return generation.markets(Matching, max(size, 3), ties=True, sides=1, capacities=(1,))
+
+
+# These steer the search towards a known failure, yet leave the claim in force on any given market.
+CONTESTED = Condition("", lambda market: True, _contested)
+SEVERAL_SEATS = attrs.evolve(CONTESTED, strategy=partial(_contested, capacities=(1, 2)))
+TIED = attrs.evolve(CONTESTED, strategy=_tied)
+CONTESTED_NO_TIES = attrs.evolve(NO_TIES, strategy=_contested)
 SINGLE_SEATS = Condition(
     "places with at most one seat",
     lambda market: all(place.capacity <= 1 for place in market.places),
-    partial(generation.markets, Matching, sides=2, capacities=(1, 1, 0)),
+    partial(generation.markets, Matching, sides=2, capacities=(1, 1, 1, 1, 1, 0)),
 )
 
 TRUTHFUL = Claim(Truthful(among="applicants"), statement="No applicant gains by lying.")
@@ -61,6 +59,7 @@ EFFICIENT = Claim(
 EFFICIENT_WITH_TIES = Claim(
     "efficient",
     name="efficient_with_ties",
+    when=TIED,
     reason="An indifferent applicant may be given the seat that another needs.",
 )
 

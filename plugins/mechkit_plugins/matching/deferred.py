@@ -9,9 +9,10 @@ import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, validators
 from mechkit_plugins.matching.claims import (
-    OPEN_PLACES,
+    CONTESTED,
+    CONTESTED_NO_TIES,
+    SEVERAL_SEATS,
     SINGLE_SEATS,
-    STRICT_TWO_SIDED,
     TRUTHFUL,
     group_truthful,
 )
@@ -36,7 +37,7 @@ class DeferredAcceptance(Mechanism[Matching]):
     )
 
     source = "Gale and Shapley, College Admissions and the Stability of Marriage (1962)"
-    effort = 0.4
+    effort = 1 / 3
 
     @property
     def claims(self) -> tuple[str | Claim, ...]:
@@ -54,22 +55,22 @@ class DeferredAcceptance(Mechanism[Matching]):
         receivers = "places" if self.proposing == "applicants" else "applicants"
         manipulable = Claim(
             Truthful(among=receivers),
-            when=STRICT_TWO_SIDED,
+            when=CONTESTED,
             reason="By refusing an offer, the receiving side can bring on a better one.",
         )
         inefficient = Claim(
             "efficient",
-            when=OPEN_PLACES,
+            when=CONTESTED_NO_TIES,
             reason="Applicants may gain by a trade of seats that stability forbids.",
         )
         if self.proposing == "applicants":
             reason = "An applicant can withdraw a doomed proposal that only displaces others."
-            third = group_truthful("strong", when=OPEN_PLACES, reason=reason)
+            third = group_truthful("strong", when=CONTESTED_NO_TIES, reason=reason)
         else:
             third = Claim(
                 Truthful(among="places"),
                 name="truthful_for_places",
-                when=STRICT_TWO_SIDED,
+                when=SEVERAL_SEATS,
                 reason="A place with several seats competes against itself.",
             )
         return manipulable, inefficient, third

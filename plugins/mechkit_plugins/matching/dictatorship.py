@@ -35,7 +35,7 @@ class SerialDictatorship(Mechanism[Matching]):
     Among tied places it takes the one that the market lists first.
     """
 
-    effort = 0.4
+    effort = 1 / 3
     claims = (
         shared.TRUTHFUL,
         shared.group_truthful("strong", when=shared.NO_TIES),
@@ -56,7 +56,7 @@ class SerialDictatorship(Mechanism[Matching]):
 class RandomSerialDictatorship(Mechanism[Matching]):
     """Serial dictatorship in a uniformly random order, also called random priority."""
 
-    effort = 0.33
+    effort = 1 / 3
     claims = (
         shared.TRUTHFUL,
         "anonymous",

@@ -26,14 +26,14 @@ def _place_ids(count: int) -> list[str]:
 def markets(
     market_type: Any,
     size: int,
-    ties: bool = True,
+    ties: bool | None = None,
     sides: int = 0,
-    capacities: Sequence[int] = (1, 1, 2, 2, 2, 3, 0),
+    capacities: Sequence[int] = (),
     complete: bool = False,
 ) -> SearchStrategy[Any]:
     """Each market has one style, so that complete, strict lists are as common as ragged ones.
 
-    `sides` is 1 or 2, or 0 for any mix. Every choice is read from one drawn string of bytes,
+    The options fix parts of that style. Every choice is read from one drawn string of bytes,
     since a draw for each would cost more than the mechanism's runs.
     """
     from hypothesis import strategies as st
@@ -57,8 +57,9 @@ def markets(
             return tiers
 
         people, places = short_ids(count + pick((0, 1))), _place_ids(pick(place_counts))
-        tied, ragged = (allowed and pick((False, False, True)) for allowed in (ties, not complete))
-        seats = pick(((1,), capacities))
+        tied = pick((False, False, True)) if ties is None else ties
+        ragged = not complete and pick((False, False, True))
+        seats = capacities or pick(((1,), (1, 1, 2, 2, 2, 3, 0)))
         ranks = (sides == 2,) if sides else pick(((False,), (True,), (True,), (False, True)))
         return market_type(
             [Applicant(name, ranking(places)) for name in people],

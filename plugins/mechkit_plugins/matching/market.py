@@ -153,7 +153,7 @@ class Matching(mechkit.Market):
             Applicant("c", ["north", "south"]),
             Applicant("d", ["south"]),
         ]
-        return cls(applicants, [Place("north", list("abc")), Place("south", list("bdac"), 2)])
+        return cls(applicants, [Place("north", list("acb")), Place("south", list("bdac"), 2)])
 
     @classmethod
     def strategy(cls, size: int) -> SearchStrategy[Self]:

@@ -19,7 +19,7 @@ class TopTradingCycles(Mechanism[Matching]):
     """
 
     source = shared.SCHOOL_CHOICE
-    effort = 0.4
+    effort = 1 / 3
     claims = (
         shared.TRUTHFUL,
         shared.group_truthful("strong", when=shared.NO_TIES),
@@ -28,7 +28,7 @@ class TopTradingCycles(Mechanism[Matching]):
     known_failures = (
         Claim(
             "stable",
-            when=shared.OPEN_PLACES,
+            when=shared.CONTESTED,
             reason="A seat can be traded to an applicant of low priority.",
         ),
         shared.EFFICIENT_WITH_TIES,

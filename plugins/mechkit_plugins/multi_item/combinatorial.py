@@ -145,7 +145,7 @@ class Combinatorial(mechkit.Market):
             goods, most = _good_names(shape[0]), min(shape[1], most_bids)
             wishes = st.lists(st.sampled_from(_bundles(goods)), min_size=1, max_size=most)
 
-            def build(bundles: Sequence[list[tuple[str, ...]]], values: list[float]) -> Self:
+            def build(bundles: Sequence[list[tuple[str, ...]]], values: list[float]) -> Any:
                 left = iter(values)
                 bids = [[Bid(bundle, next(left)) for bundle in own] for own in bundles]
                 return cls(list(map(BundleBidder, ids, bids)), goods)

@@ -40,7 +40,7 @@ def integer_program(bidders: Sequence[BundleBidder]) -> dict[str, Bid]:
     offers = [(bidder.id, bid) for bidder in bidders for bid in bidder.bids if bid.value]
     if not offers:
         return {}
-    rows: dict[tuple[str] | str, int] = {}
+    rows: dict[Sequence[str], int] = {}
     cells = [
         (rows.setdefault(resource, len(rows)), column)
         for column, (name, bid) in enumerate(offers)

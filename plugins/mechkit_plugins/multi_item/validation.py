@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any
 
 from mechkit import InputError
-
-T = TypeVar("T")
 
 _LARGEST_TOTAL = 1e300
 
 
-def frozen(items: Iterable[T]) -> tuple[T, ...]:
+def frozen(items: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(items)
 
 

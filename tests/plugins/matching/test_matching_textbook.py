@@ -13,9 +13,18 @@ def verdict(mechanism, claim, **options):
 
 
 def test_the_receiving_side_manipulates_a_market_of_two_pairs():
-    witness = mechkit.check("deferred_acceptance", "truthful")["truthful"].witness
+    report = mechkit.check("deferred_acceptance", "truthful", domain="capacity=1,sides=2")
+    witness = report["truthful"].witness
     assert len(witness.market.applicants) == len(witness.market.places) == 2
     assert isinstance(witness.report, Place)
+
+
+def test_boston_is_manipulable_with_complete_lists_and_no_empty_place():
+    applicants = map(Applicant, "abc", map(list, ["xyz", "xyz", "yxz"]))
+    market = Matching(applicants, [Place(name, list("abc")) for name in "xyz"])
+    report = mechkit.check("boston", market=market)
+    assert report["truthful"].witness.agent == "b"
+    assert report["stable"].witness.details["pair"] == ["b", "y"]
 
 
 def test_a_proposing_place_gains_by_hiding_a_seat():

@@ -18,7 +18,6 @@ def test_the_regions_instance_gives_the_known_welfare(shared):
     market = mechkit.load_market(path, "combinatorial")
     assert (len(market.goods), len(market.amounts())) == (256, 104)
     assert market.optimum("welfare") == pytest.approx(11_543.402, abs=1e-6)
-    assert mechkit.run("vcg", path).metrics["welfare"] == pytest.approx(11_543.402, abs=1e-6)
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])

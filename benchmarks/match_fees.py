@@ -76,7 +76,7 @@ def _general(shock: str) -> dict[str, Any]:
     larger = MatchFees.sample(0, matches=1000, shock=shock)
     return {
         "work": f"general solver, {shock} shocks, 100 match types (revenue {ours:.8g})",
-        "peer": f"joint L-BFGS-B with numerical gradients (revenue {theirs:.8g})",
+        "peer": f"joint L-BFGS-B at its default limits (revenue {theirs:.8g})",
         "ours_seconds": seconds,
         "peer_seconds": peer_seconds,
         "target": "at least 20× faster, with no worse a value",

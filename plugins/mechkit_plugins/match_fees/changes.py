@@ -95,9 +95,8 @@ def told(
     """The violation in which the platform changes to `fees`. Its report holds those that differ."""
     after = market.outcome(fees)
     changed = np.flatnonzero((fees != before.details.table).any(axis=1))
-    report = {
-        name: after.details[name] for name in (market.matches.ids[r] for r in changed.tolist())
-    }
+    names = [market.matches.ids[row] for row in changed.tolist()]
+    report = {name: after.details[name] for name in names}
     return Violation("\n".join(lines), gain, report=report, before=before, after=after)
 
 

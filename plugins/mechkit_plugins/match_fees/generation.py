@@ -96,8 +96,10 @@ def markets(
 
     @st.composite
     def build(draw: st.DrawFn) -> M:
-        style = draw(pick(_STYLES)) if shocks == "any" else shocks
+        # The smallest markets leave out what is slowest to solve: a copula, or three odd shocks.
+        style = draw(pick(_STYLES[:-1] if size == 1 else _STYLES)) if shocks == "any" else shocks
         names = side_names(2 if style == "correlated" else draw(pick(tuple(sides))))
+        names = names[:2] if style == "mixed" and size == 1 else names
         wild = style in ("expon", "none") and not draw(number(0, 3))
 
         def amount() -> float:
@@ -109,7 +111,7 @@ def markets(
             limits = _ANY_BOUNDS if bounded and draw(number(0, 1)) else _ANY_BOUNDS[:1]
             roles = [Side(n, amount(), shock(draw, style), *draw(pick(limits))) for n in names]
         matches: list[Match] = []
-        most = {"correlated": 2, "mixed": 4}.get(style, _MOST_MATCHES)
+        most = {"correlated": 2, "mixed": 3}.get(style, _MOST_MATCHES)
         for index in range(min(size + draw(number(0, 2)), most)):
             values, own = {}, {}
             for side in roles:

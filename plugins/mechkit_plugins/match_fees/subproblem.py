@@ -20,8 +20,8 @@ _GRID_POINTS, _MOST_GRID_POINTS, _FEWEST_KNOTS = 30_000, 2_000_000, 6
 _CHUNK_POINTS = 250_000
 _MOST_PEAKS, _PEAK_SHARE = 32, 0.1
 _MOST_STEPS = 2000
-# Equal offsets on two sides include moves of a fee from one to the other, the usual ridge.
-_OFFSETS = np.r_[0, 1:10, -1:-10:-1] / 9
+# Points each way along a stencil, by its number of sides. More sides are taken two at a time.
+_STENCIL_REACH = {1: 9, 2: 9, 3: 7, 4: 4}
 _SHARES_OF_RANGE = np.unique(np.r_[np.linspace(0, 1, 49), np.geomspace(1e-8, 0.02, 22)])
 
 
@@ -43,7 +43,9 @@ class Subproblems:
         self._knots = [_SHARES_OF_RANGE if demand.function else p.tail.knots for p in parties]
         most = max(_FEWEST_KNOTS, round(_GRID_POINTS ** (1 / max(1, len(self._smooth)))))
         for k in self._smooth:
-            kept = np.linspace(0, len(self._knots[k]) - 1, most).round().astype(int)
+            # The last two always stay, since they tell whether the objective is bounded.
+            last = len(self._knots[k]) - 1
+            kept = np.r_[np.linspace(0, last - 1, most - 1).round(), last].astype(int)
             self._knots[k] = self._knots[k][np.unique(kept)]
         self._points = math.prod(axis.size for axis in self._axes(np.zeros((len(parties), 1))))
         if self._points > _MOST_GRID_POINTS:
@@ -141,9 +143,12 @@ class Subproblems:
         return rows[kept], cells[kept]
 
     def _climb(self, values: Floats, fees: Floats, box: Floats, target: float) -> Floats:
-        """Move the fees uphill in place, two sides at a time, and return the gains reached."""
+        """Move the fees uphill in place, and return the gains reached."""
         smooth, heights = self._smooth, np.empty(fees.shape[1])
-        blocks = list(itertools.combinations(smooth, min(2, len(smooth))))
+        width = len(smooth) if len(smooth) in _STENCIL_REACH else 2
+        blocks, count = list(itertools.combinations(smooth, width)), _STENCIL_REACH[width]
+        # Equal offsets on all sides include moves of a fee from one to another, the usual ridge.
+        offsets = np.r_[0 : count + 1, -count:0] / count
         spreads = [self._spreads[k] for k in smooth]
         steps = np.full(len(heights), max(spreads) / 2)
         finest = (1e-12 if self.demand.function else 1e-6) * min(spreads)
@@ -153,7 +158,7 @@ class Subproblems:
             for block in blocks:
                 axes = list(fees[:, live, None])
                 for k in block:
-                    reach = axes[k] + steps[live, None] * _OFFSETS
+                    reach = axes[k] + steps[live, None] * offsets
                     axes[k] = np.clip(reach, box[0, k, live, None], box[1, k, live, None])
                 gains = self._gains(values[:, live], axes, target)
                 flat = gains.reshape(len(live), -1)
@@ -165,7 +170,7 @@ class Subproblems:
             moved = np.abs(fees[:, live] - before).max(axis=0)
             # A peak inside a stencil of all the sides is near. Otherwise the climb may be long.
             is_near = moved < (0.95 * steps[live] if len(blocks) == 1 else steps[live] / 24)
-            steps[live] = np.where(is_near, steps[live] / 8, 3 * moved)
+            steps[live] = np.where(is_near, steps[live] / (count - 1), 3 * moved)
             live = live[(steps[live] > finest) | ~is_near]
             if not len(live):
                 return heights

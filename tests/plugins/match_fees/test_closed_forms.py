@@ -58,6 +58,13 @@ def test_the_general_solver_finds_the_closed_forms(shocks, objective):
     agree()
 
 
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("sides", [3, 5])
+def test_the_general_solver_on_many_sides(sides, objective):
+    market = MatchFees.sample(sides, matches=2, sides=sides)
+    assert best(market, objective, "general") == pytest.approx(best(market, objective), rel=1e-8)
+
+
 def test_proposition_2_promises_more_than_can_be_reached(marketplace):
     market = marketplace([1, 2], [(1, 1, 1)])
     printed = PublishedFees("surplus")(market).details

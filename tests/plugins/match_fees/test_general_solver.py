@@ -207,7 +207,7 @@ def test_a_demand_function_needs_bounds_and_has_no_surplus():
 @pytest.mark.parametrize("shock", [Shock("pareto", b=0.8), Shock("pareto", b=1), Shock("cauchy")])
 def test_an_unbounded_objective_is_refused(marketplace, shock):
     market = marketplace([shock, 1], [(1, 0, 1)])
-    with pytest.raises(InputError, match="revenue is unbounded or has no maximum.*fee of a"):
+    with pytest.raises(InputError, match=r"revenue is unbounded or has no maximum.*fee of a"):
         mechkit.run("optimal_fees", market)
     with pytest.raises(InputError, match="surplus is unbounded"):
         mechkit.run("optimal_fees:objective=surplus", market)

@@ -43,7 +43,6 @@ def searchable(market: Contest) -> bool:
     )
 
 
-@functools.cache
 def markets(cls: type[C], size: int, only: str = "") -> SearchStrategy[C]:
     """Up to four skills and three efforts, with qualities that often tie across skills.
 

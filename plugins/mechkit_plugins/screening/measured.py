@@ -173,7 +173,8 @@ class Scores(Skills):
         places = rows * shape[1] + columns
         sums = [np.bincount(places, weights, math.prod(shape)) for weights in (None, *self._array)]
         binned = np.array(sums, dtype=float).reshape(3, *shape)[:, :0:-1, :0:-1]
-        return binned.cumsum(1).cumsum(2)[:, ::-1, ::-1] / len(self.first)
+        tails: Array = binned.cumsum(1).cumsum(2)[:, ::-1, ::-1] / len(self.first)
+        return tails
 
     def quantile(self, exam: int, share: float) -> float:
         levels = self.thresholds(exam)

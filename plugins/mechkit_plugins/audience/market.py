@@ -101,7 +101,7 @@ class Audience(mechkit.Market):
 
     def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
         """Definitions 3.2 and 3.3, with minimum demands and capacities, and that buyers pay."""
-        details, users = outcome.details, self.users
+        details, users, known = outcome.details, self.users, self.users.bit_of
         if not isinstance(details, Pricing) or details.prices.keys() != users.members.keys():
             yield "it must price every query; make it with market.outcome(allocation, prices)"
             return
@@ -109,14 +109,14 @@ class Audience(mechkit.Market):
         for buyer in self.buyers:
             bought = outcome.allocation.get(buyer.id) or ()
             is_list = isinstance(bought, Collection) and not isinstance(bought, str)
-            if not is_list or not all(isinstance(u, str) and u in users.bit_of for u in bought):
+            if not is_list or not all(isinstance(u, str) and u in known for u in bought):
                 yield f"{buyer.id} is given {bought!r:.60}, which is not a list of users"
                 continue
             sales.update(iter(bought))
             paid = outcome.payments.get(buyer.id, 0.0)
             yield from self._purchase_faults(buyer, bought, details.prices[buyer.query], paid)
         for user, times in sales.items():
-            if times > 1 and times > (capacity := users.capacities[users.bit_of[user]]):
+            if times > 1 and times > (capacity := users.capacities[known[user]]):
                 yield f"{user} is sold {times} times, and has capacity {capacity}"
 
     def _purchase_faults(
@@ -125,8 +125,9 @@ class Audience(mechkit.Market):
         name, count = buyer.id, len(bought)
         if len(set(bought)) < count:
             yield f"{name} gets the same user twice"
-        for user in bought:
-            if not self.users.satisfies(user, buyer.query):
+        row = self.users.rows[buyer.query]
+        for user, bit in zip(bought, map(self.users.bit_of.__getitem__, bought), strict=True):
+            if not row[bit >> 3] >> (bit & 7) & 1:
                 yield f"{name} gets {user}, who does not satisfy {buyer.query}"
         if count and not buyer.min_demand <= count <= buyer.demand:
             yield f"{name} wants from {buyer.min_demand} to {buyer.demand} users, and gets {count}"

@@ -115,6 +115,10 @@ class MinDemandAllocation(Mechanism[Audience]):
         return GIVEN_PRICES
 
     @property
+    def effort(self) -> float:
+        return 0.65
+
+    @property
     def claims(self) -> Sequence[Claim]:
         return [RATIONAL]
 

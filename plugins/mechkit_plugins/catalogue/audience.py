@@ -30,7 +30,7 @@ def mechkit_mechanisms() -> list[Entry]:
 @hookimpl
 def mechkit_papers() -> list[Paper]:
     pricing = ["uniform_pricing", "nonuniform_pricing", "fast_nonuniform_pricing"]
-    allocation = ["exact_allocation", "greedy_allocation", "min_demand_allocation"]
+    allocation = ["greedy_allocation", "min_demand_allocation"]
     citation = "Xia, Pricing Problems in Online Markets (2018), chapter 3"
     return [Paper("audience", citation, [*pricing, "min_demand_pricing", *allocation])]
 

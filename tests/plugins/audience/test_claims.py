@@ -57,7 +57,7 @@ def test_a_buyer_values_only_the_users_of_its_true_query(build):
     [
         (("query", "demand"), ["a"], [("a", 1, 2)]),
         (("query", "max_price"), ["a"] * 3, [("a", 2, 5), ("a", 2, 3)]),
-        (("demand", "max_price"), ["ab", "bc", "ad"], [("a", 1, 3), ("b", 1, 2)]),
+        (("demand", "max_price"), ["ab", "bc", "ac"], [("a", 1, 3), ("b", 1, 2)]),
     ],
     ids=["price", "demand", "query"],
 )

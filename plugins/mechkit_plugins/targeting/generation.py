@@ -54,7 +54,6 @@ def _all_traits(shape: tuple[int, ...]) -> list[Traits]:
     return [frozenset(pairs) for pairs in trait_sets(shape, len(shape))]
 
 
-@functools.cache
 def markets(cls: type[T], size: int, fair: bool = False) -> SearchStrategy[T]:
     """Markets of about `size` users. If `fair`, no segment is cheap to the target."""
     from hypothesis import strategies as st
@@ -142,7 +141,8 @@ def sample(
     for name in short_ids(attributes):
         pairs = [(name, str(k + 1)) for k in range(values)]
         columns.append(rng.choices(pairs, [rng.expovariate(1) for _ in pairs], k=users))
-    traits = tuple(map(functools.cache(frozenset), zip(*columns, strict=True)))
+    shared: Any = functools.cache(frozenset)
+    traits = tuple(map(shared, zip(*columns, strict=True)))
     people = Users(tuple(f"u{k + 1}" for k in range(users)), traits)
     sets = list(trait_sets((values,) * attributes, depth))
     prices = dict(zip(map(frozenset, sets), synthetic_prices(sets, 5.0, rng), strict=True))

@@ -37,7 +37,7 @@ def solve(cover: Coverage, budget: float) -> tuple[float, Any]:
     each_offer, each_group = np.arange(offers), np.arange(groups)
     rows = np.r_[pairs.col, each_group, np.full(offers, groups)]
     columns = np.r_[pairs.row, offers + each_group, each_offer]
-    matrix = sparse.csc_array((np.r_[-gives, np.ones(groups), spends], (rows, columns)))
+    matrix: Any = sparse.csc_array((np.r_[-gives, np.ones(groups), spends], (rows, columns)))
     gains, limits = np.r_[np.zeros(offers), worth], np.r_[np.zeros(groups), 1.0]
     tight = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-10)
     options: Any = {"time_limit": SECONDS, **tight}

@@ -72,7 +72,7 @@ def rows_of(market: Targeting) -> dict[str, list[dict[str, Any]]]:
     users = [
         {"user": name, "attribute": attribute, "value": value}
         for name, traits in zip(market.users.ids, market.users.traits, strict=True)
-        for attribute, value in sorted(traits) or [(None, None)]
+        for attribute, value in list[Any](sorted(traits)) or [(None, None)]
     ]
     given = {"target": label(market.target), "budget": float(market.budget)}
     settings = [{"name": name, "value": value} for name, value in given.items()]

@@ -38,7 +38,7 @@ def test_the_three_forms_differ(mechanism, form, verdict):
 
 @pytest.mark.parametrize("form", ["strong", "side_payments"])
 def test_a_search_finds_the_bidding_ring_and_it_replays(tmp_path, form):
-    witness = result("second_price", f"group_truthful:form={form}").witness
+    witness = result("second_price", f"group_truthful:form={form}", cases=64).witness
     assert sorted(witness.market.amounts()) == [1, 1]
     assert ([report.value for report in witness.report], witness.gain) == ([0], 1)
     witness.save(tmp_path / "ring.json")

@@ -51,7 +51,7 @@ def test_a_lottery_is_judged_before_it_is_drawn(claim, noise):
 
 @pytest.mark.parametrize("claim", ["envy_free", "anonymous"])
 def test_a_saved_witness_replays(tmp_path, claim):
-    result("posted_price", claim).witness.save(tmp_path / "witness.json")
+    result("posted_price", claim, cases=64).witness.save(tmp_path / "witness.json")
     assert mechkit.replay(tmp_path / "witness.json").ok
     assert not mechkit.replay(tmp_path / "witness.json", "second_price").ok
 

@@ -67,7 +67,7 @@ def best_changes(
         places = (np.arange(count), *np.unravel_index(cells, added.shape[1:]))
         best = np.array([np.broadcast_to(fee, added.shape)[places] for fee in tried])
         trial.count(added.size)
-    return np.transpose(best)
+    return np.asarray(best.T)
 
 
 def _options(

@@ -41,7 +41,7 @@ def _match_list(matches: Iterable[Match], market: Any) -> MatchList:
     return MatchList.of(matches, tuple(side.id for side in market.sides))
 
 
-@attrs.frozen(slots=False)
+@attrs.frozen
 class MatchFees(mechkit.Market):
     """A request that meets candidates until every side accepts one, or until it expires.
 

@@ -109,7 +109,7 @@ class Match:
 Peculiarity = tuple[FrozenMap[str, Shock] | None, Callable[..., Any] | None]
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.frozen(eq=False)
 class MatchList(Sequence[Match]):
     """Matches as columns. `values` has a row for each side; `own` holds shocks and demand."""
 

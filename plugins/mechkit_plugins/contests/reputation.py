@@ -40,7 +40,7 @@ class Reputation(Mechanism[Contest]):
     bound: str = attrs.field(default="theorem", validator=validators.one_of(*BOUNDS))
 
     source = PAPER + ", sections 4 to 6"
-    effort = 0.25
+    effort = 0.16
 
     def __attrs_post_init__(self) -> None:
         if (self.error_limit is None) != (self.block_length is None):

@@ -34,7 +34,7 @@ class SplitReward(Mechanism[Contest]):
     lowest_skill: int | None = attrs.field(default=None, validator=optional(validators.whole(1)))
 
     source = effort_claims.PAPER + ", section 3"
-    effort = 0.19
+    effort = 0.1875
 
     def __attrs_post_init__(self) -> None:
         if self.risk is not None and self.workers is not None:

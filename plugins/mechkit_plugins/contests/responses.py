@@ -61,6 +61,14 @@ class _Field:
 def equilibrium(skills: Sequence[Skill], workers: int, reward: float) -> list[list[float]]:
     """The probability of each effort for each of the skills."""
     field = _Field(skills, workers, reward)
+    # Most markets have a pure equilibrium, which best responses reach far sooner than the path.
+    efforts = np.zeros(len(skills), dtype=int)
+    for _ in range(2 * field.shape[1]):
+        pure = np.eye(field.shape[1])[efforts]
+        best = field.payoffs(pure.ravel())[0].reshape(field.shape).argmax(axis=1)
+        if (best == efforts).all():
+            return [[float(chance) for chance in row] for row in pure]
+        efforts = best
     for attempt in range(_ATTEMPTS):
         # Uneven weights keep the path clear of the forks that ties would give it.
         tilt = np.random.default_rng(attempt).uniform(-0.5, 0.5, field.costs.size)

@@ -67,7 +67,7 @@ def best_changes(
         places = (np.arange(count), *np.unravel_index(cells, added.shape[1:]))
         best = np.array([np.broadcast_to(fee, added.shape)[places] for fee in tried])
         trial.count(added.size)
-    return np.asarray(best.T)
+    return best.T
 
 
 def _options(
@@ -86,7 +86,8 @@ def _options(
         if party.tail.is_discrete:
             sizes = np.r_[sizes[::3], party.scale * np.arange(1, 4)]
     limits = np.zeros_like(fee) + [bound for bound in (low, high) if np.isfinite(bound)]
-    return np.clip(np.hstack([fee, fee + sizes, fee - sizes, marks, limits]), low, high)
+    options: Floats = np.hstack([fee, fee + sizes, fee - sizes, marks, limits])
+    return np.asarray(np.clip(options, low, high))
 
 
 def told(

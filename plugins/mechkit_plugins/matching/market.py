@@ -42,7 +42,7 @@ class Matching(mechkit.Market):
     additive_metrics = ("placed", "first_choices", "rank_sum")
     assumption = "Rankings are taken as true."
     effort = 0.375
-    domain_defaults = "agents=1..2,places=2,capacity=1..2,sides=1..2,ties=0"
+    domain_defaults = "agents=1..2,places=2,capacity=1,sides=1..2,ties=0"
     layout: ClassVar = tabular.LAYOUT
     suffixes = (".soc", ".soi", ".toc", ".toi")
 

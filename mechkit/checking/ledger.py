@@ -30,6 +30,10 @@ class Ledger:
         return finding is None or (self._worst and finding.error is None)
 
     def open_goals(self) -> list[Goal]:
+        """What is left to search for: nothing, once all that was asked for is settled."""
+        asked = [self.is_open(goal.name) for goal in self.goals if goal.asked]
+        if asked and not any(asked):
+            return []
         return [goal for goal in self.goals if self.is_open(goal.name)]
 
     def record(self, name: str, tally: Tally) -> None:

@@ -61,6 +61,6 @@ def judge_standing(plan: Plan, ledger: Ledger, case: Case) -> None:
     """Hold the outcome of a deviation to the properties that every outcome must have."""
     runner = plan.runner()
     with runner.watched():
-        for goal in ledger.open_goals():
-            if goal.property in plan.standing:
+        for goal in ledger.goals:
+            if goal.property in plan.standing and ledger.is_open(goal.name):
                 ledger.record(goal.name, judge(goal, plan.trial(runner, goal, case, Allowance(0))))

@@ -28,6 +28,8 @@ class Market:
     """
 
     kind: ClassVar[str] = ""
+    has_reports: ClassVar[bool] = True
+    """False where the outcome is a policy for a population that reports nothing."""
     objective: ClassVar[str] = ""
     """The metric that ratios to the optimum use unless told otherwise."""
     optimised_metrics: ClassVar[tuple[str, ...]] = ()

@@ -49,6 +49,9 @@ class GroupTruthful(Property):
     )
     among: str = ""
 
+    def applies_to(self, market_type: type[Market]) -> bool:
+        return market_type.has_reports
+
     def violations(self, trial: Trial) -> Iterator[Violation]:
         agents = side_of(trial.market, self.among, trial.market.agents)
         standings = {agent.id: Standing(trial, agent) for agent in agents}

@@ -62,6 +62,9 @@ class Nash(_Regret):
     of reporting types to the mechanism, and the play is to tell the truth.
     """
 
+    def applies_to(self, market_type: type[Market]) -> bool:
+        return market_type.has_reports or hasattr(market_type, "game")
+
     def violations(self, trial: Trial) -> Iterator[Violation]:
         has_game = hasattr(trial.market, "game")
         return self._in_games(trial) if has_game else Truthful().violations(trial)

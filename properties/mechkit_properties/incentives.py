@@ -39,6 +39,9 @@ class Truthful(Property):
 
     caveat = "can be manipulated, so figures that take its reports as true may flatter it"
 
+    def applies_to(self, market_type: type[Market]) -> bool:
+        return market_type.has_reports
+
     def violations(self, trial: Trial) -> Iterator[Violation]:
         truthful = trial.lottery()
         for agent in side_of(trial.market, self.among, trial.agents()):

@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mechkit
-from mechkit.checking.domains import resolve_domain
 from mechkit.registry import registry
 from mechkit.strategies import markets
 
@@ -57,7 +56,7 @@ def test_a_sample_depends_only_on_its_seed(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_domain_is_as_large_as_it_says(kind):
-    domain, _ = resolve_domain(market_type(kind), None)
+    domain, _ = mechkit.resolve_domain(market_type(kind), None)
     profiles = [(g, p) for g in domain.grids() for p in itertools.product(*g.types)]
     assert len(profiles) == round(domain.size)
     for grid, profile in profiles[:: max(1, len(profiles) // 50)]:

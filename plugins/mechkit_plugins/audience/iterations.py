@@ -12,7 +12,7 @@ from mechkit_plugins.audience import oracle
 from mechkit_plugins.audience.claims import AudienceProperty, Bound, shortfall
 from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.prices import Prices
-from mechkit_properties.arbitrage import ArbitrageFree
+from mechkit_properties import ArbitrageFree
 
 
 def _histories(trial: Trial) -> Iterator[tuple[Prices, ...]]:

@@ -26,7 +26,7 @@ def mechkit_mechanisms() -> list[Entry]:
 def mechkit_properties() -> list[Entry]:
     return entries(
         "match_fees",
-        "",
+        "match_fees",
         ("no_better_fees", "NoBetterFees", "No change of matching fees raises the objective."),
         ("equal_total_fee", "EqualTotalFee", "Every match is charged the same total."),
         (

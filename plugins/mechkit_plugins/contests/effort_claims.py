@@ -24,8 +24,7 @@ from mechkit import (
 )
 from mechkit_plugins.contests import generation, payoffs
 from mechkit_plugins.contests.market import Contest
-from mechkit_properties.dominance import stray_equilibrium
-from mechkit_properties.equilibrium import EveryEquilibrium
+from mechkit_properties import EveryEquilibrium, stray_equilibrium
 
 PAPER = (
     "Xie, Lui and Towsley, Design and Analysis of Incentive and Reputation Mechanisms for Online"

@@ -15,8 +15,7 @@ import mechkit
 from mechkit import Domain, InputError, Outcome, Table, phrase, validators
 from mechkit_plugins.contests import generation, payoffs, tabular
 from mechkit_plugins.contests.terms import REFUSE, Skill, Terms
-from mechkit_properties.games import Game
-from mechkit_properties.repeated import RepeatedGame
+from mechkit_properties import Game, RepeatedGame
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -69,6 +68,7 @@ class Contest(mechkit.Market):
     )
 
     kind = "contest"
+    has_reports = False
     objective = "efficiency"
     assumption = "Workers are taken to play as prescribed; `check` tests whether they would."
     domain_defaults = "skills=1..2,efforts=1..2,costs=1..3,parts=4,discount=0.99,error=[0,0.1]"

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from mechkit import Outcome, OutOfScope
 from mechkit_plugins.contests.terms import REFUSE, Skill, Terms
-from mechkit_properties.games import Game, Move, Player
-from mechkit_properties.repeated import RepeatedGame, Step
+from mechkit_properties import Game, Move, Player, RepeatedGame, Step
 
 if TYPE_CHECKING:
     from mechkit_plugins.contests.market import Contest

@@ -21,8 +21,7 @@ from mechkit_plugins.contests import payoffs
 from mechkit_plugins.contests.market import Contest
 from mechkit_plugins.contests.standing import ReputationSystem, Standing
 from mechkit_plugins.contests.terms import REFUSE
-from mechkit_properties.games import describe_terms
-from mechkit_properties.repeated import one_shot_violations
+from mechkit_properties import describe_terms, one_shot_violations
 
 _MOST_PLAYS_TIMES_STATES = 2000
 _MOST_STANDINGS = 20_000

@@ -56,6 +56,7 @@ class MatchFees(mechkit.Market):
     correlation: float = attrs.field(default=0.0, validator=validators.finite)
 
     kind = "match_fees"
+    has_reports = False
     objective = "revenue"
     optimised_metrics = ("revenue", "surplus")
     assumption = "Figures are expectations per request. Surplus is gross of outside options."

@@ -10,8 +10,7 @@ import attrs
 from mechkit import Claim, Condition
 from mechkit_plugins.matching import generation
 from mechkit_plugins.matching.market import Matching
-from mechkit_properties import Truthful
-from mechkit_properties.coalitions import GroupTruthful
+from mechkit_properties import GroupTruthful, Truthful
 
 SCHOOL_CHOICE = "Abdulkadiroğlu and Sönmez, School Choice: A Mechanism Design Approach (2003)"
 

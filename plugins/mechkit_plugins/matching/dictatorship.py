@@ -11,7 +11,7 @@ from mechkit_plugins.matching import claims as shared
 from mechkit_plugins.matching.market import Matching
 from mechkit_plugins.matching.orders import strict_ranks
 from mechkit_plugins.matching.people import Applicant
-from mechkit_properties.fairness import EnvyFree
+from mechkit_properties import EnvyFree
 
 
 def _choose_in_turn(market: Matching, order: Iterable[Applicant]) -> Outcome:

@@ -21,7 +21,7 @@ from mechkit_plugins.screening.properties import (
     RevenueFormula,
 )
 from mechkit_plugins.screening.skills import Identical, Independent, PowerBand
-from mechkit_properties.market_equilibrium import MarketEquilibrium
+from mechkit_properties import MarketEquilibrium
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy

@@ -65,6 +65,7 @@ class Screening(mechkit.Market):
     outside_option: float = attrs.field(default=0.0, validator=validators.non_negative)
 
     kind = "screening"
+    has_reports = False
     objective = "revenue"
     optimised_metrics = ("revenue",)
     assumption = "Figures are per candidate agent and unit of time, in the limit of many agents."

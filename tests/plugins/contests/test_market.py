@@ -9,7 +9,7 @@ import mechkit
 from mechkit import InputError, Outcome
 from mechkit.strategies import markets
 from mechkit_plugins.contests import Contest, ReputationSystem, Terms
-from mechkit_properties.games import Move
+from mechkit_properties import Move
 
 FIELDS = {
     "skill_shares": [0.5, 0.5],

@@ -8,7 +8,7 @@ import mechkit
 from mechkit import InputError, Outcome
 from mechkit_plugins.contests import Contest, SplitReward, Terms, reward_bound, workers_needed
 from mechkit_plugins.contests.effort_claims import TightReward, WithinRisk
-from mechkit_properties.dominance import stray_equilibrium
+from mechkit_properties import stray_equilibrium
 
 
 def verdict(rule, prop, market):

@@ -7,6 +7,7 @@ from _measuring import best_seconds, isolated, print_rows
 
 import mechkit
 from mechkit_plugins.labor import Labor
+from mechkit_plugins.labor.compiled import COMPILED_FROM
 from mechkit_plugins.labor.flow import SINK, SOURCE, Network
 from mechkit_properties import Stable
 
@@ -34,6 +35,8 @@ def bare_flow() -> float:
 def run_and_check(name: str, size: int, repeats: int) -> tuple[float, float]:
     """Seconds from a fresh market to its outcome, index included, and to check stability."""
     rule, runs, checks = mechkit.get_mechanism(name), [], []
+    small = sampled(COMPILED_FROM)
+    list(Stable().faults(small, rule(small), 1e-6))  # loads the compiled code
     for _ in range(repeats):
         market = sampled(size)
         start = time.perf_counter()

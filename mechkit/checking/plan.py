@@ -42,10 +42,10 @@ class Plan:
         return SearchTrial(runner, case, goal.claim.when, self.standing, allowance, hint)
 
     def generator(self, goal: Goal) -> Generator:
-        """The source of the claim's markets: its condition's, the mechanism's or the kind's."""
+        """The source of the claim's markets: the most particular strategy that there is."""
         from mechkit.checking.generation import generator
 
-        for condition in (goal.claim.when, self.mechanism.requires):
-            if condition and condition.strategy:
-                return generator(condition.strategy)
+        for owner in (goal.claim, goal.claim.when, self.mechanism.requires):
+            if owner and owner.strategy:
+                return generator(owner.strategy)
         return generator(self.mechanism.market_type.strategy)

@@ -33,12 +33,14 @@ class Claim:
     `name` is the claim's key in a report, by default the property's name. `source` cites a
     paper's theorem and `statement` gives it in words. A known failure also has a `reason`, and
     if it has a source a `finding`: the statement is `false`, is a `misprint`, or fails under one
-    `reading` of an ambiguous text.
+    `reading` of an ambiguous text. `strategy` aims the search at other markets than the kind's
+    usual ones, without restricting the claim.
     """
 
     property: str | Property
     name: str = attrs.field(default="", kw_only=True)
     when: Condition | None = attrs.field(default=None, kw_only=True)
+    strategy: Callable[[int], SearchStrategy[Any]] | None = attrs.field(default=None, kw_only=True)
     source: str = attrs.field(default="", kw_only=True)
     statement: str = attrs.field(default="", kw_only=True)
     reason: str = attrs.field(default="", kw_only=True)

@@ -62,7 +62,7 @@ class SolvedInThousandths(VCG):
 
 @broken("efficient", "large values", offers({"x": 2e9}, {"x": 3e9}))
 @attrs.frozen
-class BigMTooSmall(VCG):
+class InfinityTooSmall(VCG):
     """Values are clipped at the solver's stand-in for infinity."""
 
     def run(self, market, chance):

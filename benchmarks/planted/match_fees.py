@@ -36,7 +36,7 @@ class FeesInCents(OptimalFees):
 
 @broken("no_better_fees", "large values", platform([6], unit=1e6))
 @attrs.frozen
-class FeesUnderAMillion(OptimalFees):
+class FeesOfSixDigits(OptimalFees):
     """No fee may exceed a million."""
 
     def run(self, market, chance):

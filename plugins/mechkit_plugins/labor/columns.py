@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, TypeVar, overload
 
 from mechkit_plugins.labor.people import Task, Worker
-from mechkit_plugins.labor.roster import Roster
+from mechkit_plugins.labor.roster import Roster, SkillLevels
 
 T = TypeVar("T")
 
@@ -130,6 +130,10 @@ class TaskList(_Columns[Task]):
 
     def _make(self, position: int) -> Task:
         return Task(*(column[position] for column in self._columns))
+
+    @cached_property
+    def needs(self) -> SkillLevels:
+        return SkillLevels(self.skills, self.levels)
 
     def replace(self, reports: Iterable[Task]) -> TaskList:
         """A copy with each report in the place of the task of the same id."""

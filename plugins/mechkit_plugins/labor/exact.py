@@ -84,6 +84,10 @@ class _Search:
                     break
                 yield task, holders.get(worker, NONE)
 
+    def by_id(self, matching: _Matching) -> dict[str, str]:
+        tasks, workers = self.market.tasks.ids, self.market.workers.ids
+        return {tasks[task]: workers[w] for task, w in enumerate(matching) if w != NONE}
+
 
 def _total(weights: Sequence[float | None], matching: _Matching) -> float:
     return math.fsum(weights[task] or 0.0 for task, w in enumerate(matching) if w != NONE)
@@ -95,7 +99,7 @@ def heaviest_matching(
     """The greatest total weight of matched tasks, stable or not. None leaves a task out."""
     search = _Search(market, weights)
     weight, matching = search.best(lambda matching: _total(weights, matching))
-    return weight, market.by_id(matching)
+    return weight, search.by_id(matching)
 
 
 def affordable_prices(market: Labor, terms: Terms) -> list[float | None]:
@@ -140,7 +144,7 @@ def stable_optimum(market: Labor) -> Outcome:
             min([out_of_reach, *(price for level, price in own if level >= step)])
             for step in range(1, max(own, default=(1,))[0] + 1)
         ]
-    return market.outcome(market.by_id(matching), ladders)
+    return market.outcome(search.by_id(matching), ladders)
 
 
 def _highest_stable_prices(search: _Search, matching: _Matching) -> list[float] | None:

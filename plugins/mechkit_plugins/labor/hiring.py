@@ -58,7 +58,7 @@ class Hiring(NamedTuple):
         zeros, nones = filled(0, nodes), filled(NONE, nodes)
         return cls(
             *(roster.bottom, roster.stop, roster.first, roster.starts),
-            *(roster.owner, roster.node_of, roster.needs(market.tasks.skills, market.tasks.levels)),
+            *(roster.owner, roster.node_of, market.tasks.needs.each("i", roster.lowest_qualified)),
             *(filled(NONE, len(market.workers)), filled(NONE, tasks)),
             *(roster.listed[:], zeros[:], filled(0, entries), roster.stop[:]),
             *(filled(0, entries), zeros[:], zeros[:], zeros[:], zeros[:]),

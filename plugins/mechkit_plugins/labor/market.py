@@ -118,11 +118,6 @@ class Labor(mechkit.Market):
         paid = [terms.price(tasks.skills[place], tasks.levels[place]) for place in places]
         return Outcome(matching, dict(zip(matching, paid, strict=True)), terms)
 
-    def by_id(self, worker_of: Sequence[int]) -> dict[str, str]:
-        """The matching in which the task at each position has the worker at `worker_of`, or -1."""
-        workers, pairs = self.workers.ids, zip(self.tasks.ids, worker_of, strict=True)
-        return {task: workers[worker] for task, worker in pairs if worker >= 0}
-
     def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
         """Definition 4.2, and that a matched task pays its price and can afford it."""
         terms = outcome.details

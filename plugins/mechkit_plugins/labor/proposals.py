@@ -21,7 +21,7 @@ class Proposals:
 
     def __init__(self, market: Labor, prices: Sequence[float]) -> None:
         roster, self.skills, self.prices = market.workers.roster, market.tasks.skills, prices
-        self.need = roster.needs(market.tasks.skills, market.tasks.levels)
+        self.need = market.tasks.needs.each("i", roster.lowest_qualified)
         self.members = [roster.members(node) for node in range(len(roster.nodes))]
         self.worker_of = filled(NONE, len(prices))
         self.task_of = filled(NONE, len(market.workers))

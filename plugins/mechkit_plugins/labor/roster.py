@@ -5,9 +5,25 @@ from __future__ import annotations
 import bisect
 import itertools
 from array import array
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from mechkit_plugins.labor.compiled import NONE, filled, for_size
+
+
+class SkillLevels:
+    """A long list of (skill, level) pairs, of which few are distinct."""
+
+    def __init__(self, skills: Sequence[str], levels: Sequence[int]) -> None:
+        numbers: dict[tuple[str, int], int] = defaultdict(itertools.count().__next__)
+        self._numbers = list(map(numbers.__getitem__, zip(skills, levels, strict=True)))
+        self.distinct = list(numbers)
+
+    def each(self, typecode: str, function: Callable[[str, int], Any]) -> array[Any]:
+        """An array of the function's value at every pair, from one call for each distinct one."""
+        values = list(itertools.starmap(function, self.distinct))
+        return array(typecode, [values[number] for number in self._numbers])
 
 
 class Roster:
@@ -20,41 +36,32 @@ class Roster:
     """
 
     def __init__(self, starts: array[int], skills: Sequence[str], levels: Sequence[int]) -> None:
-        pairs = set(zip(skills, levels, strict=True))
-        self.nodes = sorted(pair for pair in pairs if pair[1])
+        entries = SkillLevels(skills, levels)
+        self.nodes = sorted(pair for pair in entries.distinct if pair[1])
         self.levels = array("i", [level for _, level in self.nodes])
         self.spans: dict[str, range] = {}
         for node, (skill, _) in enumerate(self.nodes):
             self.spans[skill] = range(self.spans.get(skill, (node,))[0], node + 1)
         self.bottom = array("i", [self.spans[skill].start for skill, _ in self.nodes])
         self.stop = array("i", [self.spans[skill].stop for skill, _ in self.nodes])
-        numbers = dict.fromkeys(pairs, NONE) | dict(zip(self.nodes, itertools.count()))
+        numbers = dict(zip(self.nodes, itertools.count()))
         self.starts = starts
-        self.node_of = array("i", map(numbers.__getitem__, zip(skills, levels, strict=True)))
+        self.node_of = entries.each("i", lambda *pair: numbers.get(pair, NONE))
         self.first = filled(0, len(self.nodes) + 2)
         self.owner, self.listed = filled(0, len(skills)), filled(0, len(skills))
         self._members = filled(0, len(skills))
         group = for_size(_group, 2 * len(starts))
         group(starts, self.node_of, self.first, self.owner, self.listed, self._members)
-        self._needs = _Needs(self)
 
-    def needs(self, skills: Iterable[str], levels: Iterable[int]) -> array[int]:
-        """For each need, the lowest node whose workers meet it, or NONE."""
-        return array("i", map(self._needs.__getitem__, zip(skills, levels, strict=True)))
+    def lowest_qualified(self, skill: str, level: int) -> int:
+        """The lowest node whose workers meet a need, or NONE."""
+        span = self.spans.get(skill, range(0))
+        node = bisect.bisect_left(self.levels, level, span.start, span.stop)
+        return node if node < span.stop else NONE
 
     def members(self, node: int) -> array[int]:
         """The workers at a node, in the order listed."""
         return self._members[self.first[node] : self.first[node + 1]]
-
-
-class _Needs(dict[tuple[str, int], int]):
-    def __init__(self, roster: Roster) -> None:
-        self._spans, self._levels = roster.spans, roster.levels
-
-    def __missing__(self, need: tuple[str, int]) -> int:
-        span = self._spans.get(need[0], range(0))
-        node = bisect.bisect_left(self._levels, need[1], span.start, span.stop)
-        return self.setdefault(need, node if node < span.stop else NONE)
 
 
 def _group(

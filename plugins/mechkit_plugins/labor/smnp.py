@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
 
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome
+from mechkit_plugins.labor import views
 from mechkit_plugins.labor.claims import (
     BOUNDED_VALUES,
     FLAT_PRICES,
@@ -17,7 +17,7 @@ from mechkit_plugins.labor.claims import (
     BestAtItsPrices,
     revenue_guarantee,
 )
-from mechkit_plugins.labor.compiled import NONE, for_size
+from mechkit_plugins.labor.compiled import for_size
 from mechkit_plugins.labor.hiring import Hiring, choose_in_order
 from mechkit_plugins.labor.market import Labor
 from mechkit_plugins.labor.proposals import Proposals
@@ -46,17 +46,16 @@ def _terms(market: Labor, chance: Chance) -> Terms:
     return Terms(market.prices or {skill: draw_price(market, chance) for skill in market.skills})
 
 
-def _queue(market: Labor, terms: Terms) -> tuple[list[float], list[int]]:
+def _queue(market: Labor, terms: Terms) -> tuple[array[float], list[int]]:
     """Each task's price, and the tasks that can pay it: dearest first, then as listed."""
-    prices = list(map(terms.price, market.tasks.skills, market.tasks.levels))
+    prices = market.tasks.needs.each("d", terms.price)
     able = [task for task, value in enumerate(market.tasks.values) if value >= prices[task]]
     return prices, sorted(able, key=prices.__getitem__, reverse=True)
 
 
-def _outcome(market: Labor, terms: Terms, prices: list[float], worker_of: Sequence[int]) -> Outcome:
-    matching = market.by_id(worker_of)
-    paid = [price for price, worker in zip(prices, worker_of, strict=True) if worker != NONE]
-    return Outcome(matching, dict(zip(matching, paid, strict=True)), terms)
+def _outcome(market: Labor, terms: Terms, prices: array[float], worker_of: array[int]) -> Outcome:
+    payments = views.of_served(market, worker_of, prices)
+    return Outcome(views.matching(market, worker_of), payments, terms)
 
 
 @attrs.frozen

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, validators
-from mechkit_plugins.labor import hiring
+from mechkit_plugins.labor import hiring, views
 from mechkit_plugins.labor.claims import (
     BOUNDED_VALUES,
     THESIS,
@@ -45,11 +45,10 @@ def allocate_uniform(market: Labor, price: float, ties: str, online: bool = Fals
         else:
             _match_by_solver(market, state, arrivals)
         adjust(state, arrivals)
-    matching = market.by_id(state.worker_of)
-    served = itertools.compress(tasks.arrivals, (worker != NONE for worker in state.worker_of))
-    when = dict(zip(matching, served, strict=True)) if online else None
+    when = views.of_served(market, state.worker_of, tasks.arrivals) if online else None
+    payments = views.of_served(market, state.worker_of, [price] * len(tasks))
     terms = Terms(dict.fromkeys(market.skills, price), when)
-    return Outcome(matching, dict.fromkeys(matching, price), terms)
+    return Outcome(views.matching(market, state.worker_of), payments, terms)
 
 
 def _match_by_solver(market: Labor, state: Hiring, tasks: Sequence[int]) -> None:

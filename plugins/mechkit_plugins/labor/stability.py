@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mechkit import Outcome, phrase
+from mechkit_plugins.labor import views
 from mechkit_plugins.labor.compiled import NONE, filled, for_size
 
 if TYPE_CHECKING:
@@ -23,12 +24,11 @@ def blocking_pairs(
 ) -> Iterator[tuple[str, str, str]]:
     """For each task in a blocking pair, one such worker and why. Linear in the market's size."""
     workers, tasks, roster = market.workers, market.tasks, market.workers.roster
-    prices = array("d", map(outcome.details.price, tasks.skills, tasks.levels))
-    hired, place = map(outcome.allocation.get, tasks.ids), workers.positions
-    worker_of = array("i", [NONE if name is None else place[name] for name in hired])
+    prices = tasks.needs.each("d", outcome.details.price)
+    worker_of = views.positions_of(market, outcome.allocation)
     earns = array("d", (-math.inf,)) * len(workers)
     cheapest, tempted = filled(NONE, len(roster.nodes)), filled(NONE, len(tasks))
-    need = roster.needs(tasks.skills, tasks.levels)
+    need = tasks.needs.each("i", roster.lowest_qualified)
     index = (roster.starts, roster.node_of, roster.bottom, roster.stop)
     for_size(_tempt, market.size)(
         *index, need, worker_of, prices, tolerance, earns, cheapest, tempted

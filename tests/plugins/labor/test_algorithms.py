@@ -77,7 +77,9 @@ def test_compiled_and_plain_kernels_give_the_same(monkeypatch):
                 outcome = mechkit.get_mechanism(name)(market, mechkit.Chance(seed))
                 half = dict(list(outcome.allocation.items())[::2])
                 unstable = market.outcome(half, outcome.details.prices)
-                yield outcome, list(market.blocking_pairs(unstable, 1e-9))
+                assert not list(market.blocking_pairs(outcome, 1e-9))
+                shown = mechkit.unstructure(outcome), market.metrics(outcome)
+                yield shown, list(market.blocking_pairs(unstable, 1e-9))
 
     plain = list(results())
     monkeypatch.setattr("mechkit_plugins.labor.compiled.COMPILED_FROM", 0)

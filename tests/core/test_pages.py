@@ -169,7 +169,7 @@ def test_each_cell_opens_a_story_of_its_own(browser, pages):
         "[...document.querySelectorAll('.verdict')]"
         ".map(cell => cell.popoverTargetElement === cell.nextElementSibling)"
     )
-    assert own == [True] * 20
+    assert own == [True] * 24
 
 
 def test_a_name_in_a_plot_is_text(browser, pages):

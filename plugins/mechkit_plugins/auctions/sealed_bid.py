@@ -46,7 +46,8 @@ class SecondPrice(Mechanism[SingleItem]):
 
     @property
     def known_failures(self) -> Mapping[str, str]:
-        return {"efficient": "The item goes unsold below the reserve."} if self.reserve else {}
+        unsold = {"efficient": "The item goes unsold below the reserve."} if self.reserve else {}
+        return {**unsold, "group_truthful": "A loser can bid less, and so cut the winner's price."}
 
     def run(self, market: SingleItem, chance: Chance) -> Outcome:
         winner = _highest(market)

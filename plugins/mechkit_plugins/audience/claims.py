@@ -27,7 +27,6 @@ GIVEN_PRICES = Condition(
     lambda market: market.prices is not None,
     functools.partial(strategies.markets, Audience, priced=True),
 )
-CROWDED = attrs.evolve(GIVEN_PRICES, strategy=functools.partial(strategies.crowded, Audience))
 GIVEN_PRICES_NO_MINIMUMS = Condition(
     "a market with given prices, and buyers without minimum demands",
     lambda market: market.prices is not None and not has_minimums(market),
@@ -35,16 +34,11 @@ GIVEN_PRICES_NO_MINIMUMS = Condition(
 )
 
 
-def _sold_once(close: bool) -> Condition:
-    """The model of section 3.2, searched where a greedy choice of users matters."""
-    return Condition(
-        "users who are sold once, and buyers without minimum demands",
-        lambda market: market.users.supply == len(market.users) and not has_minimums(market),
-        functools.partial(strategies.contested, Audience, close=close),
-    )
+SOLD_ONCE = Condition(
+    "users who are sold once, and buyers without minimum demands",
+    lambda market: market.users.supply == len(market.users) and not has_minimums(market),
+)
 
-
-CLOSE_OFFERS, SPREAD_OFFERS = _sold_once(close=True), _sold_once(close=False)
 
 RATIONAL = Claim("individually_rational")
 SHADING = Claim(

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
 from mechkit import Chance, Claim, Condition, Mechanism, Outcome
-from mechkit_plugins.audience import allocation, overlap
+from mechkit_plugins.audience import allocation, overlap, strategies
 from mechkit_plugins.audience.claims import (
-    CLOSE_OFFERS,
     NO_MINIMUMS,
     RATIONAL,
     SHADING,
-    SPREAD_OFFERS,
+    SOLD_ONCE,
     THESIS,
     BestAllocation,
     log_bound,
@@ -120,6 +120,12 @@ def _parts(source: str) -> dict[str, Claim]:
     }
 
 
+def _fails(claim: Claim, reason: str, close: bool = True) -> Claim:
+    """A failure in the model of section 3.2, sought where a greedy choice of users matters."""
+    strategy = functools.partial(strategies.contested, Audience, close=close)
+    return attrs.evolve(claim, when=SOLD_ONCE, strategy=strategy, reason=reason)
+
+
 @attrs.frozen
 class NonuniformPricing(Mechanism[Audience]):
     """Arbitrage-free prices by local search from the best uniform one, with exact allocation."""
@@ -195,10 +201,10 @@ class FastNonuniformPricing(Mechanism[Audience]):
         returns = "The greedy allocation can earn more at another uniform price than at the best."
         stops = "The search stops where the greedy allocation gains nothing, though R(P) would."
         return [
-            attrs.evolve(parts["b"], when=SPREAD_OFFERS, reason=constant, finding="reading"),
-            attrs.evolve(parts["uniform"], when=CLOSE_OFFERS, reason=misled),
-            attrs.evolve(parts["c"], when=CLOSE_OFFERS, reason=returns),
-            attrs.evolve(parts["d"], when=CLOSE_OFFERS, reason=stops),
+            attrs.evolve(_fails(parts["b"], constant, close=False), finding="reading"),
+            _fails(parts["uniform"], misled),
+            _fails(parts["c"], returns),
+            _fails(parts["d"], stops),
             SHADING,
         ]
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
 import attrs
 
 from mechkit import Chance, Claim, Condition, Mechanism, Outcome, OutOfScope, validators
-from mechkit_plugins.audience import allocation, programme
+from mechkit_plugins.audience import allocation, programme, strategies
 from mechkit_plugins.audience.claims import (
-    CROWDED,
     GIVEN_PRICES,
     GIVEN_PRICES_NO_MINIMUMS,
     RATIONAL,
@@ -126,7 +126,8 @@ class MinDemandAllocation(Mechanism[Audience]):
     def known_failures(self) -> Sequence[Claim]:
         bounded = Claim(
             BestAllocation(minimum_bound),
-            when=CROWDED,
+            when=GIVEN_PRICES,
+            strategy=functools.partial(strategies.crowded, Audience),
             source="Theorem 3.21",
             statement="At any prices, revenue is within a factor of D + 1 of the best.",
             reason="Cheap buyers' minimums use up users that a dear buyer wants beyond its own"

@@ -23,10 +23,10 @@ class Boston(Mechanism[Matching]):
     known_failures = (
         attrs.evolve(
             shared.TRUTHFUL,
-            when=shared.CONTESTED,
+            strategy=shared.contested,
             reason="A round spent on a long shot can lose the next choice.",
         ),
-        Claim("stable", when=shared.CONTESTED, reason="Applying early outweighs priority."),
+        Claim("stable", strategy=shared.contested, reason="Applying early outweighs priority."),
         shared.EFFICIENT_WITH_TIES,
     )
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-import attrs
-
 from mechkit import Claim, Condition
 from mechkit_plugins.matching import generation
 from mechkit_plugins.matching.market import Matching
@@ -29,7 +27,7 @@ STRICT_ONE_SIDED = Condition(
 )
 
 
-def _contested(size: int, capacities: tuple[int, ...] = (1,)) -> Any:
+def contested(size: int, capacities: tuple[int, ...] = (1,)) -> Any:
     """From three applicants up, since it takes three to set off a cycle of rejections."""
     return generation.markets(
         Matching, max(size, 3), ties=False, sides=2, capacities=capacities, complete=True
@@ -40,11 +38,8 @@ def _tied(size: int) -> Any:
     return generation.markets(Matching, max(size, 3), ties=True, sides=1, capacities=(1,))
 
 
-# These steer the search towards a known failure, yet leave the claim in force on any given market.
-CONTESTED = Condition("", lambda market: True, _contested)
-SEVERAL_SEATS = attrs.evolve(CONTESTED, strategy=partial(_contested, capacities=(1, 2)))
-TIED = attrs.evolve(CONTESTED, strategy=_tied)
-CONTESTED_NO_TIES = attrs.evolve(NO_TIES, strategy=_contested)
+several_seats = partial(contested, capacities=(1, 2))
+
 SINGLE_SEATS = Condition(
     "places with at most one seat",
     lambda market: all(place.capacity <= 1 for place in market.places),
@@ -58,14 +53,12 @@ EFFICIENT = Claim(
 EFFICIENT_WITH_TIES = Claim(
     "efficient",
     name="efficient_with_ties",
-    when=TIED,
+    strategy=_tied,
     reason="An indifferent applicant may be given the seat that another needs.",
 )
 
 
-def group_truthful(
-    form: str, among: str = "applicants", when: Condition | None = None, reason: str = ""
-) -> Claim:
+def group_truthful(form: str, among: str = "applicants", when: Condition | None = None) -> Claim:
     """The weak or strong form, for groups from one side."""
     gain = "all gain" if form == "weak" else "help one of them and harm none"
     return Claim(
@@ -73,5 +66,4 @@ def group_truthful(
         name=f"group_truthful_{form}",
         when=when,
         statement=f"No group of {among} can {gain} by lying.",
-        reason=reason,
     )

@@ -9,12 +9,12 @@ import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, validators
 from mechkit_plugins.matching.claims import (
-    CONTESTED,
-    CONTESTED_NO_TIES,
-    SEVERAL_SEATS,
+    NO_TIES,
     SINGLE_SEATS,
     TRUTHFUL,
+    contested,
     group_truthful,
+    several_seats,
 )
 from mechkit_plugins.matching.market import Matching
 from mechkit_plugins.matching.orders import strict_ranks
@@ -55,22 +55,24 @@ class DeferredAcceptance(Mechanism[Matching]):
         receivers = "places" if self.proposing == "applicants" else "applicants"
         manipulable = Claim(
             Truthful(among=receivers),
-            when=CONTESTED,
+            strategy=contested,
             reason="By refusing an offer, the receiving side can bring on a better one.",
         )
         inefficient = Claim(
             "efficient",
-            when=CONTESTED_NO_TIES,
+            when=NO_TIES,
+            strategy=contested,
             reason="Applicants may gain by a trade of seats that stability forbids.",
         )
         if self.proposing == "applicants":
             reason = "An applicant can withdraw a doomed proposal that only displaces others."
-            third = group_truthful("strong", when=CONTESTED_NO_TIES, reason=reason)
+            strong = group_truthful("strong", when=NO_TIES)
+            third = attrs.evolve(strong, strategy=contested, reason=reason)
         else:
             third = Claim(
                 Truthful(among="places"),
                 name="truthful_for_places",
-                when=SEVERAL_SEATS,
+                strategy=several_seats,
                 reason="A place with several seats competes against itself.",
             )
         return manipulable, inefficient, third

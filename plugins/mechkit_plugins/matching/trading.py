@@ -28,7 +28,7 @@ class TopTradingCycles(Mechanism[Matching]):
     known_failures = (
         Claim(
             "stable",
-            when=shared.CONTESTED,
+            strategy=shared.contested,
             reason="A seat can be traded to an applicant of low priority.",
         ),
         shared.EFFICIENT_WITH_TIES,

@@ -37,7 +37,7 @@ def mechkit_papers() -> list[Paper]:
 
 @hookimpl
 def mechkit_commands() -> list[Entry]:
-    summary = "Find the arbitrage in a price list, and the nearest prices without it."
+    summary = "Find the arbitrage in a price list, and mend it."
     return entries("audience.price_check", "", ("check-prices", "check_prices_command", summary))
 
 
@@ -46,6 +46,6 @@ def mechkit_experiments() -> list[Entry]:
     return entries(
         "audience.experiments",
         "",
-        ("xia-3.4", "section_3_4", "Uniform and non-uniform prices on small and medium markets."),
+        ("xia-3.4", "section_3_4", "Uniform and non-uniform prices, up to medium markets."),
         ("xia-3.4-large", "section_3_4_large", "The fast search on large markets; hours in full."),
     )

@@ -53,5 +53,5 @@ def mechkit_experiments() -> list[Entry]:
 
 @hookimpl
 def mechkit_commands() -> list[Entry]:
-    summary = "Design a reputation system from a table of worker, rating and price."
+    summary = "Design a reputation system from a table of ratings."
     return entries("contests", "", ("infer-contest", "infer_contest", summary))

@@ -35,5 +35,5 @@ def mechkit_papers() -> list[Paper]:
 
 @hookimpl
 def mechkit_experiments() -> list[Entry]:
-    summary = "Expense, cost and completion of descending prices and their baselines."
+    summary = "Descending prices against a fixed price and the optimum."
     return entries("crowd.experiments", "", ("gonen-4", "section_4", summary))

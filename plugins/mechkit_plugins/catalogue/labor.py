@@ -15,8 +15,8 @@ def mechkit_mechanisms() -> list[Entry]:
         "labor",
         "labor",
         ("smup", "SMUP", "A random uniform price and a largest stable matching."),
-        ("smnp", "SMNP", "A random price for each skill, and a 3/2-approximate matching."),
-        ("osmup", "OSMUP", "A random uniform price, with tasks matched as they arrive."),
+        ("smnp", "SMNP", "A random price for each skill, and a stable matching."),
+        ("osmup", "OSMUP", "A random uniform price; tasks are matched on arrival."),
         ("smnp_serial", "SerialSMNP", "A repair of smnp: tasks choose in order of price."),
         ("best_uniform_stable", "BestUniformStable", "The uniform price of most revenue."),
         ("optimal_stable", "OptimalStable", "The exact stable optimum of a small market."),
@@ -33,5 +33,5 @@ def mechkit_papers() -> list[Paper]:
 
 @hookimpl
 def mechkit_experiments() -> list[Entry]:
-    summary = "Revenue of SMUP, SMNP and OSMUP on synthetic labour markets."
+    summary = "Revenue of SMUP, SMNP and OSMUP on synthetic markets."
     return entries("labor.experiments", "", ("xia-4.4", "section_4_4", summary))

@@ -47,11 +47,11 @@ def mechkit_papers() -> list[Paper]:
 
 @hookimpl
 def mechkit_experiments() -> list[Entry]:
-    summary = "The closed forms for matching fees, beside the general solver and a simulation."
+    summary = "Closed forms for fees, beside a solver and a simulation."
     return entries("match_fees.experiments", "", ("izhutov-closed-forms", "closed_forms", summary))
 
 
 @hookimpl
 def mechkit_commands() -> list[Entry]:
-    summary = "Simulate requests under matching fees, beside the formulas."
+    summary = "Simulate matching fees, beside the formulas."
     return entries("match_fees.simulation", "", ("simulate-fees", "command", summary))

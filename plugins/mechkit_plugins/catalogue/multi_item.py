@@ -27,7 +27,7 @@ def mechkit_mechanisms() -> list[Entry]:
         *entries(
             "multi_item",
             "combinatorial",
-            ("vcg", "VCG", "The best packing of bids, at the harm done to the others."),
+            ("vcg", "VCG", "The best packing of bids, at the harm to the others."),
             ("greedy_single_minded", "GreedySingleMinded", "Greedy packing at critical values."),
         ),
         *entries(

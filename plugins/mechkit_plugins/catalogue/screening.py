@@ -6,7 +6,7 @@ from mechkit_plugins.catalogue._entries import entries
 
 @hookimpl
 def mechkit_markets() -> list[Entry]:
-    summary = "Candidate agents with two hidden skills, and two classes of customers."
+    summary = "Agents with two hidden skills, and two classes of customers."
     return entries("screening", "", ("screening", "Screening", summary))
 
 

@@ -32,8 +32,8 @@ def mechkit_papers() -> list[Paper]:
 
 @hookimpl
 def mechkit_commands() -> list[Entry]:
-    plan = "Split a budget among cheap parts of a target, from sizes and prices."
-    check = "Count the segments that are a cheap way to another's users."
+    plan = "Split a budget among cheap parts of a target."
+    check = "Count the segments that are a cheap way to another."
     return [
         *entries("targeting.planning", "", ("plan-subsets", "plan_subsets_command", plan)),
         *entries(

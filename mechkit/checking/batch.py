@@ -14,6 +14,7 @@ from mechkit.checking.judging import PropertyError, Tally, judge
 from mechkit.checking.plan import Plan
 from mechkit.checking.probing import Allowance
 from mechkit.checking.runner import OutOfTime, Runner
+from mechkit.checking.samples import small_sample
 from mechkit.checking.trial import Case
 from mechkit.checking.variation import near_landmark, vary
 from mechkit.model.market import Market
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 BATCH_CASES = 32
 RUNS_PER_CASE = 72
-_SIZES = (1, 2, 3, 2, 4, 3, 6, 2, 5, 3, 8, 4, 2, 7, 3, 10)
+_SIZES = (1, 2, 3, 5, 2, 8, 3, 4, 12, 2, 6, 3, 7, 2, 10, 4, 3)
 _LARGEST_LANDMARK_SIZE = 32
 
 
@@ -71,27 +72,30 @@ class _Stock:
 
     def __init__(self, plan: Plan, source: Generator, number: int) -> None:
         self.name = f"{plan.seed}/{number}"
-        self._plan, self._source = plan, source
+        self._plan, self._source, self._number = plan, source, number
         self._rng = random.Random(self.name)
-        self._size = _SIZES[number % len(_SIZES)]
-        # A constant in the mechanism may be a number of agents, so the larger batches try those.
+        # A constant in the mechanism may be a number of agents, so some large markets try those.
         marks = [int(m) for m in plan.landmarks if m.is_integer() and m <= _LARGEST_LANDMARK_SIZE]
-        self._sizes = [size for mark in marks if mark > 8 for size in (mark, mark + 1)]
+        self._sizes = [size for mark in marks if mark > 4 for size in (mark, mark + 1)]
         self._cases: list[Case | None] = []
 
     def __getitem__(self, index: int) -> Case | None:
         while len(self._cases) <= index:
-            self._cases.append(self._next())
+            self._cases.append(self._next(len(self._cases)))
         return self._cases[index]
 
-    def _next(self) -> Case | None:
-        rng = self._rng
-        if len(self._cases) % 2 and (last := self._cases[-1]):
-            return follow(self._plan, last, vary(last.market, rng, self._plan.landmarks), rng)
-        unusual = self._sizes and self._size >= 7 and rng.random() < 0.3
-        case = self._source.make(rng.choice(self._sizes) if unusual else self._size, rng)
+    def _next(self, index: int) -> Case | None:
+        plan, rng = self._plan, self._rng
+        if index % 2 and (last := self._cases[-1]):
+            return follow(plan, last, vary(last.market, rng, plan.landmarks), rng)
+        size = _SIZES[(self._number * BATCH_CASES + index) // 2 % len(_SIZES)]
+        if self._sizes and size >= 7 and rng.random() < 0.4:
+            size = rng.choice(self._sizes)
+        case = self._source.make(size, rng)
+        if case and index % 10 == 8 and (sampled := small_sample(case.market, rng)):
+            return follow(plan, case, sampled, rng)
         if case:
-            case.amounts += _landmark_amounts(self._plan, rng)
+            case.amounts += _landmark_amounts(plan, rng)
         return case
 
 
@@ -114,13 +118,14 @@ def _explore(
     best: Case | None = None
     work = 0
     for index in range(count):
-        if best and index % 2 and index > count // 4:
+        if best and index > count // 4 and index % (2 if plan.worst else 4) == 1:
             case = follow(plan, best, vary(best.market, rng, plan.landmarks), rng)
-        elif leads and index % 8 == 1 and (parent := stock[index - 1]):
+        elif leads and index % 8 == 3 and (parent := stock[index - 1]):
             case = follow(plan, parent, leads.pop(rng.randrange(len(leads))), rng)
         else:
             case = stock[index]
-        if case is None:
+        # Once large markets have used the batch's runs, small ones may still have a few.
+        if case is None or (work > count * RUNS_PER_CASE and len(case.market.agents) > 3):
             continue
         trial = plan.trial(runner, goal, case, Allowance(RUNS_PER_CASE, probes=index % 8 == 0))
         verdict = judge(goal, trial, most=None if plan.worst else 1)

@@ -29,6 +29,7 @@ from mechkit.text import counted
 
 DEFAULT_CASES = 1024
 DEFAULT_SECONDS = 60.0
+_USUAL_CLAIMS = 4
 _TIMEOUT_GENERATED, _TIMEOUT_GIVEN = 5.0, 300.0
 
 
@@ -74,7 +75,7 @@ def check(
             with open_pool(workers, scheduler) as pool:
                 walk(plan, ledger, pool, finite, budget or math.inf)
         else:
-            most = cases or (math.inf if budget else max(1, round(DEFAULT_CASES * plan.effort)))
+            most = cases or (math.inf if budget else _default_cases(plan, ledger))
             seconds = budget or (math.inf if cases else DEFAULT_SECONDS)
             with open_pool(workers, scheduler) as pool:
                 search(plan, ledger, pool, most, seconds)
@@ -84,6 +85,13 @@ def check(
         _conclude(plan, ledger, shrink=False)
         raise Interrupted(_report(plan, ledger, searched)) from None
     return _report(plan, ledger, searched)
+
+
+def _default_cases(plan: Plan, ledger: Ledger) -> int:
+    """Effort is set for several claims at once, so fewer claims get more markets each."""
+    claims = sum(goal.property not in plan.standing for goal in ledger.goals)
+    spared = min(1.0, plan.effort * _USUAL_CLAIMS / max(1, claims))
+    return max(1, round(DEFAULT_CASES * max(plan.effort, spared)))
 
 
 def require_seed(seed: int) -> None:

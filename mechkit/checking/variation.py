@@ -1,4 +1,4 @@
-"""Small random edits to a market: ties, near ties, landmarks, copies and removals."""
+"""Small random edits to a market: ties, near ties, landmarks, fractions, copies and removals."""
 
 from __future__ import annotations
 
@@ -9,11 +9,15 @@ from typing import Any
 from mechkit.checking import editing
 from mechkit.model.market import Market
 
+_Node = tuple[editing.Path, Any]
+
 _ATTEMPTS = 6
 _SMALLEST, _LARGEST = 1e-4, 1e15
-_LONGEST_LIST = 12
+_LONGEST_LIST = 33
 _NUDGES = (1.0, 0.5, 0.1, 0.01, 0.004, 0.001, 0.0001)
-_FACTORS = (2.0, 0.5, 3.0, 10.0, 0.1, 1000.0, 0.9, 1.1, 0.99, 1.01, 0.999, 1.001)
+_FACTORS = (2.0, 0.5, 3.0, 10.0, 0.1, 1000.0, 1e6, 0.9, 1.1, 0.99, 1.01, 0.999, 1.001)
+# Relative gaps from just above the tolerance, where single precision fails, up to a thousandth.
+_HAIRS = (2e-8, 3e-8, 5e-8, 1e-6, 1e-5, 1e-3)
 
 
 def vary(market: Market, rng: random.Random, landmarks: Sequence[float]) -> Market | None:
@@ -22,7 +26,7 @@ def vary(market: Market, rng: random.Random, landmarks: Sequence[float]) -> Mark
     for _ in range(_ATTEMPTS if original else 0):
         data = original
         for _ in range(rng.choice((1, 1, 1, 2, 2, 3))):
-            data = _edit(data, rng, landmarks)
+            data = _Editor(data, rng, landmarks).edit()
         if data != original and (varied := editing.rebuilt(market, data)):
             return varied
     return None
@@ -33,81 +37,147 @@ def near_landmark(rng: random.Random, landmarks: Sequence[float]) -> float:
     index = rng.randrange(len(landmarks))
     mark, following = landmarks[index], landmarks[min(index + 1, len(landmarks) - 1)]
     beside = mark + rng.choice((1, -1)) * rng.choice(_NUDGES)
-    return _tidy(rng.choice((mark, mark, beside, beside, (mark + following) / 2, mark * 2)))
+    multiple = mark * rng.choice((2, 0.5))
+    return _tidy(rng.choice((mark, mark, beside, beside, (mark + following) / 2, multiple)))
 
 
-def _edit(data: Any, rng: random.Random, landmarks: Sequence[float]) -> Any:
-    nodes = list(editing.nodes(data))
-    amounts = [(path, item) for path, item in nodes if type(item) is float]
-    move = rng.random()
-    if amounts and move < 0.1:
-        return _move_all(data, [amount for _, amount in amounts], rng, landmarks)
-    if amounts and move < 0.65:
-        path, amount = rng.choice(amounts)
-        other = rng.choice(amounts)[1]
-        return editing.with_value(data, path, _new_amount(amount, other, rng, landmarks))
-    if not nodes:
+class _Editor:
+    """Makes one edit to a market's JSON form."""
+
+    def __init__(self, data: Any, rng: random.Random, landmarks: Sequence[float]) -> None:
+        self.data, self.rng, self.landmarks = data, rng, landmarks
+        self.nodes = list(editing.nodes(data))
+        self.amounts = [node for node in self.nodes if type(node[1]) is float]
+        self.counts = [node for node in self.nodes if type(node[1]) is int]
+        self.lists = [node for node in self.nodes if isinstance(node[1], list) and node[1]]
+
+    def edit(self) -> Any:
+        moves = (
+            (self._change_amount, 7, self.amounts),
+            (self._nearly_tie, 3, self.amounts[1:]),
+            (self._move_all_amounts, 2, self.amounts),
+            (self._add_fractions, 1, self.amounts),
+            (self._change_count, 2, self.counts),
+            (self._raise_all_counts, 1, self.counts),
+            (self._lengthen, 2, self.lists),
+            (self._reorder_or_cut, 2, self.lists),
+            (self._copy_peer, 2, self.nodes),
+        )
+        possible = [(move, weight) for move, weight, needed in moves if needed]
+        if not possible:
+            return self.data
+        chosen = self.rng.choices(possible, [weight for _, weight in possible])
+        return chosen[0][0]()
+
+    def _pick(self, nodes: list[_Node]) -> _Node:
+        """Half the time by role first, so that a lone setting is not lost among many agents."""
+        if self.rng.random() < 0.5:
+            role = self.rng.choice(list(dict.fromkeys(_role(path) for path, _ in nodes)))
+            nodes = [node for node in nodes if _role(node[0]) == role]
+        return self.rng.choice(nodes)
+
+    def _count_near_landmark(self, otherwise: int) -> int:
+        marks = [int(mark) for mark in self.landmarks if mark.is_integer() and 2 < mark <= 32]
+        if marks and self.rng.random() < 0.6:
+            return self.rng.choice(marks) + self.rng.choice((0, 1, 1, 2))
+        return otherwise
+
+    def _change_amount(self) -> Any:
+        rng, (path, own), (_, other) = self.rng, self._pick(self.amounts), self._pick(self.amounts)
+        side = rng.choice((1, -1))
+        options = [
+            other,
+            other,
+            own + side * rng.choice(_NUDGES),
+            rng.choice((own, other)) * rng.choice(_FACTORS),
+            (own + other) / 2,
+        ]
+        if self.landmarks:
+            mark = near_landmark(rng, self.landmarks)
+            options += [mark, mark, other + side * mark * rng.choice((1, 0.5)), other * mark]
+        return editing.with_value(self.data, path, _tidy(rng.choice(options)))
+
+    def _nearly_tie(self) -> Any:
+        """Put one amount just beside another: often the largest, since those decide the most."""
+        rng, (path, _) = self.rng, self._pick(self.amounts)
+        others = [node for node in self.amounts if node[0] != path]
+        other = max(a for _, a in others) if rng.random() < 0.5 else self._pick(others)[1]
+        gap = other * rng.choice(_HAIRS) if rng.random() < 0.5 else rng.choice(_NUDGES)
+        return editing.with_value(self.data, path, _tidy(other + rng.choice((1, -1)) * gap))
+
+    def _move_all_amounts(self) -> Any:
+        """Scale or shift the amounts, which keeps their order, so that one lands on a landmark."""
+        rng, anchor = self.rng, self._pick(self.amounts)[1]
+        aimed = self.landmarks and rng.random() < 0.7
+        target = near_landmark(rng, self.landmarks) if aimed else anchor * rng.choice(_FACTORS)
+        if anchor and rng.random() < 0.6:
+            return self._map_some(self.amounts, lambda amount: _tidy(amount / anchor * target))
+        return self._map_some(self.amounts, lambda a: _tidy(max(0, a - anchor + target)))
+
+    def _add_fractions(self) -> Any:
+        """Give the amounts odd decimals, equal ones the same."""
+        distinct = dict.fromkeys(amount for _, amount in self.amounts)
+        extra = {amount: self.rng.randrange(1, 1000) / 10_000 for amount in distinct}
+        return self._map_some(self.amounts, lambda amount: amount and _tidy(amount + extra[amount]))
+
+    def _change_count(self) -> Any:
+        path, count = self._pick(self.counts)
+        changed = self._count_near_landmark(self.rng.choice((count + 1, count - 1, 2 * count)))
+        return editing.with_value(self.data, path, changed)
+
+    def _raise_all_counts(self) -> Any:
+        anchor = self._pick(self.counts)[1]
+        step = self._count_near_landmark(anchor + self.rng.choice((1, 3, 8))) - anchor
+        return self._map_some(self.counts, lambda count: count and count + step)
+
+    def _map_some(self, nodes: list[_Node], change: Any) -> Any:
+        """Change all of the nodes, or those of some roles: a share must stay below 1, say."""
+        roles = list(dict.fromkeys(_role(path) for path, _ in nodes))
+        if self.rng.random() < 0.5:
+            roles = self.rng.sample(roles, self.rng.randint(1, len(roles)))
+        data = self.data
+        for path, _ in nodes:
+            data = editing.edited(data, path, change) if _role(path) in roles else data
         return data
-    path, item = rng.choice(nodes)
-    if type(item) is bool:
-        return editing.with_value(data, path, not item)
-    if type(item) is int:
-        marks = [int(mark) for mark in landmarks if mark.is_integer() and mark <= 20]
-        return editing.with_value(data, path, rng.choice([item + 1, item - 1, *marks[-2:]]))
-    if isinstance(item, list) and item:
-        return editing.with_value(data, path, _edit_list(item, rng))
-    if isinstance(item, dict) and isinstance(item.get("id"), str) and move < 0.8:
-        return editing.purged(data, item["id"])
-    if path[-1] == "id":
-        return data
-    peers = [peer for at, peer in nodes if _role(at) == _role(path) and type(peer) is type(item)]
-    peer = rng.choice(peers)
-    if isinstance(item, dict) and "id" in item:
-        peer = {**peer, "id": item["id"]}
-    return editing.with_value(data, path, peer)
+
+    def _lengthen(self) -> Any:
+        """Add copies of a list's items, anywhere in it."""
+        rng, (path, items) = self.rng, self._pick(self.lists)
+        longer = list(items)
+        wanted = max(len(items) + 1, self._count_near_landmark(len(items) + rng.choice((1, 1, 3))))
+        while len(longer) < min(wanted, _LONGEST_LIST):
+            twin = rng.choice(items)
+            if isinstance(twin, dict) and isinstance(twin.get("id"), str):
+                twin = {**twin, "id": _fresh_id(twin["id"], [str(i.get("id")) for i in longer])}
+            longer.insert(rng.randint(0, len(longer)), twin)
+        return editing.with_value(self.data, path, longer)
+
+    def _reorder_or_cut(self) -> Any:
+        rng, (path, items) = self.rng, self._pick(self.lists)
+        rest = list(items)
+        item = rest.pop(rng.randrange(len(rest)))
+        if rng.random() < 0.6:
+            rest.insert(rng.randint(0, len(rest)), item)
+        elif isinstance(item, dict) and isinstance(item.get("id"), str):
+            return editing.purged(self.data, item["id"])
+        return editing.with_value(self.data, path, rest)
+
+    def _copy_peer(self) -> Any:
+        path, item = self.rng.choice(self.nodes)
+        if type(item) is bool:
+            return editing.with_value(self.data, path, not item)
+        if path[-1] == "id":
+            return self.data
+        alike = [p for at, p in self.nodes if _role(at) == _role(path) and type(p) is type(item)]
+        peer = self.rng.choice(alike)
+        if isinstance(item, dict) and "id" in item:
+            peer = {**peer, "id": item["id"]}
+        return editing.with_value(self.data, path, peer)
 
 
 def _role(path: editing.Path) -> tuple[str, ...]:
-    return tuple(step for step in path if isinstance(step, str))
-
-
-def _new_amount(own: float, other: float, rng: random.Random, marks: Sequence[float]) -> float:
-    side = rng.choice((1, -1))
-    options = [
-        other,
-        other,
-        other + side * rng.choice(_NUDGES),
-        own + side * rng.choice(_NUDGES),
-        rng.choice((own, other)) * rng.choice(_FACTORS),
-        (own + other) / 2,
-    ]
-    if marks:
-        mark = near_landmark(rng, marks)
-        options += [mark, mark, other + side * mark * rng.choice((1, 0.5)), other * mark]
-    return _tidy(rng.choice(options))
-
-
-def _move_all(data: Any, amounts: list[float], rng: random.Random, marks: Sequence[float]) -> Any:
-    """Scale or shift every amount, which keeps their order, so that one lands on a landmark."""
-    anchor = rng.choice(amounts)
-    target = near_landmark(rng, marks) if marks else anchor * rng.choice(_FACTORS)
-    if anchor and rng.random() < 0.5:
-        return editing.map_amounts(data, lambda amount: _tidy(amount / anchor * target))
-    return editing.map_amounts(data, lambda amount: _tidy(max(0, amount - anchor + target)))
-
-
-def _edit_list(items: list[Any], rng: random.Random) -> list[Any]:
-    copy, index, move = list(items), rng.randrange(len(items)), rng.random()
-    if move < 0.4 and len(items) < _LONGEST_LIST:
-        twin = items[index]
-        if isinstance(twin, dict) and isinstance(twin.get("id"), str):
-            twin = {**twin, "id": _fresh_id(twin["id"], [str(item.get("id")) for item in items])}
-        copy.insert(rng.randint(0, len(items)), twin)
-    elif move < 0.8:
-        copy.insert(rng.randrange(len(items)), copy.pop(index))
-    else:
-        del copy[index]
-    return copy
+    """The field that a value belongs to. Deeper keys are names, as of skills or tasks."""
+    return tuple(step for step in path if isinstance(step, str))[:2]
 
 
 def _fresh_id(like: str, taken: Sequence[str]) -> str:

@@ -23,15 +23,24 @@ if TYPE_CHECKING:
 L = TypeVar("L", bound="Labor")
 
 # The exact optimum enumerates matchings, and SMNP has a branch for each list of prices.
-_MOST_WORKERS, _MOST_TASKS, _MOST_PRICE_LISTS = 6, 10, 500
+_MOST_OF_A_SIDE, _MOST_MATCHINGS, _MOST_PRICE_LISTS = 12, 450_000, 500
 _MAX_PRICES = (2.0, 1.0, 2.0, 2.0, 4.0, 3.0, 4.0, 8.0, 2.5)
 _HIGH_PRICES = (16.0, 100.0, 999.0, 1e6)
 _SKILLS_OF_A_WORKER = 5
 
 
+@functools.cache
+def _most_workers(tasks: int) -> int:
+    def matchings(workers: int) -> int:
+        return sum(math.comb(tasks, k) * math.perm(workers, k) for k in range(tasks + 1))
+
+    counts = range(_MOST_OF_A_SIDE + 1 if tasks <= _MOST_OF_A_SIDE else 0)
+    return max((count for count in counts if matchings(count) <= _MOST_MATCHINGS), default=-1)
+
+
 def is_searchable(market: Labor) -> bool:
     price_lists = math.pow(int(market.max_price).bit_length(), min(len(market.skills), 9))
-    few = len(market.workers) <= _MOST_WORKERS and 0 < len(market.tasks) <= _MOST_TASKS
+    few = len(market.tasks) > 0 and len(market.workers) <= _most_workers(len(market.tasks))
     return few and price_lists <= _MOST_PRICE_LISTS
 
 
@@ -44,7 +53,7 @@ def markets(
     from mechkit.strategies import amounts
 
     number, pick = functools.cache(st.integers), functools.cache(st.sampled_from)
-    count = min(size, _MOST_TASKS)
+    count = min(size, _MOST_OF_A_SIDE)
 
     def value(draw: st.DrawFn, max_price: float, style: int) -> float:
         if style == 0 or values == "whole":
@@ -59,10 +68,14 @@ def markets(
     def build(draw: st.DrawFn) -> L:
         skills = tuple("ABC"[: draw(pick((1, 2, 2, 2, 3)))])
         max_price = draw(pick(_MAX_PRICES + (_HIGH_PRICES if len(skills) == 1 else ())))
-        top, rounds, style = draw(number(1, 3)), draw(pick((1, 1, 2, 3))), draw(number(0, 3))
+        top, rounds, style = (
+            draw(pick((1, 2, 3, 2, 3, 9))),
+            draw(pick((1, 1, 2, 3))),
+            draw(number(0, 3)),
+        )
         workers = [
             Worker(f"w{index + 1}", {skill: draw(number(0, top)) for skill in skills})
-            for index in range(draw(number(1, min(count + 1, _MOST_WORKERS))))
+            for index in range(draw(number(1, min(count + 1, _most_workers(count)))))
         ]
         tasks = []
         for index in range(count):

@@ -6,6 +6,8 @@ import random
 from collections.abc import Sequence
 from typing import Any
 
+import attrs
+
 from mechkit.checking import editing
 from mechkit.model.market import Market
 
@@ -22,7 +24,7 @@ _HAIRS = (2e-8, 3e-8, 5e-8, 1e-6, 1e-5, 1e-3)
 
 def vary(market: Market, rng: random.Random, landmarks: Sequence[float]) -> Market | None:
     """A valid market that is one to three edits away, if one turns up."""
-    original = editing.fields_of(market)
+    original = _with_defaults(market, editing.fields_of(market))
     for _ in range(_ATTEMPTS if original else 0):
         data = original
         for _ in range(rng.choice((1, 1, 1, 2, 2, 3))):
@@ -30,6 +32,12 @@ def vary(market: Market, rng: random.Random, landmarks: Sequence[float]) -> Mark
         if data != original and (varied := editing.rebuilt(market, data)):
             return varied
     return None
+
+
+def _with_defaults(market: Market, fields: dict[str, Any]) -> dict[str, Any]:
+    """A stored form may leave out an amount that is at its default, which should vary too."""
+    own = {f.alias: getattr(market, f.name) for f in attrs.fields(type(market)) if f.init}
+    return fields and {k: v for k, v in own.items() if type(v) is float} | fields
 
 
 def near_landmark(rng: random.Random, landmarks: Sequence[float]) -> float:

@@ -40,9 +40,12 @@ def markets(
         length = draw(number(0, len(names) - 1))
         sets = [own for own in sets if len(own) == length] or sets
         capacities = draw(pick(((1,), (1,), (1,), (1, 2), (1, 2, 3))))
+        few = draw(number(1, min(count + 3, _MOST_USERS)))
+        chosen = [sets[draw(number(0, len(sets) - 1))] for _ in range(few)]
+        # A crowd of one query makes the overlaps with it small.
+        chosen += [(names[0],)] * draw(pick((0, 0, 0, 0, 0, 4, 10)))
         return Users.of(
-            User(f"u{k + 1}", sets[draw(number(0, len(sets) - 1))], draw(pick(capacities)))
-            for k in range(draw(number(1, min(count + 3, _MOST_USERS))))
+            User(f"u{k}", own, draw(pick(capacities))) for k, own in enumerate(chosen, 1)
         )
 
     def money(draw: st.DrawFn, length: int) -> list[float]:

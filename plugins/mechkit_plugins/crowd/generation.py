@@ -93,8 +93,8 @@ def _market(cls: type[C], pick: Pick, size: int, costs: str) -> C:
         workers = [worker(f"w{n}") for n in range(1, fewest)]
         workers += [Worker(f"w{fewest + n}", dear) for n in range(most)]
         return cls(cost_max, cost_min, tasks, workers)
-    min_quality, ranking = pick((0.0, 0.0, 0.5)), pick((0, 0, 0, size // 2))
-    qualities = (1.0, 1.0, 0.5, 0.25) if min_quality else (1.0,)
+    min_quality, ranking = pick((0.0, 0.0, 0.5, 0.8)), pick((0, 0, 0, size // 2))
+    qualities = (1.0, 1.0, min_quality, min_quality - 0.001, 0.25) if min_quality else (1.0,)
     workers = [worker(f"w{n + 1}", pick(qualities)) for n in range(size - ranking)]
     rankers = [worker(f"r{n + 1}", pick(qualities)) for n in range(ranking)]
     return cls(cost_max, cost_min, tasks, workers, rankers, min_quality)

@@ -24,6 +24,7 @@ from mechkit import (
     validators,
 )
 from mechkit_properties.incentives import describe_lie
+from mechkit_properties.standings import rounding_in_means
 
 # A mean over part of the profiles proves nothing, so a small prior is always walked in full.
 _PROFILES_ALWAYS_WALKED = 256
@@ -133,7 +134,7 @@ def _gains(
     for index, scores in means.items():
         for name, now in scores.items():
             was = means[own][name]
-            if trial.exceeds(now, was) and trial.exceeds(now, was, _largest(lotteries)):
+            if trial.exceeds(now, was) and _beyond_rounding(trial, lotteries, truth, now - was):
                 story = [
                     f"Types are drawn from the prior. When {truth.id} has {_fields(truth)}:",
                     describe_lie(truth, reports[index]),
@@ -147,9 +148,13 @@ def _gains(
                 )
 
 
-def _largest(lotteries: _Lotteries) -> Market:
-    """The market whose amounts set the size of rounding errors."""
-    return max((lottery.market for lottery in lotteries.values()), key=lambda m: m.scale())
+def _beyond_rounding(trial: Trial, lotteries: _Lotteries, truth: Agent, gain: float) -> bool:
+    """Whether a gain is above the rounding error of every profile's amounts and scores."""
+    return all(
+        trial.exceeds(gain, 0.0, lottery.market) and gain > rounding_in_means(score, lottery)
+        for lottery in lotteries.values()
+        for score in truth.yardsticks(lottery.market).values()
+    )
 
 
 def _fields(agent: Agent) -> str:

@@ -24,7 +24,7 @@ from mechkit import (
     validators,
 )
 from mechkit_properties.incentives import describe_lie, side_of
-from mechkit_properties.standings import Rise, Standing
+from mechkit_properties.standings import TOO_CLOSE, Rise, Standing
 
 Reports = tuple[Any, ...]
 
@@ -72,13 +72,16 @@ class GroupTruthful(Property):
         group: dict[str, Rise | None] = {}
         for name in liars:
             group[name] = standings[name].rise(lying)
-            if not group[name] and (self.form == "weak" or not standings[name].holds(lying)):
+            if not group[name] and (self.form == "weak" or not standings[name].nearly_holds(lying)):
                 return None
         rises = {name: rise for name, rise in group.items() if rise}
         for name, standing in standings.items():
             if not rises and name not in group and (rise := standing.rise(lying)):
                 group[name] = rises[name] = rise
         if not rises:
+            return None
+        if not all(rise or standings[name].holds(lying) for name, rise in group.items()):
+            trial.mark_partial(TOO_CLOSE)
             return None
         lines = [
             f"{_change(name, trial.lottery(), lying)}: {rise or 'no loss'}."

@@ -24,7 +24,7 @@ from mechkit import (
     phrase,
     validators,
 )
-from mechkit_properties.standings import Standing
+from mechkit_properties.standings import TOO_CLOSE, Standing, rounding_in_means
 
 _MOST_COMPARISONS = 200_000
 
@@ -67,6 +67,8 @@ class EnvyFree(Property):
                 ]
                 details = {"envied": other}
                 yield Violation("\n".join(story), rise.gain, name, before=lottery, details=details)
+            elif rise and own.nearly_holds(lottery, view):
+                trial.mark_partial(TOO_CLOSE)
 
 
 def _groups(trial: Trial) -> list[Sequence[Any]]:
@@ -162,7 +164,9 @@ def _change(
 
         was, now = before.expect(score), after.expect(renamed)
         if before.exact and after.exact:
-            if trial.exceeds(max(was, now), min(was, now)):
+            if (trial.exceeds(now, was) or trial.exceeds(was, now)) and abs(now - was) > max(
+                rounding_in_means(score, before), rounding_in_means(renamed, after)
+            ):
                 return label, was, now
         elif _apart(trial, (before, score, was), (after, renamed, now)):
             return f"estimated {label}", was, now

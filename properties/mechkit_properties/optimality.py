@@ -48,6 +48,8 @@ class Efficient(OutcomeProperty):
                 )
             return
         best, got = market.optimum("welfare"), _metric(market, outcome, "welfare")
+        if not math.isfinite(best):
+            raise ArithmeticError(f"the optimum is {best}")
         if best - got > max(tolerance, market.precision * abs(best)):
             story = f"Its welfare is {phrase(got)}, and {phrase(float(best))} is possible."
             yield Violation(f"The outcome: {outcome.describe()}.\n{story}", best - got)
@@ -63,7 +65,8 @@ class Approximation(Property):
     """The expected metric is within a factor of the exact optimum.
 
     `bound` is that factor, at least 1, or a function of the market. `metric` defaults to the
-    market's objective and `optimum` to its own. With `minimize`, less is better.
+    market's objective and `optimum` to its own. With `minimize`, less is better. Below zero
+    the factor still allows for worse: within 2 of a greatest profit of -3 is at least -6.
     """
 
     metric: str = ""
@@ -84,6 +87,8 @@ class Approximation(Property):
             raise ArithmeticError(f"the optimum is {best} and the bound {bound}")
         got = lottery.expect(lambda outcome: _metric(market, outcome, name))
         larger, smaller = (got, best) if self.minimize else (best, got)
+        if larger < 0 and smaller < 0:
+            larger, smaller = -smaller, -larger
         ratio = larger / smaller if smaller > 0 else math.inf if larger > trial.tolerance else 1.0
         label = f"expected {name}" if len(lottery.branches) > 1 else name
         facts = f"{label} is {phrase(got)} and the optimum is {phrase(best)}"
@@ -93,7 +98,8 @@ class Approximation(Property):
         trial.observe(min(nearness, 1e9), f"{facts}, {verdict}", **details)
         if bound == math.inf:
             return
-        sign, promised = (1.0, best * bound) if self.minimize else (-1.0, best / bound)
+        sign = 1.0 if self.minimize else -1.0
+        promised = best * bound if sign * best > 0 else best / bound
         edge = trial.advantage(lambda o: sign * _metric(market, o, name), lottery, sign * promised)
         if edge:
             story = f"Outcome: {lottery.describe()}.\nIts {facts}:\n{verdict}"

@@ -16,6 +16,8 @@ View = Callable[[Outcome], Outcome] | None
 
 # Only the last digits: a real loss that passed for indifference would refute a sound claim.
 _ROUNDING = 1e-15
+_ROUNDING_OF_TERMS = 1e-12
+TOO_CLOSE = "a loss that decides the claim is too small to tell from rounding error"
 
 
 @attrs.frozen
@@ -34,6 +36,12 @@ class Rise:
     def __str__(self) -> str:
         told = f"{self.label} rises from {phrase(self.before)} to {phrase(self.after)}"
         return f"{told} ({self.remark})" if self.remark else told
+
+
+def rounding_in_means(score: Score, *lotteries: Lottery) -> float:
+    """The error that means may carry. It follows their terms, which can be large and cancel."""
+    sizes = (each.expect(lambda outcome: abs(score(outcome))) for each in lotteries)
+    return _ROUNDING_OF_TERMS * max(filter(math.isfinite, sizes), default=0.0)
 
 
 class Standing:
@@ -57,7 +65,10 @@ class Standing:
         truthful = trial.lottery()
         for name, score, was, now in self._compared(other, view):
             if other.exact and truthful.exact:
-                found = (was, now, "") if trial.exceeds(now, was, other.market) else None
+                rises = trial.exceeds(now, was, other.market) and (
+                    now - was > rounding_in_means(score, truthful, _viewed(other, view))
+                )
+                found = (was, now, "") if rises else None
             else:
                 found = self._sampled_rise(score, other, view)
             if found:
@@ -72,10 +83,14 @@ class Standing:
             for _, _, was, now in self._compared(other, view)
         )
 
+    def nearly_holds(self, other: Lottery, view: View = None) -> bool:
+        """Like `holds`, but it forgives a loss within the market's tolerance."""
+        return (other.exact and self._trial.lottery().exact) and not any(
+            self._trial.exceeds(was, now) for _, _, was, now in self._compared(other, view)
+        )
+
     def _compared(self, other: Lottery, view: View) -> Iterator[tuple[str, Score, float, float]]:
-        if view:
-            seen = [branch._replace(outcome=view(branch.outcome)) for branch in other.branches]
-            other = Lottery(other.market, seen, other.exact)
+        other = _viewed(other, view)
         for (name, score), was in zip(self.scores.items(), self._means, strict=True):
             yield name, score, was, other.expect(score)
 
@@ -94,3 +109,10 @@ class Standing:
             # Both sides are seen through the view, which must leave truthful scores as they are.
             edge = trial.advantage(lambda o: score(view(o)), other, truthful)
         return (edge.before, edge.after, edge.remark) if edge else None
+
+
+def _viewed(lottery: Lottery, view: View) -> Lottery:
+    if view is None:
+        return lottery
+    seen = [branch._replace(outcome=view(branch.outcome)) for branch in lottery.branches]
+    return Lottery(lottery.market, seen, lottery.exact)

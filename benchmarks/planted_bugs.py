@@ -13,6 +13,9 @@ each private amount gets 10 that are uniform from 0 to twice the market's larges
 agent 10 drawn uniformly from its `deviations`, such as other rankings. The baseline stops at its
 first violation, and does not shrink it.
 
+`--held-out` runs the set in planted/held_out/ in place of the main one. It was written with no
+knowledge of the search, and measures it fairly only while the search is not tuned on it.
+
 All times are CPU seconds, and medians are over the runs that caught their bug.
 """
 
@@ -23,13 +26,18 @@ import time
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from typing import NamedTuple
 
-from planted import BROKEN, SOUND
+import planted
+from planted import held_out
 from planted.entries import name_of
 from planted.uniform import seconds_to_refute
 
 import mechkit
 
 TARGET = 0.98
+
+# Jobs name a mechanism by its key, which is unique across both sets.
+BROKEN = planted.BROKEN | held_out.BROKEN
+SOUND = planted.SOUND | held_out.SOUND
 
 
 class Attempt(NamedTuple):
@@ -134,10 +142,13 @@ def main():
     parser.add_argument("--seeds", type=int, default=5, help="how many seeds, from 0 (default 5)")
     parser.add_argument("--workers", type=int, default=2, help="processes (default 2)")
     parser.add_argument("--only", default="", metavar="SUBSTRING", help="a part of kind/name")
+    parser.add_argument("--held-out", action="store_true", help="run the held-out set instead")
     options = parser.parse_args()
     if min(options.seeds, options.workers) < 1:
         parser.error("--seeds and --workers must be at least 1")
-    bugs, sound = ([key for key in entries if options.only in key] for entries in (BROKEN, SOUND))
+    chosen = held_out if options.held_out else planted
+    bugs = [key for key in chosen.BROKEN if options.only in key]
+    sound = [key for key in chosen.SOUND if options.only in key]
     if not bugs and not sound:
         parser.error(f"no mechanism has {options.only!r} in its kind/name")
 
@@ -149,7 +160,7 @@ def main():
     misses = [each for each in attempts if not each.caught]
     alarms = sound_runs(controls, "refuted", "error")
 
-    print("# Planted bugs\n")
+    print("# Planted bugs, held out\n" if options.held_out else "# Planted bugs\n")
     print(f"Broken mechanisms: {len(bugs)}. Sound ones: {len(sound)}. Seeds: {options.seeds}.\n")
     if attempts:
         print_table("Overall", attempts, lambda bug: "all")

@@ -5,13 +5,14 @@ from __future__ import annotations
 import functools
 import math
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 
 import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, phrase, validators
+from mechkit_plugins._common.fields import as_tuple
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -31,15 +32,11 @@ class Bidder(mechkit.Agent):
         return self.value if outcome.allocation.get(self.id) == ITEM else 0.0
 
 
-def _bidders(agents: Iterable[Bidder]) -> tuple[Bidder, ...]:
-    return tuple(agents)
-
-
 @attrs.frozen
 class SingleItem(mechkit.Market):
     """One item and at least one bidder. An allocation gives `"item"` to the winner, if any."""
 
-    agents: tuple[Bidder, ...] = attrs.field(converter=_bidders, validator=validators.unique_ids)
+    agents: tuple[Bidder, ...] = attrs.field(converter=as_tuple, validator=validators.unique_ids)
 
     kind = "single_item"
     objective = "welfare"

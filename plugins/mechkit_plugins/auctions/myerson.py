@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bisect
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar
@@ -12,11 +12,8 @@ from typing import ClassVar
 import attrs
 
 from mechkit import Chance, InputError, Mechanism, Outcome, validators
+from mechkit_plugins._common.fields import as_tuple
 from mechkit_plugins.auctions.market import ITEM, SingleItem
-
-
-def _numbers(numbers: Iterable[float]) -> tuple[float, ...]:
-    return tuple(numbers)
 
 
 @attrs.frozen
@@ -30,12 +27,12 @@ class Myerson(Mechanism[SingleItem]):
 
     values: tuple[float, ...] = attrs.field(
         default=(1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0),
-        converter=_numbers,
+        converter=as_tuple,
         validator=attrs.validators.deep_iterable(validators.non_negative),
     )
     weights: tuple[float, ...] = attrs.field(
         default=(),
-        converter=_numbers,
+        converter=as_tuple,
         validator=attrs.validators.deep_iterable(validators.non_negative),
     )
 

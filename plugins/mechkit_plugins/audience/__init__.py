@@ -10,12 +10,11 @@ from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.nonuniform import FastNonuniformPricing, NonuniformPricing
 from mechkit_plugins.audience.people import Buyer, User
 from mechkit_plugins.audience.posted import ExactAllocation, GreedyAllocation, MinDemandAllocation
-from mechkit_plugins.audience.price_check import Arbitrage, PriceCheck, check_prices
+from mechkit_plugins.audience.price_check import PriceCheck, check_prices
 from mechkit_plugins.audience.prices import Pricing
 from mechkit_plugins.audience.uniform import MinDemandPricing, UniformPricing
 
 __all__ = [
-    "Arbitrage",
     "Audience",
     "Buyer",
     "ExactAllocation",

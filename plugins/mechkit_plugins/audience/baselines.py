@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Condition, Mechanism, Outcome, validators
+from mechkit import Chance, Claim, Mechanism, Outcome, validators
 from mechkit_plugins.audience import allocation, programme
-from mechkit_plugins.audience.claims import NO_MINIMUMS, RATIONAL, SHADING, BestAllocation
+from mechkit_plugins.audience.claims import NO_MINIMUMS, RATIONAL, SHADING
 from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.people import Buyer
+from mechkit_plugins.audience.properties import BestAllocation
 from mechkit_plugins.audience.uniform import WITH_MINIMUMS, best_uniform_prices
 from mechkit_properties import Approximation
 
@@ -50,9 +51,7 @@ class PerQueryPricing(Mechanism[Audience]):
     A query that nobody wants costs as much as the dearest that somebody does.
     """
 
-    @property
-    def requires(self) -> Condition:
-        return NO_MINIMUMS
+    requires = NO_MINIMUMS
 
     @property
     def claims(self) -> Sequence[Claim]:

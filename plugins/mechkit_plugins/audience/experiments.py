@@ -9,6 +9,7 @@ import statistics
 from collections.abc import Iterator, Mapping, Sequence
 
 from mechkit import Figure, Plot, Reproduction
+from mechkit_plugins._common.plots import cumulative
 from mechkit_plugins.audience.allocation import exact_revenue, greedy_revenue
 from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.nonuniform import improve
@@ -136,8 +137,5 @@ def _summary(label: str, values: Sequence[float], *printed: float) -> list[Figur
 
 
 def _plot(figure: str, label: str, samples: Mapping[str, Sequence[float]]) -> Plot:
-    lines = {
-        name: (sorted(values), [(rank + 1) / len(values) for rank in range(len(values))])
-        for name, values in samples.items()
-    }
+    lines = {name: cumulative(values) for name, values in samples.items()}
     return Plot(f"Figure {figure}", label, "share of markets at or below", lines)

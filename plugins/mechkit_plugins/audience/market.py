@@ -12,7 +12,9 @@ import attrs
 
 import mechkit
 from mechkit import Domain, InputError, Outcome, Table, phrase, validators
-from mechkit_plugins.audience import generation, oracle, strategies, tabular
+from mechkit_plugins._common.fields import as_tuple
+from mechkit_plugins._common.files import stored_arguments
+from mechkit_plugins.audience import exact, generation, tabular
 from mechkit_plugins.audience.people import Buyer, User
 from mechkit_plugins.audience.prices import Prices, Pricing, price_list, unsatisfied
 from mechkit_plugins.audience.users import Users
@@ -34,10 +36,6 @@ def _users(users: Iterable[User]) -> Users:
     return Users.of(users)
 
 
-def _buyers(buyers: Iterable[Buyer]) -> tuple[Buyer, ...]:
-    return tuple(buyers)
-
-
 def _given(prices: Prices | None) -> Prices | None:
     return None if prices is None else price_list(prices)
 
@@ -51,7 +49,7 @@ class Audience(mechkit.Market):
     """
 
     users: Users = attrs.field(converter=_users)
-    buyers: tuple[Buyer, ...] = attrs.field(converter=_buyers, validator=validators.unique_ids)
+    buyers: tuple[Buyer, ...] = attrs.field(converter=as_tuple, validator=validators.unique_ids)
     prices: Prices | None = attrs.field(default=None, converter=_given)
 
     kind = "audience"
@@ -155,10 +153,10 @@ class Audience(mechkit.Market):
 
     def optimum(self, metric: str) -> float:
         """The most revenue at any arbitrage-free prices (Definition 3.4)."""
-        return oracle.best_revenue(self) if metric == "revenue" else super().optimum(metric)
+        return exact.best_revenue(self) if metric == "revenue" else super().optimum(metric)
 
     def searchable(self) -> bool:
-        return 0 < len(self.buyers) <= oracle.MOST_BUYERS
+        return 0 < len(self.buyers) <= exact.MOST_BUYERS
 
     def describe(self) -> str:
         if len(self.users) <= _USERS_DESCRIBED:
@@ -175,8 +173,7 @@ class Audience(mechkit.Market):
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        stored = mechkit.structure(fields, _Stored)
-        return cls(stored.users, stored.buyers, stored.prices)
+        return cls(*stored_arguments(fields, _Stored))
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
@@ -198,7 +195,7 @@ class Audience(mechkit.Market):
 
     @classmethod
     def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return strategies.markets(cls, size)
+        return generation.markets(cls, size)
 
     @classmethod
     def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:

@@ -8,25 +8,20 @@ from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Condition, Mechanism, Outcome
-from mechkit_plugins.audience import allocation, overlap, strategies
-from mechkit_plugins.audience.claims import (
-    NO_MINIMUMS,
-    RATIONAL,
-    SHADING,
-    SOLD_ONCE,
-    THESIS,
-    BestAllocation,
-    log_bound,
-)
-from mechkit_plugins.audience.iterations import (
+from mechkit import Chance, Claim, Mechanism, Outcome
+from mechkit_plugins._common.citations import XIA
+from mechkit_plugins._common.fields import LARGEST_AMOUNT
+from mechkit_plugins.audience import allocation, generation, overlap
+from mechkit_plugins.audience.claims import NO_MINIMUMS, RATIONAL, SHADING, SOLD_ONCE, log_bound
+from mechkit_plugins.audience.market import Audience
+from mechkit_plugins.audience.prices import Prices
+from mechkit_plugins.audience.properties import (
     ArbitrageFreeThroughout,
+    BestAllocation,
     EarnsThroughout,
     LeavesUniform,
     LocallyOptimal,
 )
-from mechkit_plugins.audience.market import Audience
-from mechkit_plugins.audience.prices import HIGHEST_PRICE, Prices
 from mechkit_plugins.audience.uniform import WITH_MINIMUMS, best_uniform_prices
 from mechkit_properties import Approximation
 
@@ -61,7 +56,7 @@ def improve(market: Audience, revenue: Revenue) -> list[Prices]:
 def _candidates(low: float, high: float, offers: Sequence[float]) -> set[float]:
     """C_i of Corollary 3.11. An end that is a maximum price but for rounding becomes that price."""
     inside = {offer for offer in offers if low / _ROUNDING <= offer <= high * _ROUNDING}
-    ends = [end for end in (low, high) if end <= HIGHEST_PRICE]
+    ends = [end for end in (low, high) if end <= LARGEST_AMOUNT]
     return inside | {e for e in ends if not any(math.isclose(e, c, rel_tol=1e-12) for c in inside)}
 
 
@@ -122,7 +117,7 @@ def _parts(source: str) -> dict[str, Claim]:
 
 def _fails(claim: Claim, reason: str, close: bool = True) -> Claim:
     """A failure in the model of section 3.2, sought where a greedy choice of users matters."""
-    strategy = functools.partial(strategies.contested, Audience, close=close)
+    strategy = functools.partial(generation.contested, Audience, close=close)
     return attrs.evolve(claim, when=SOLD_ONCE, strategy=strategy, reason=reason)
 
 
@@ -130,11 +125,8 @@ def _fails(claim: Claim, reason: str, close: bool = True) -> Claim:
 class NonuniformPricing(Mechanism[Audience]):
     """Arbitrage-free prices by local search from the best uniform one, with exact allocation."""
 
-    source = f"{THESIS}, Algorithm 3.2"
-
-    @property
-    def requires(self) -> Condition:
-        return NO_MINIMUMS
+    source = f"{XIA}, Algorithm 3.2"
+    requires = NO_MINIMUMS
 
     @property
     def effort(self) -> float:
@@ -142,11 +134,11 @@ class NonuniformPricing(Mechanism[Audience]):
 
     @property
     def claims(self) -> Sequence[Claim]:
-        exact = "The allocation is the best one at its prices."
+        best = "The allocation is the best one at its prices."
         return [
             Claim("arbitrage_free", source="Proposition 3.10", statement="No query undercuts."),
             RATIONAL,
-            Claim(BestAllocation(), source="Lemma 3.12", statement=exact),
+            Claim(BestAllocation(), source="Lemma 3.12", statement=best),
             *_parts("Proposition 3.14").values(),
         ]
 
@@ -167,11 +159,8 @@ class FastNonuniformPricing(Mechanism[Audience]):
     Buyers take the users with the fewest queries first. The thesis calls this Algorithm 2.1.
     """
 
-    source = f"{THESIS}, Algorithm 3.2 with Algorithm 3.3"
-
-    @property
-    def requires(self) -> Condition:
-        return NO_MINIMUMS
+    source = f"{XIA}, Algorithm 3.2 with Algorithm 3.3"
+    requires = NO_MINIMUMS
 
     @property
     def effort(self) -> float:

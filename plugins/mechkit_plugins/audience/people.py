@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from mechkit import Agent, InputError, Outcome, validators
-from mechkit_plugins.audience.prices import require_price
+from mechkit_plugins._common.fields import checked_amount
 
 if TYPE_CHECKING:
     from mechkit_plugins.audience.market import Audience
@@ -46,7 +46,7 @@ class Buyer(Agent):
 
     query: str = attrs.field(validator=validators.identifier)
     demand: int = attrs.field(validator=validators.whole(1))
-    max_price: float = attrs.field(validator=lambda _, field, v: require_price(field.name, v))
+    max_price: float = attrs.field(validator=lambda _, field, v: checked_amount(field.name, v))
     min_demand: int = attrs.field(default=1, validator=validators.whole(1))
 
     private_amounts = ("max_price",)

@@ -7,18 +7,18 @@ from collections.abc import Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Condition, Mechanism, Outcome, OutOfScope, validators
-from mechkit_plugins.audience import allocation, programme, strategies
+from mechkit import Chance, Claim, Mechanism, Outcome, OutOfScope, validators
+from mechkit_plugins._common.citations import XIA
+from mechkit_plugins.audience import allocation, generation, programme
 from mechkit_plugins.audience.claims import (
     GIVEN_PRICES,
     GIVEN_PRICES_NO_MINIMUMS,
     RATIONAL,
-    THESIS,
-    BestAllocation,
     minimum_bound,
 )
 from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.prices import Prices
+from mechkit_plugins.audience.properties import BestAllocation
 from mechkit_properties import Truthful
 
 _OTHER_QUERY = Claim(
@@ -46,11 +46,8 @@ class ExactAllocation(Mechanism[Audience]):
 
     time_limit: float = attrs.field(default=60.0, validator=validators.positive)
 
-    source = f"{THESIS}, Lemma 3.12 and section 3.5"
-
-    @property
-    def requires(self) -> Condition:
-        return GIVEN_PRICES
+    source = f"{XIA}, Lemma 3.12 and section 3.5"
+    requires = GIVEN_PRICES
 
     @property
     def effort(self) -> float:
@@ -80,11 +77,8 @@ class ExactAllocation(Mechanism[Audience]):
 class GreedyAllocation(Mechanism[Audience]):
     """At the market's given prices, the dearest buyers choose first, and never give a user up."""
 
-    source = f"{THESIS}, Algorithm 3.3"
-
-    @property
-    def requires(self) -> Condition:
-        return GIVEN_PRICES_NO_MINIMUMS
+    source = f"{XIA}, Algorithm 3.3"
+    requires = GIVEN_PRICES_NO_MINIMUMS
 
     @property
     def effort(self) -> float:
@@ -108,11 +102,8 @@ class GreedyAllocation(Mechanism[Audience]):
 class MinDemandAllocation(Mechanism[Audience]):
     """At the market's given prices, every buyer's minimum first, and then the rest greedily."""
 
-    source = f"{THESIS}, Algorithm 3.4"
-
-    @property
-    def requires(self) -> Condition:
-        return GIVEN_PRICES
+    source = f"{XIA}, Algorithm 3.4"
+    requires = GIVEN_PRICES
 
     @property
     def effort(self) -> float:
@@ -127,7 +118,7 @@ class MinDemandAllocation(Mechanism[Audience]):
         bounded = Claim(
             BestAllocation(minimum_bound),
             when=GIVEN_PRICES,
-            strategy=functools.partial(strategies.crowded, Audience),
+            strategy=functools.partial(generation.crowded, Audience),
             source="Theorem 3.21",
             statement="At any prices, revenue is within a factor of D + 1 of the best.",
             reason="Cheap buyers' minimums use up users that a dear buyer wants beyond its own"

@@ -1,13 +1,13 @@
 """Checking a price list against a table of users, with no mechanism and no buyers."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import attrs
 
 import mechkit
 from mechkit import InputError, LimitError, Source, phrase
+from mechkit_plugins._common.files import market_if_json, result_json
 from mechkit_plugins.audience import overlap, tabular
 from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.people import User
@@ -47,8 +47,7 @@ class PriceCheck:
         return not self.arbitrages
 
     def to_json(self) -> dict[str, Any]:
-        fields = mechkit.unstructure(attrs.asdict(self, recurse=False))
-        return {"format": 1, "arbitrage_free": self.ok, **fields}
+        return result_json({"arbitrage_free": self.ok, **attrs.asdict(self, recurse=False)})
 
     def __str__(self) -> str:
         lines = ["The prices are arbitrage-free."] if self.ok else self._findings()
@@ -148,8 +147,7 @@ def _least_change(shares: Any, given: Any) -> Any:
 
 
 def _read_users(source: Any) -> Users:
-    if isinstance(source, str | Path | Source) and str(source).lower().endswith(".json"):
-        source = mechkit.load_market(source, Audience)
+    source = market_if_json(source, Audience)
     if isinstance(source, Audience):
         return source.users
     if isinstance(source, Users):

@@ -3,31 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from numbers import Real
 from typing import Any
 
 import attrs
 
 from mechkit import FrozenMap, InputError
+from mechkit_plugins._common.fields import checked_amount
 
 Prices = Mapping[str, float]
-
-# Sums and multiples of prices up to this stay far from overflow.
-HIGHEST_PRICE = 1e100
-
-
-def require_price(name: str, price: Any) -> float:
-    is_number = type(price) is float or (isinstance(price, Real) and not isinstance(price, bool))
-    if not is_number or not 0 <= price <= HIGHEST_PRICE:
-        raise InputError(f"{name} must be a number from 0 to {HIGHEST_PRICE:g}, not {price!r}")
-    return float(price)
 
 
 def price_list(prices: Prices) -> Prices:
     """A read-only copy, once every price is known to be a sum of money."""
     if not isinstance(prices, Mapping):
         raise InputError(f"prices must map each query to a number, not {prices!r:.60}")
-    return FrozenMap({q: require_price(f"the price of {q}", p) for q, p in prices.items()})
+    return FrozenMap({q: checked_amount(f"the price of {q}", p) for q, p in prices.items()})
 
 
 def unsatisfied(query: str, known: Collection[str]) -> InputError:

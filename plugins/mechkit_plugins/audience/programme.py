@@ -13,6 +13,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from mechkit import InputError, LimitError
+from mechkit_plugins._common import milp
 from mechkit_plugins.audience.overlap import lowered
 from mechkit_plugins.audience.prices import Prices
 
@@ -90,23 +91,16 @@ class _Model:
     def solve(self, time_limit: float) -> tuple[list[float], float]:
         """The variables at the optimum, and a proved bound on its value."""
         import numpy as np
-        from scipy import optimize, sparse
+        from scipy import sparse
 
         rows, columns, weights = zip(*self.cells, strict=True)
         matrix = sparse.csc_array((weights, (rows, columns)), (len(self.bounds), len(self.tops)))
         top = max(self.gains) or 1.0
-        result = optimize.milp(
-            np.array(self.gains) / top * -_TOP_GAIN,
-            integrality=np.array(self.whole, dtype=int),
-            bounds=optimize.Bounds(0, np.array(self.tops)),
-            constraints=optimize.LinearConstraint(matrix, ub=np.array(self.bounds)),
-            options={"mip_rel_gap": 0.0, "time_limit": time_limit, "presolve": False},
+        costs, limits = np.array(self.gains) / top * -_TOP_GAIN, (matrix, -np.inf, self.bounds)
+        found, floor = milp.minimise(
+            costs, limits, self.tops, time_limit, self.whole, presolve=False
         )
-        if result.status == 1:
-            raise LimitError(f"the exact solver proved no optimum within {time_limit:g} seconds")
-        if result.status or result.x is None or result.mip_dual_bound is None:
-            raise LimitError(f"the exact solver failed: {result.message}")
-        return result.x.tolist(), -result.mip_dual_bound / _TOP_GAIN * top
+        return found.tolist(), -floor / _TOP_GAIN * top
 
 
 def _solve(market: Audience, caps: Mapping[int, Prices], time_limit: float) -> list[int]:

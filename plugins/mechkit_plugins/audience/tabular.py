@@ -6,8 +6,9 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from mechkit import Column, Table
+from mechkit_plugins._common.fields import checked_amount
 from mechkit_plugins.audience.people import Buyer, User
-from mechkit_plugins.audience.prices import Prices, require_price, unsatisfied
+from mechkit_plugins.audience.prices import Prices, unsatisfied
 
 if TYPE_CHECKING:
     from mechkit_plugins.audience.market import Audience
@@ -52,7 +53,7 @@ def prices_of(table: Table, known: Collection[str]) -> Prices:
     def entry(query: str, price: float) -> tuple[str, float]:
         if query not in known:
             raise unsatisfied(query, known)
-        return query, require_price(f"the price of {query}", price)
+        return query, checked_amount(f"the price of {query}", price)
 
     table.require_unique("query")
     return dict(table.build(entry))

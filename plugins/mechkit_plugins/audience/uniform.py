@@ -7,19 +7,13 @@ from collections.abc import Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Condition, Mechanism, Outcome
-from mechkit_plugins.audience import allocation, oracle
-from mechkit_plugins.audience.claims import (
-    NO_MINIMUMS,
-    RATIONAL,
-    SHADING,
-    THESIS,
-    BestAllocation,
-    log_bound,
-    minimum_bound,
-)
+from mechkit import Chance, Claim, Mechanism, Outcome
+from mechkit_plugins._common.citations import XIA
+from mechkit_plugins.audience import allocation, exact
+from mechkit_plugins.audience.claims import NO_MINIMUMS, RATIONAL, SHADING, log_bound, minimum_bound
 from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.prices import Prices
+from mechkit_plugins.audience.properties import BestAllocation
 from mechkit_plugins.audience.sales import Sales
 from mechkit_properties import Approximation
 
@@ -47,11 +41,8 @@ def best_uniform_prices(market: Audience) -> Prices:
 class UniformPricing(Mechanism[Audience]):
     """The single price of most revenue, and as many sales as it allows."""
 
-    source = f"{THESIS}, Algorithm 3.1"
-
-    @property
-    def requires(self) -> Condition:
-        return NO_MINIMUMS
+    source = f"{XIA}, Algorithm 3.1"
+    requires = NO_MINIMUMS
 
     @property
     def claims(self) -> Sequence[Claim]:
@@ -64,7 +55,7 @@ class UniformPricing(Mechanism[Audience]):
                 statement="Revenue is within a factor of 1 + ln n of the arbitrage-free optimum.",
             ),
             Claim(
-                Approximation("revenue", optimum=oracle.best_uniform_revenue),
+                Approximation("revenue", optimum=exact.best_uniform_revenue),
                 name="best_uniform",
                 source="Theorem 3.2",
                 statement="No uniform price earns more.",
@@ -85,7 +76,7 @@ class UniformPricing(Mechanism[Audience]):
 class MinDemandPricing(Mechanism[Audience]):
     """The single price at which Algorithm 3.4 earns most, for buyers with minimum demands."""
 
-    source = f"{THESIS}, Algorithms 3.4 and 5"
+    source = f"{XIA}, Algorithms 3.4 and 5"
 
     @property
     def claims(self) -> Sequence[Claim]:

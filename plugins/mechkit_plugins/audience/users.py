@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from mechkit import InputError
+from mechkit_plugins._common.fields import duplicate_id
 from mechkit_plugins.audience.people import User
 
 MOST_QUERIES = 5000
@@ -56,8 +56,7 @@ class Users(Sequence[User]):
         ranked = sorted(listed, key=lambda user: len(user.queries))
         bits = {user.id: bit for bit, user in enumerate(ranked)}
         if len(bits) < len(listed):
-            repeated = Counter(user.id for user in listed).most_common(1)[0][0]
-            raise InputError(f"duplicate id {repeated!r} in users")
+            raise duplicate_id([user.id for user in listed], "in users")
         holders: dict[str, list[int]] = {}
         for bit, user in enumerate(ranked):
             for query in user.queries:

@@ -1,6 +1,7 @@
 """Arbitrage-free pricing of users in advertising markets."""
 
 from mechkit import Entry, Paper, hookimpl
+from mechkit_plugins._common.citations import XIA
 from mechkit_plugins.catalogue._entries import entries
 
 
@@ -31,7 +32,7 @@ def mechkit_mechanisms() -> list[Entry]:
 def mechkit_papers() -> list[Paper]:
     pricing = ["uniform_pricing", "nonuniform_pricing", "fast_nonuniform_pricing"]
     allocation = ["greedy_allocation", "min_demand_allocation"]
-    citation = "Xia, Pricing Problems in Online Markets (2018), chapter 3"
+    citation = f"{XIA}, chapter 3"
     return [Paper("audience", citation, [*pricing, "min_demand_pricing", *allocation])]
 
 

@@ -1,6 +1,7 @@
 """Contests and reputation systems for crowdsourcing."""
 
 from mechkit import Entry, Paper, hookimpl
+from mechkit_plugins._common.citations import XIE
 from mechkit_plugins.catalogue._entries import entries
 
 
@@ -22,10 +23,6 @@ def mechkit_mechanisms() -> list[Entry]:
 
 @hookimpl
 def mechkit_papers() -> list[Paper]:
-    citation = (
-        "Xie, Lui and Towsley, Design and Analysis of Incentive and Reputation Mechanisms for"
-        " Online Crowdsourcing Systems (2016)"
-    )
     mechanisms = [
         "split_reward",
         "split_reward:workers=2,lowest_skill=1",
@@ -33,7 +30,7 @@ def mechkit_papers() -> list[Paper]:
         "reputation",
         "reputation:bound=appendix",
     ]
-    return [Paper("contests", citation, mechanisms)]
+    return [Paper("contests", XIE, mechanisms)]
 
 
 @hookimpl

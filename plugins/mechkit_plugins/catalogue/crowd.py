@@ -1,6 +1,7 @@
 """Descending prices for crowdsourced tasks."""
 
 from mechkit import Entry, Paper, hookimpl
+from mechkit_plugins._common.citations import GONEN
 from mechkit_plugins.catalogue._entries import entries
 
 
@@ -26,11 +27,7 @@ def mechkit_mechanisms() -> list[Entry]:
 
 @hookimpl
 def mechkit_papers() -> list[Paper]:
-    citation = (
-        "Gonen, Raban, Brady and Mazor,"
-        " Increased Efficiency through Pricing in Online Labor Markets"
-    )
-    return [Paper("crowd", citation, ["descending_price"])]
+    return [Paper("crowd", GONEN, ["descending_price"])]
 
 
 @hookimpl

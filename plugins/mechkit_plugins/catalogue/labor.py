@@ -1,6 +1,7 @@
 """Stable pricing in labour markets."""
 
 from mechkit import Entry, Paper, hookimpl
+from mechkit_plugins._common.citations import XIA
 from mechkit_plugins.catalogue._entries import entries
 
 
@@ -27,7 +28,7 @@ def mechkit_mechanisms() -> list[Entry]:
 @hookimpl
 def mechkit_papers() -> list[Paper]:
     mechanisms = ["smup", "smup:ties=solver", "smnp", "osmup", "best_uniform_stable"]
-    citation = "Xia, Pricing Problems in Online Markets (2018), chapter 4"
+    citation = f"{XIA}, chapter 4"
     return [Paper("labor", citation, [*mechanisms, "adjusted_stable"])]
 
 

@@ -1,6 +1,7 @@
 """Fees in a matching marketplace."""
 
 from mechkit import Entry, Paper, hookimpl
+from mechkit_plugins._common.citations import IZHUTOV
 from mechkit_plugins.catalogue._entries import entries
 
 
@@ -40,9 +41,8 @@ def mechkit_properties() -> list[Entry]:
 
 @hookimpl
 def mechkit_papers() -> list[Paper]:
-    citation = "Izhutov and Mendelson, Pricing a Matching Marketplace (2018)"
     rules = ["optimal_fees", "published_fees"]
-    return [Paper("match_fees", citation, [*rules, *(f"{r}:objective=surplus" for r in rules)])]
+    return [Paper("match_fees", IZHUTOV, [*rules, *(f"{r}:objective=surplus" for r in rules)])]
 
 
 @hookimpl
@@ -54,4 +54,4 @@ def mechkit_experiments() -> list[Entry]:
 @hookimpl
 def mechkit_commands() -> list[Entry]:
     summary = "Simulate matching fees, beside the formulas."
-    return entries("match_fees.simulation", "", ("simulate-fees", "command", summary))
+    return entries("match_fees.simulation", "", ("simulate-fees", "simulate_fees_command", summary))

@@ -1,6 +1,7 @@
 """Skill tests in service marketplaces."""
 
 from mechkit import Entry, Paper, hookimpl
+from mechkit_plugins._common.citations import ALLON
 from mechkit_plugins.catalogue._entries import entries
 
 
@@ -28,8 +29,7 @@ def mechkit_mechanisms() -> list[Entry]:
 def mechkit_papers() -> list[Paper]:
     variants = ["tests=0", "tests=1", "tests=1,exam=faster", "tests=2"]
     mechanisms = [f"skill_screening:{variant}" for variant in variants]
-    citation = "Allon, Bassamboo and Çil, Skill Management in Large-scale Service Marketplaces"
-    return [Paper("screening", citation, [*mechanisms, "skill_screening", "screening_heuristic"])]
+    return [Paper("screening", ALLON, [*mechanisms, "skill_screening", "screening_heuristic"])]
 
 
 @hookimpl

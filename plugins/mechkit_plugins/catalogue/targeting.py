@@ -1,6 +1,7 @@
 """Spending an advertising budget on segments of users."""
 
 from mechkit import Entry, Paper, hookimpl
+from mechkit_plugins._common.citations import XIA
 from mechkit_plugins.catalogue._entries import entries
 
 
@@ -26,7 +27,7 @@ def mechkit_mechanisms() -> list[Entry]:
 def mechkit_papers() -> list[Paper]:
     greedy = ["platform_targeting", "subset_targeting"]
     printed = [f"{name}:as_printed=true" for name in greedy]
-    citation = "Xia, Pricing Problems in Online Markets (2018), chapter 2"
+    citation = f"{XIA}, chapter 2"
     return [Paper("targeting", citation, [*greedy, *printed, "direct_targeting"])]
 
 

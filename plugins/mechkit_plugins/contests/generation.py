@@ -31,7 +31,7 @@ _LENIENCIES = (0.2, 0.1, 0.3, 0.5, 0.0)
 _COST_STEPS = (1.0, 2.0, 3.0, 0.5, 0.1, 0.01, 0.001, 10.0)
 
 
-def searchable(market: Contest) -> bool:
+def is_searchable(market: Contest) -> bool:
     """Within the sizes that games are enumerated at, and the ranges that floats resolve."""
     costs = [cost for cost in market.amounts() if cost]
     return (

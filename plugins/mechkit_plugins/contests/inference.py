@@ -11,6 +11,7 @@ import attrs
 
 import mechkit
 from mechkit import Column, InputError, Source, Table, phrase
+from mechkit_plugins._common.files import result_json
 from mechkit_plugins.contests.design import Design, Designer
 from mechkit_plugins.contests.market import Contest
 from mechkit_plugins.contests.reputation import DEFAULT_SHARE
@@ -46,8 +47,7 @@ class Inference:
     design: Design
 
     def to_json(self) -> dict[str, Any]:
-        fields = {name: getattr(self, name) for name in attrs.fields_dict(Inference)}
-        return {"format": 1, **mechkit.unstructure(fields)}
+        return result_json(attrs.asdict(self, recurse=False))
 
     def __str__(self) -> str:
         lines = ["stars    workers    ratings     share  mean price  rated bad"]

@@ -218,7 +218,7 @@ class Contest(mechkit.Market):
         return [cost for row in self.costs for cost in row]
 
     def searchable(self) -> bool:
-        return generation.searchable(self)
+        return generation.is_searchable(self)
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:

@@ -8,9 +8,9 @@ import attrs
 from attrs.validators import optional
 
 from mechkit import Chance, Claim, InputError, Mechanism, Outcome, OutOfScope, validators
+from mechkit_plugins._common.citations import XIE
 from mechkit_plugins.contests import reputation_claims
 from mechkit_plugins.contests.design import BOUNDS, Designer
-from mechkit_plugins.contests.effort_claims import PAPER
 from mechkit_plugins.contests.market import Contest
 from mechkit_plugins.contests.standing import ReputationSystem, as_block_length
 from mechkit_plugins.contests.terms import MOST_WORKERS, REFUSE, Terms, require_workers
@@ -39,7 +39,7 @@ class Reputation(Mechanism[Contest]):
     reward: float | None = attrs.field(default=None, validator=optional(validators.positive))
     bound: str = attrs.field(default="theorem", validator=validators.one_of(*BOUNDS))
 
-    source = PAPER + ", sections 4 to 6"
+    source = f"{XIE}, sections 4 to 6"
     effort = 0.16
 
     def __attrs_post_init__(self) -> None:

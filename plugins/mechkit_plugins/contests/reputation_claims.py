@@ -11,7 +11,7 @@ from mechkit import Claim, Condition, Property
 from mechkit_plugins.contests import generation
 from mechkit_plugins.contests.generation import WRONG_RATINGS
 from mechkit_plugins.contests.market import Contest
-from mechkit_plugins.contests.system_properties import (
+from mechkit_plugins.contests.properties import (
     DetersLowSkill,
     IdealEfficiency,
     SecondChanceAbused,

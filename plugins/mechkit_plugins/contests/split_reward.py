@@ -10,6 +10,7 @@ import attrs
 from attrs.validators import optional
 
 from mechkit import Chance, Claim, InputError, Mechanism, Outcome, OutOfScope, validators
+from mechkit_plugins._common.citations import XIE
 from mechkit_plugins.contests import effort_claims
 from mechkit_plugins.contests.market import Contest
 from mechkit_plugins.contests.terms import MOST_WORKERS, Skill, Terms, require_workers
@@ -33,7 +34,7 @@ class SplitReward(Mechanism[Contest]):
     reward: float | None = attrs.field(default=None, validator=optional(validators.positive))
     lowest_skill: int | None = attrs.field(default=None, validator=optional(validators.whole(1)))
 
-    source = effort_claims.PAPER + ", section 3"
+    source = f"{XIE}, section 3"
     effort = 0.1875
 
     def __attrs_post_init__(self) -> None:

@@ -105,7 +105,7 @@ class ReputationLedger:
         return self._last[worker][1]
 
 
-def simulate(
+def simulate_reputation(
     system: ReputationSystem,
     skilled_share: float,
     bad_rating_rate: float,

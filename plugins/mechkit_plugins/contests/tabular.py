@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from mechkit import Column, InputError, Table
+from mechkit_plugins._common.files import settings_table
 
 if TYPE_CHECKING:
     from mechkit_plugins.contests.market import Contest
@@ -60,4 +61,4 @@ def rows_of(market: Contest) -> dict[str, list[dict[str, Any]]]:
     ]
     if market.discount is None:
         return {"efforts": rows}
-    return {"efforts": rows, "settings": [{"name": "discount", "value": market.discount}]}
+    return {"efforts": rows, **settings_table({"discount": market.discount})}

@@ -4,10 +4,10 @@ from mechkit_plugins.crowd.baselines import FixedPrice, OfflineOptimum, OfflineV
 from mechkit_plugins.crowd.costs import AdditiveCosts, Bid, Costs, LearningCurve, XorBids
 from mechkit_plugins.crowd.descending import DescendingPrice, FinishingPrice
 from mechkit_plugins.crowd.market import Crowd
+from mechkit_plugins.crowd.people import Worker
 from mechkit_plugins.crowd.properties import NoGainFromDelay
 from mechkit_plugins.crowd.session import ClosingPrices, Hire, Session
 from mechkit_plugins.crowd.tasks import Task
-from mechkit_plugins.crowd.worker import Worker
 
 __all__ = [
     "AdditiveCosts",

@@ -9,15 +9,15 @@ from collections.abc import Sequence
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome
-from mechkit_plugins.crowd.claims import PAPER
+from mechkit_plugins._common.citations import GONEN
 from mechkit_plugins.crowd.costs import AdditiveCosts, cost_of
 from mechkit_plugins.crowd.descending import midway_pay
 from mechkit_plugins.crowd.exact import Match, cheapest_match
 from mechkit_plugins.crowd.market import Crowd
+from mechkit_plugins.crowd.people import Worker
 from mechkit_plugins.crowd.properties import FinishesTasks, NoGainFromDelay
 from mechkit_plugins.crowd.session import Session, play
 from mechkit_plugins.crowd.tasks import Task, optional_amount
-from mechkit_plugins.crowd.worker import Worker
 
 
 @attrs.frozen
@@ -29,7 +29,7 @@ class FixedPrice(Mechanism[Crowd]):
 
     price: float | None = attrs.field(default=None, validator=optional_amount)
 
-    source = f"{PAPER}, section 4"
+    source = f"{GONEN}, section 4"
 
     @property
     def claims(self) -> Sequence[Claim]:
@@ -53,7 +53,7 @@ class FixedPrice(Mechanism[Crowd]):
 class OfflineOptimum(Mechanism[Crowd]):
     """The cheapest of the matches that cover the most copies. Each worker is paid her cost."""
 
-    source = f"{PAPER}, Definition 5 and section 4"
+    source = f"{GONEN}, Definition 5 and section 4"
     claims = ("individually_rational",)
     known_failures = (Claim("truthful", reason="A worker is paid what she says that it costs."),)
 
@@ -78,7 +78,7 @@ class OfflineVCG(Mechanism[Crowd]):
     reserve: float | None = attrs.field(default=None, validator=optional_amount)
 
     name = "offline_vcg"
-    source = f"{PAPER}, section 4"
+    source = f"{GONEN}, section 4"
     claims = ("truthful", "individually_rational")
     effort = 0.6
 

@@ -19,10 +19,6 @@ from mechkit_plugins.crowd.properties import (
 )
 from mechkit_plugins.crowd.tasks import Task
 
-PAPER = (
-    "Gonen, Raban, Brady and Mazor, Increased Efficiency through Pricing in Online Labor Markets"
-)
-
 
 def least_marginal_cost(costs: Costs, tasks: Sequence[Task]) -> float:
     """The least that one more task adds to the cost of any bundle."""

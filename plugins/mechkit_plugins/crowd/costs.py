@@ -11,7 +11,8 @@ from typing import Any, Self
 import attrs
 
 from mechkit import FrozenMap, InputError, LimitError, structure, unstructure, validators
-from mechkit_plugins.crowd.tasks import Bundle, Task, checked_amount
+from mechkit_plugins._common.fields import as_tuple, checked_amount
+from mechkit_plugins.crowd.tasks import Bundle, Task
 
 _MOST_LISTED = 12
 
@@ -121,15 +122,11 @@ class Bid:
             raise InputError(f"a bid names one or more tasks, each once, not {list(self.tasks)}")
 
 
-def _bids(options: Iterable[Bid]) -> tuple[Bid, ...]:
-    return tuple(options)
-
-
 @attrs.frozen
 class XorBids(Costs):
     """Bids of which she carries out at most one. A query takes O(m) for each."""
 
-    options: tuple[Bid, ...] = attrs.field(converter=_bids)
+    options: tuple[Bid, ...] = attrs.field(converter=as_tuple)
 
     def cost(self, bundle: Sequence[Task]) -> float:
         ids = {task.id for task in bundle}

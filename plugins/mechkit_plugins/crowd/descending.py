@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, OutOfScope, phrase, validators
+from mechkit_plugins._common.citations import GONEN
 from mechkit_plugins.crowd import claims
 from mechkit_plugins.crowd.market import Crowd
 from mechkit_plugins.crowd.properties import ExpenseBound, FinishesTasks, NoGainFromDelay
@@ -59,7 +60,7 @@ class DescendingPrice(Mechanism[Crowd]):
     bundling: bool = True
     form: str = attrs.field(default="posted", validator=validators.one_of("posted", "auction"))
 
-    source = f"{claims.PAPER}, section 2.3 and Appendix A.1"
+    source = f"{GONEN}, section 2.3 and Appendix A.1"
 
     @property
     def claims(self) -> Sequence[Claim]:

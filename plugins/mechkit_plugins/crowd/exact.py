@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 import attrs
 
 from mechkit_plugins.crowd.costs import AdditiveCosts, LearningCurve, cost_of, every_bundle
+from mechkit_plugins.crowd.people import Worker
 from mechkit_plugins.crowd.programme import by_integer_programme
 from mechkit_plugins.crowd.tasks import Bundle, Task
-from mechkit_plugins.crowd.worker import Worker
 
 _MOST_STEPS = 100_000
 

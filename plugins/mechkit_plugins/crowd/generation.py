@@ -9,10 +9,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from mechkit import Domain, Grid, InputError, validators
+from mechkit_plugins._common.fields import checked_amount
+from mechkit_plugins._common.generation import Pick, from_picks, numbered_ids
 from mechkit_plugins.crowd.costs import AdditiveCosts, Bid, Costs, LearningCurve, XorBids
 from mechkit_plugins.crowd.exact import is_small
-from mechkit_plugins.crowd.tasks import Task, checked_amount
-from mechkit_plugins.crowd.worker import Worker
+from mechkit_plugins.crowd.people import Worker
+from mechkit_plugins.crowd.tasks import Task
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
     from mechkit_plugins.crowd.market import Crowd
 
 C = TypeVar("C", bound="Crowd")
-Pick = Callable[[tuple[Any, ...]], Any]
 
 JOBS = ("copy", "tag", "identify")
 _LANGUAGES = ("additive", "xor", "learning")
@@ -38,20 +39,8 @@ def markets(cls: type[C], size: int, costs: str = "any") -> SearchStrategy[C]:
     Their costs are `any`, `bounded` as section 2.3 assumes, or so `dear` for the last copies that
     the optimum reaches `cost_max`.
     """
-    from hypothesis import strategies as st
-
-    def build(choices: bytes) -> C:
-        stream = itertools.cycle(choices)
-
-        def pick(options: tuple[Any, ...]) -> Any:
-            return options[next(stream) % len(options)]
-
-        return _market(cls, pick, drawn, costs)
-
-    # One draw of bytes is several times quicker than a draw for each choice.
     drawn = min(size, _MOST_DRAWN)
-    length = 32 + 10 * drawn
-    return st.binary(min_size=length, max_size=length).map(build)
+    return from_picks(lambda pick: _market(cls, pick, drawn, costs), 32 + 10 * drawn)
 
 
 def _market(cls: type[C], pick: Pick, size: int, costs: str) -> C:
@@ -133,7 +122,7 @@ def domain(cls: type[C], ranges: Mapping[str, Sequence[Any]]) -> Domain:
 
     def grids() -> Iterator[Grid]:
         for workers, count in itertools.product(agents, counts):
-            names = [f"t{index + 1}" for index in range(count)]
+            names = numbered_ids("t", count)
             lists = [
                 dict(zip(names, c, strict=True)) for c in itertools.product(costs, repeat=count)
             ]

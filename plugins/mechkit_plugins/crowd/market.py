@@ -4,28 +4,21 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 
 import mechkit
 from mechkit import Domain, InputError, Outcome, Table, phrase, validators
+from mechkit_plugins._common.fields import as_tuple
 from mechkit_plugins.crowd import exact, generation, tabular
 from mechkit_plugins.crowd.costs import cost_of, require_known
+from mechkit_plugins.crowd.people import Worker
 from mechkit_plugins.crowd.tasks import Bundle, Task, positive_amount
-from mechkit_plugins.crowd.worker import Worker
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
-
-
-def _tasks(tasks: Iterable[Task]) -> tuple[Task, ...]:
-    return tuple(tasks)
-
-
-def _workers(workers: Iterable[Worker]) -> tuple[Worker, ...]:
-    return tuple(workers)
 
 
 @attrs.frozen
@@ -39,12 +32,12 @@ class Crowd(mechkit.Market):
 
     cost_max: float = attrs.field(validator=positive_amount)
     cost_min: float = attrs.field(validator=positive_amount)
-    tasks: tuple[Task, ...] = attrs.field(converter=_tasks, validator=validators.unique_ids)
+    tasks: tuple[Task, ...] = attrs.field(converter=as_tuple, validator=validators.unique_ids)
     workers: tuple[Worker, ...] = attrs.field(
-        default=(), converter=_workers, validator=validators.unique_ids
+        default=(), converter=as_tuple, validator=validators.unique_ids
     )
     rankers: tuple[Worker, ...] = attrs.field(
-        default=(), converter=_workers, validator=validators.unique_ids
+        default=(), converter=as_tuple, validator=validators.unique_ids
     )
     min_quality: float = attrs.field(default=0.0, validator=validators.non_negative)
     _by_id: Mapping[str, Task] = attrs.field(init=False, eq=False, repr=False)

@@ -8,9 +8,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mechkit import LimitError
+from mechkit_plugins._common import milp
 from mechkit_plugins.crowd.costs import AdditiveCosts, LearningCurve, cost_of
+from mechkit_plugins.crowd.people import Worker
 from mechkit_plugins.crowd.tasks import Bundle, Task
-from mechkit_plugins.crowd.worker import Worker
 
 _MOST_VARIABLES = 50_000
 _SECONDS = 60.0
@@ -69,7 +70,6 @@ class _Programme:
     def solve(self, objective: Any, tops: Any) -> Any:
         """A rounded solution that has been checked against every row and the solver's bound."""
         import numpy as np
-        from scipy.optimize import Bounds, LinearConstraint, milp
         from scipy.sparse import csr_array
 
         places = {key: place for place, key in enumerate(self.rows)}
@@ -77,17 +77,9 @@ class _Programme:
         where = np.array([places[key] for key in keys]), np.array(columns)
         matrix = csr_array((np.array(values, float), where), shape=(len(places), len(tops)))
         low, high = np.array(list(self.rows.values()), float).T
-        result = milp(
-            objective,
-            integrality=np.ones(len(tops), dtype=int),
-            bounds=Bounds(0, tops),
-            constraints=LinearConstraint(matrix, low, high),
-            options={"mip_rel_gap": 0, "time_limit": _SECONDS},
-        )
-        if result.status or result.x is None:
-            raise LimitError(f"no optimum was proved within {_SECONDS:g} s: {result.message}")
-        whole = np.round(result.x)
-        sums, gap = matrix @ whole, objective @ whole - result.mip_dual_bound
+        found, floor = milp.minimise(objective, (matrix, low, high), tops, _SECONDS)
+        whole = np.round(found)
+        sums, gap = matrix @ whole, objective @ whole - floor
         if (sums < low).any() or (sums > high).any() or gap > 1e-9 * _LARGEST_COST:
             raise LimitError("the solver's optimum did not survive rounding to whole numbers")
         return whole

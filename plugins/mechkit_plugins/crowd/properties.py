@@ -10,20 +10,19 @@ from collections.abc import Callable, Iterator, Sequence
 import attrs
 
 from mechkit import (
-    Market,
     Outcome,
     OutcomeProperty,
     OutOfScope,
-    Property,
     Trial,
     Violation,
     phrase,
 )
+from mechkit_plugins._common.properties import KindProperty
 from mechkit_plugins.crowd.costs import cost_of
 from mechkit_plugins.crowd.exact import cheapest_match
 from mechkit_plugins.crowd.market import Crowd
+from mechkit_plugins.crowd.people import Worker
 from mechkit_plugins.crowd.session import ClosingPrices
-from mechkit_plugins.crowd.worker import Worker
 
 _STAGES = ("", " in the ranking stage")
 
@@ -47,11 +46,9 @@ def _matched(outcome: Outcome, workers: Sequence[Worker]) -> Counter[str]:
     return Counter(name for w in workers for name in outcome.allocation.get(w.id) or ())
 
 
-class _OfCrowds(Property):
-    __slots__ = ()
-
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return issubclass(market_type, Crowd)
+@attrs.frozen
+class _OfCrowds(KindProperty):
+    market_type = Crowd
 
 
 @attrs.frozen

@@ -11,8 +11,8 @@ import attrs
 
 from mechkit import FrozenMap, InputError, Outcome
 from mechkit_plugins.crowd.costs import Costs, best_bid, cost_of, require_known
+from mechkit_plugins.crowd.people import Worker
 from mechkit_plugins.crowd.tasks import Task
-from mechkit_plugins.crowd.worker import Worker
 
 if TYPE_CHECKING:
     from mechkit_plugins.crowd.market import Crowd

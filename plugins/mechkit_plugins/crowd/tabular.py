@@ -6,9 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mechkit import Column, InputError, Table
+from mechkit_plugins._common.fields import checked_amount
+from mechkit_plugins._common.files import settings_table
 from mechkit_plugins.crowd.costs import AdditiveCosts, Bid, Costs, LearningCurve, XorBids
-from mechkit_plugins.crowd.tasks import Task, checked_amount
-from mechkit_plugins.crowd.worker import Worker
+from mechkit_plugins.crowd.people import Worker
+from mechkit_plugins.crowd.tasks import Task
 
 if TYPE_CHECKING:
     from mechkit_plugins.crowd.market import Crowd
@@ -111,8 +113,8 @@ def rows_of(market: Crowd) -> dict[str, list[dict[str, Any]]]:
         for cells in list(_cost_rows(worker)) or [{}]
     ]
     names = ("cost_max", "cost_min", "min_quality")
-    settings = [{"name": name, "value": getattr(market, name)} for name in names]
-    return {"tasks": _filled(tasks), "workers": _filled(workers), "settings": settings}
+    settings = settings_table({name: getattr(market, name) for name in names})
+    return {"tasks": _filled(tasks), "workers": _filled(workers), **settings}
 
 
 def _cost_rows(worker: Worker) -> Iterator[dict[str, Any]]:

@@ -2,24 +2,14 @@
 
 from __future__ import annotations
 
-from numbers import Real
 from typing import Any
 
 import attrs
 
 from mechkit import InputError, validators
+from mechkit_plugins._common.fields import LARGEST_AMOUNT, checked_amount
 
-LARGEST_AMOUNT = 1e100
 _MOST_COPIES = 10**9
-
-
-def checked_amount(what: str, value: Any, least: float = 0.0) -> float:
-    """The value as a float, once it is known to be a sum of money."""
-    is_number = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
-    if not is_number or not least <= value <= LARGEST_AMOUNT:
-        span = f"from {least:g} to {LARGEST_AMOUNT:g}"
-        raise InputError(f"{what} must be a number {span}, not {value!r:.60}")
-    return float(value)
 
 
 def positive_amount(_: Any, field: Any, value: Any) -> None:

@@ -8,12 +8,14 @@ from collections.abc import Iterator
 
 import attrs
 
-from mechkit import Claim, Condition, Market, Property, Trial, Violation, phrase, unstructure
+from mechkit import Claim, Condition, Trial, Violation, phrase, unstructure
+from mechkit_plugins._common.citations import XIA
+from mechkit_plugins._common.properties import KindProperty
 from mechkit_plugins.labor import exact, generation
 from mechkit_plugins.labor.market import Labor
 from mechkit_properties import Approximation
 
-THESIS = "Xia, Pricing Problems in Online Markets (2018)"
+THESIS = XIA
 
 
 def _bounded(market: Labor) -> bool:
@@ -59,14 +61,13 @@ def revenue_guarantee(multiple: int, when: Condition, source: str, reason: str =
 
 
 @attrs.frozen
-class BestAtItsPrices(Property):
+class BestAtItsPrices(KindProperty):
     """In each draw, no stable matching at the same prices beats the metric by over `bound`."""
 
     bound: float = 1.0
     metric: str = "revenue"
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return issubclass(market_type, Labor)
+    market_type = Labor
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         for _, outcome, _ in trial.lottery().branches:

@@ -6,6 +6,7 @@ import statistics
 from collections.abc import Sequence
 
 from mechkit import Chance, Figure, Mechanism, Plot, Reproduction
+from mechkit_plugins._common.plots import cumulative
 from mechkit_plugins.labor.baselines import BestUniformStable
 from mechkit_plugins.labor.market import Labor
 from mechkit_plugins.labor.smnp import SMNP
@@ -38,7 +39,7 @@ def section_4_4(full: bool, seed: int) -> Reproduction:
         Figure("OSMUP over SMUP: share at 0.95 or more", 0.75, mean(r >= 0.95 for r in online)),
         Figure("OSMUP over SMUP: mean", 0.948, mean(online)),
     ]
-    lines = {"SMUP": _cumulative(uniform), "SMNP": _cumulative(skilled)}
+    lines = {"SMUP": cumulative(uniform), "SMNP": cumulative(skilled)}
     notes = [
         "The thesis draws values from crawled Mechanical Turk prices, which are not public. Ours"
         " are synthetic: whole and log-uniform from 1 to 999. Revenue ratios and matches depend on"
@@ -64,7 +65,3 @@ def _runs(mechanisms: Sequence[Mechanism[Labor]], seed: int, count: int, size: i
 def _ratios(runs: _Runs, name: str, baseline: str) -> list[float]:
     pairs = zip(runs[name]["revenue"], runs[baseline]["revenue"], strict=True)
     return [revenue / best for revenue, best in pairs]
-
-
-def _cumulative(values: list[float]) -> tuple[list[float], list[float]]:
-    return sorted(values), [rank / len(values) for rank in range(1, len(values) + 1)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -11,6 +10,8 @@ import attrs
 
 import mechkit
 from mechkit import Domain, InputError, Outcome, Table, phrase, validators
+from mechkit_plugins._common.fields import duplicate_id
+from mechkit_plugins._common.files import stored_arguments
 from mechkit_plugins.labor import exact, generation, stability, tabular
 from mechkit_plugins.labor.columns import TaskList, Workforce
 from mechkit_plugins.labor.people import Task, Worker
@@ -70,9 +71,7 @@ class Labor(mechkit.Market):
             raise InputError(f"max_price must be at least 1, but is {self.max_price!r}")
         for name, side in (("workers", self.workers), ("tasks", self.tasks)):
             if len(side.positions) < len(side):
-                raise InputError(
-                    f"duplicate id {Counter(side.ids).most_common(1)[0][0]!r} in {name}"
-                )
+                raise duplicate_id(side.ids, f"in {name}")
         known = {*self.skills, *self.workers.skill_names}
         object.__setattr__(self, "skills", tuple(sorted(known)))
         if not known.issuperset(self.tasks.skills):
@@ -185,7 +184,7 @@ class Labor(mechkit.Market):
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        return cls(*attrs.astuple(mechkit.structure(fields, _Stored), recurse=False))
+        return cls(*stored_arguments(fields, _Stored))
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:

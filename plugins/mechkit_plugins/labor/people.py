@@ -7,16 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from mechkit import Agent, FrozenMap, InputError, Outcome, validators
+from mechkit import Agent, InputError, Outcome, validators
+from mechkit_plugins._common.fields import as_map
 
 if TYPE_CHECKING:
     from mechkit_plugins.labor.market import Labor
 
 HIGHEST_LEVEL = 2**31 - 1
-
-
-def _frozen(skills: Mapping[str, int]) -> Mapping[str, int]:
-    return FrozenMap(skills)
 
 
 def _levels(_: Any, __: Any, skills: Mapping[str, int]) -> None:
@@ -34,7 +31,7 @@ class Worker:
     """A worker with a level in each of her skills. A skill that is left out is at level 0."""
 
     id: str = attrs.field(validator=validators.identifier)
-    skills: Mapping[str, int] = attrs.field(converter=_frozen, validator=_levels)
+    skills: Mapping[str, int] = attrs.field(converter=as_map, validator=_levels)
 
 
 @attrs.frozen

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from mechkit import Column, InputError, Table
+from mechkit_plugins._common.files import settings_table
 from mechkit_plugins.labor.people import HIGHEST_LEVEL, Task, Worker
 
 if TYPE_CHECKING:
@@ -58,5 +59,4 @@ def rows_of(market: Labor) -> dict[str, list[dict[str, Any]]]:
         for skill, level in worker["skills"].items() or [(None, None)]
     ]
     tasks = [{"task": task.pop("id"), **task} for task in fields.pop("tasks")]
-    settings = [{"name": name, "value": value} for name, value in fields.items()]
-    return {"workers": workers, "tasks": tasks, "settings": settings}
+    return {"workers": workers, "tasks": tasks, **settings_table(fields)}

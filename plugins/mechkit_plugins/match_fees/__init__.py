@@ -13,11 +13,12 @@ from mechkit_plugins.match_fees.properties import (
 from mechkit_plugins.match_fees.published import PublishedFees
 from mechkit_plugins.match_fees.schedule import FeeSchedule
 from mechkit_plugins.match_fees.shocks import Shock
-from mechkit_plugins.match_fees.simulation import Simulation, simulate_fees
+from mechkit_plugins.match_fees.simulation import FeeSimulation, simulate_fees
 
 __all__ = [
     "EqualTotalFee",
     "FeeSchedule",
+    "FeeSimulation",
     "FlatFee",
     "ForecastHolds",
     "LessSensitiveSidePays",
@@ -29,6 +30,5 @@ __all__ = [
     "PublishedFees",
     "Shock",
     "Side",
-    "Simulation",
     "simulate_fees",
 ]

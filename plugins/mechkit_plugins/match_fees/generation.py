@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from mechkit import Domain, Grid, InputError, validators
+from mechkit_plugins._common.generation import numbered_ids
 from mechkit_plugins.match_fees.people import Match, MatchList, Side
 from mechkit_plugins.match_fees.shocks import Shock
 from mechkit_plugins.match_fees.tails import LOG_LINEAR
@@ -162,7 +163,7 @@ def sample(cls: type[M], seed: int, matches: int, sides: int, shock: str) -> M:
         roles = [Side(name, 1.0) for name in names]
     else:
         roles = [Side(n, 5.0, Shock(shock, scale=round(rng.uniform(1, 4), 2))) for n in names]
-    ids = [f"m{index + 1}" for index in range(matches)]
+    ids = numbered_ids("m", matches)
     rates = rng.uniform(2, 20, matches) / matches
     values = rng.uniform(1, 5, (sides, matches)).round(2)
     return cls(1.0, roles, MatchList(ids, names, rates, values))

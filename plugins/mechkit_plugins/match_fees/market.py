@@ -12,6 +12,7 @@ import numpy as np
 
 import mechkit
 from mechkit import Domain, InputError, Outcome, OutOfScope, Table, phrase, validators
+from mechkit_plugins._common.files import stored_arguments
 from mechkit_plugins.match_fees import copula, decomposition, generation, tabular
 from mechkit_plugins.match_fees.demand import Demand, demands_of
 from mechkit_plugins.match_fees.people import Match, MatchList, Side, positive_rate
@@ -218,7 +219,7 @@ class MatchFees(mechkit.Market):
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        return cls(*attrs.astuple(mechkit.structure(fields, _Stored), recurse=False))
+        return cls(*stored_arguments(fields, _Stored))
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, validators
-from mechkit_plugins.match_fees import conditions, decomposition
+from mechkit_plugins._common.citations import IZHUTOV
+from mechkit_plugins.match_fees import claims, decomposition
 from mechkit_plugins.match_fees.market import MatchFees
 from mechkit_plugins.match_fees.properties import (
     EqualTotalFee,
@@ -31,7 +32,7 @@ class OptimalFees(Mechanism[MatchFees]):
     )
     solver: str = attrs.field(default="auto", validator=validators.one_of("auto", "general"))
 
-    source = f"{conditions.PAPER}, Theorem 1 and Proposition 4"
+    source = f"{IZHUTOV}, Theorem 1 and Proposition 4"
 
     @property
     def effort(self) -> float:
@@ -48,13 +49,13 @@ class OptimalFees(Mechanism[MatchFees]):
             ),
             Claim(
                 EqualTotalFee(),
-                when=conditions.PROPORTIONAL,
+                when=claims.PROPORTIONAL,
                 source="Corollary 2",
                 statement="Matches whose demands are proportional are charged the same.",
             ),
             Claim(
                 LessSensitiveSidePays(),
-                when=None if is_revenue else conditions.EXPONENTIAL,
+                when=None if is_revenue else claims.EXPONENTIAL,
                 source="Section 5" if is_revenue else "Section 3.2",
                 statement="The fee falls on the less price-sensitive side, as far as it can.",
             ),
@@ -63,7 +64,7 @@ class OptimalFees(Mechanism[MatchFees]):
             Claim(
                 EqualTotalFee(),
                 name="equal_total_fee_exponential",
-                when=conditions.COMPOSITE,
+                when=claims.COMPOSITE,
                 source="Propositions 3(d) and 5",
                 statement="With exponential shocks the total fee is the same in every match.",
             ),
@@ -74,7 +75,7 @@ class OptimalFees(Mechanism[MatchFees]):
     def known_failures(self) -> Sequence[Claim]:
         split = Claim(
             LogLinearSplit(),
-            when=conditions.LOG_LINEAR_DEMAND,
+            when=claims.LOG_LINEAR_DEMAND,
             source="Section 5",
             statement="Under log-linear demand, (A − fᵃ) / (B − fᵇ) = α / β.",
             reason="The ratio is a first-order condition, and fails where a best fee is 0.",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, overload
@@ -13,15 +12,16 @@ import numpy as np
 
 import mechkit
 from mechkit import FrozenMap, InputError, Outcome, validators
-from mechkit_plugins.match_fees.shocks import LARGEST, Shock, as_shock
+from mechkit_plugins._common.fields import LARGEST_AMOUNT, as_map, duplicate_id
+from mechkit_plugins.match_fees.shocks import Shock, as_shock
 from mechkit_plugins.match_fees.tails import Floats
 
 
 def amount(owner: Any, field: Any, value: Any) -> None:
     """A finite number that is not so large as to overflow."""
     validators.finite(owner, field, value)
-    if abs(value) > LARGEST:
-        raise InputError(f"{field.name} must be within ±{LARGEST:g}, but is {value!r}")
+    if abs(value) > LARGEST_AMOUNT:
+        raise InputError(f"{field.name} must be within ±{LARGEST_AMOUNT:g}, but is {value!r}")
 
 
 def positive_rate(owner: Any, field: Any, value: Any) -> None:
@@ -62,10 +62,6 @@ class Side(mechkit.Agent):
         return float(market.benefits(outcome)[self.id])
 
 
-def _values(given: Mapping[str, float]) -> FrozenMap[str, float]:
-    return FrozenMap(given)
-
-
 def _shocks(given: Any) -> Any:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"shocks must map a side's id to a shock, not {given!r:.60}")
@@ -82,17 +78,16 @@ class Match:
 
     id: str = attrs.field(validator=validators.identifier)
     rate: float = attrs.field(validator=positive_rate)
-    values: Mapping[str, float] = attrs.field(factory=dict, converter=_values)
+    values: Mapping[str, float] = attrs.field(factory=dict, converter=as_map)
     shocks: Any = attrs.field(default=None, converter=_shocks)
     demand: Any = None
 
     def __attrs_post_init__(self) -> None:
         for side, value in self.values.items():
             is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
-            if not is_number or not abs(value) <= LARGEST:
-                raise InputError(
-                    f"the value of {side} must be a number within ±{LARGEST:g}, not {value!r}"
-                )
+            if not is_number or not abs(value) <= LARGEST_AMOUNT:
+                span = f"within ±{LARGEST_AMOUNT:g}"
+                raise InputError(f"the value of {side} must be a number {span}, not {value!r}")
         if self.demand is not None and not callable(self.demand):
             raise InputError("demand must be a function, so it comes from Python and never a file")
         if self.demand is not None and (self.values or self.shocks):
@@ -135,7 +130,7 @@ class MatchList(Sequence[Match]):
                 raise InputError(f"match {match.id} has no value for {missing}")
         ids = tuple(match.id for match in matches)
         if len(set(ids)) < len(ids):
-            raise InputError(f"duplicate id {Counter(ids).most_common(1)[0][0]!r} in matches")
+            raise duplicate_id(ids, "in matches")
         values = [[match.values.get(side, 0.0) for match in matches] for side in sides]
         own = {row: (m.shocks, m.demand) for row, m in enumerate(matches) if m.shocks or m.demand}
         rates = np.array([match.rate for match in matches], dtype=float)

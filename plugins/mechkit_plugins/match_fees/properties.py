@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from mechkit import InputError, Market, Outcome, OutOfScope, Property, Trial, Violation, validators
+from mechkit import InputError, Outcome, OutOfScope, Trial, Violation, validators
+from mechkit_plugins._common.properties import KindProperty
 from mechkit_plugins.match_fees import changes
 from mechkit_plugins.match_fees.changes import schedules, short, spelt, told
 from mechkit_plugins.match_fees.demand import Demand, Rows
@@ -23,9 +24,8 @@ _SHARPENINGS = 3
 
 
 @attrs.frozen
-class _OfFees(Property):
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return issubclass(market_type, MatchFees)
+class _OfFees(KindProperty):
+    market_type = MatchFees
 
 
 @attrs.frozen

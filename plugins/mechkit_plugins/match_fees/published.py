@@ -9,8 +9,9 @@ import attrs
 import numpy as np
 
 from mechkit import Chance, Claim, Condition, Mechanism, Outcome, OutOfScope, validators
-from mechkit_plugins.match_fees import closed_form, conditions, generation
-from mechkit_plugins.match_fees.conditions import BASE_CASE, COMPOSITE, OBSERVED
+from mechkit_plugins._common.citations import IZHUTOV
+from mechkit_plugins.match_fees import claims, closed_form, generation
+from mechkit_plugins.match_fees.claims import BASE_CASE, COMPOSITE, OBSERVED
 from mechkit_plugins.match_fees.market import MatchFees
 from mechkit_plugins.match_fees.properties import (
     EqualTotalFee,
@@ -21,7 +22,7 @@ from mechkit_plugins.match_fees.properties import (
 
 _COVERED = Condition(
     "no bounds on fees, and shocks that are all absent or all exponential and independent",
-    lambda market: conditions.is_observed(market) or conditions.is_exponential(market),
+    lambda market: claims.is_observed(market) or claims.is_exponential(market),
     functools.partial(generation.markets, MatchFees, shocks="expon", bounded=False),
 )
 
@@ -56,11 +57,8 @@ class PublishedFees(Mechanism[MatchFees]):
         default="revenue", validator=validators.one_of("revenue", "surplus")
     )
 
-    source = f"{conditions.PAPER}, sections 3 and 5"
-
-    @property
-    def requires(self) -> Condition:
-        return _COVERED
+    source = f"{IZHUTOV}, sections 3 and 5"
+    requires = _COVERED
 
     @property
     def effort(self) -> float:
@@ -128,9 +126,9 @@ class PublishedFees(Mechanism[MatchFees]):
         ]
 
     def run(self, market: MatchFees, chance: Chance) -> Outcome:
-        if conditions.is_observed(market):
+        if claims.is_observed(market):
             return _observed(market)
-        if not conditions.is_exponential(market):
+        if not claims.is_exponential(market):
             raise OutOfScope(f"{self.name} needs {_COVERED.description}")
         return _exponential(market, self.objective)
 

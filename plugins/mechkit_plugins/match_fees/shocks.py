@@ -9,11 +9,9 @@ from typing import Any
 import attrs
 
 from mechkit import FrozenMap, InputError, structure
+from mechkit_plugins._common.fields import LARGEST_AMOUNT
 from mechkit_plugins.match_fees import tails
 from mechkit_plugins.match_fees.tails import LOG_LINEAR
-
-LARGEST = 1e100
-"""Amounts and rates stay below this, so that no product of them overflows."""
 
 
 @attrs.frozen(init=False)
@@ -40,7 +38,7 @@ class Shock:
                 raise InputError(f"the shock {name} needs the parameter {key!r}")
         shapes = FrozenMap({key: given[key] for key in needed})
         self.__attrs_init__(name, given.get("loc", 0.0), given.get("scale", 1.0), shapes)
-        if self.scale < 1 / LARGEST:
+        if self.scale < 1 / LARGEST_AMOUNT:
             raise InputError(f"the scale of a shock must be positive, but is {self.scale!r}")
         if shapes and not tails.is_defined(name, tuple(shapes.values())):
             spelt = ", ".join(f"{key}={value:g}" for key, value in shapes.items())
@@ -83,6 +81,7 @@ def _parameter(name: str, key: str, value: Any, shapes: tuple[str, ...]) -> floa
         number = structure(value, float)
     except InputError as error:
         raise InputError(f"{key} of the shock {name}: {error}") from None
-    if not abs(number) <= LARGEST:
-        raise InputError(f"{key} of the shock {name} must be within ±{LARGEST:g}, not {value!r}")
+    if not abs(number) <= LARGEST_AMOUNT:
+        span = f"within ±{LARGEST_AMOUNT:g}"
+        raise InputError(f"{key} of the shock {name} must be {span}, not {value!r}")
     return number

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 import mechkit
 from mechkit import InputError, LimitError
+from mechkit_plugins._common.files import result_json
 from mechkit_plugins.match_fees.demand import Demand, Rows
 from mechkit_plugins.match_fees.market import MatchFees
 from mechkit_plugins.match_fees.tails import Floats
@@ -38,7 +39,7 @@ class Estimate:
 
 
 @attrs.frozen
-class Simulation:
+class FeeSimulation:
     """An estimate of each metric from a number of requests."""
 
     requests: int
@@ -46,7 +47,7 @@ class Simulation:
 
     def to_json(self) -> dict[str, Any]:
         rows = {name: attrs.asdict(e) | {"agrees": e.agrees} for name, e in self.estimates.items()}
-        return {"format": 1, "requests": self.requests, "confidence": _CONFIDENCE, "metrics": rows}
+        return result_json({"requests": self.requests, "confidence": _CONFIDENCE, "metrics": rows})
 
     def __str__(self) -> str:
         lines = [f"{self.requests:,} requests, with {_CONFIDENCE:.1%} confidence intervals"]
@@ -60,7 +61,7 @@ class Simulation:
 
 def simulate_fees(
     market: Any, mechanism: Any = "optimal_fees", requests: int = 100_000, seed: int = 0
-) -> Simulation:
+) -> FeeSimulation:
     """Simulate arrivals, shocks and expiry under a mechanism's fees, beside the formulas.
 
     `market` is anything that `mechkit.load_market` reads. The intervals are normal
@@ -84,12 +85,12 @@ def simulate_fees(
     for name, formula in run.metrics.items():
         stake = 1.0 if name == "match_probability" else market.scale()
         estimates[name] = _estimate(formula, samples[name], stake)
-    return Simulation(requests, estimates)
+    return FeeSimulation(requests, estimates)
 
 
-def command(
+def simulate_fees_command(
     market: MatchFees, mechanism: str = "optimal_fees", requests: int = 100_000, seed: int = 0
-) -> Simulation:
+) -> FeeSimulation:
     """Simulate arrivals, shocks and expiry under a mechanism's fees, beside the formulas."""
     return simulate_fees(market, mechanism, requests, seed)
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from mechkit import Column, InputError, Table
+from mechkit_plugins._common.files import settings_table
 from mechkit_plugins.match_fees.people import Match, Side
 from mechkit_plugins.match_fees.shocks import Shock
 
@@ -91,8 +92,8 @@ def rows_of(market: MatchFees) -> dict[str, list[dict[str, Any]]]:
         for side, value in match.values.items()
     ]
     settings = {"expiry_rate": market.expiry_rate, "correlation": market.correlation}
-    named = [{"name": name, "value": value} for name, value in settings.items() if value]
-    return {"sides": sides, "matches": matches, "settings": named}
+    given = {name: value for name, value in settings.items() if value}
+    return {"sides": sides, "matches": matches, **settings_table(given)}
 
 
 def _cells(shock: Shock | None) -> dict[str, Any]:

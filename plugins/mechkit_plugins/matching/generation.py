@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from mechkit import Domain, Grid, InputError, short_ids, validators
+from mechkit_plugins._common.generation import Pick, from_picks, numbered_ids
 from mechkit_plugins.matching.people import Applicant, Place, Ranking
 
 if TYPE_CHECKING:
@@ -17,10 +18,6 @@ if TYPE_CHECKING:
 
 _MOST_APPLICANTS = 12
 _LONGEST_COUNTABLE_LIST = 100
-
-
-def _place_ids(count: int) -> list[str]:
-    return [f"p{number}" for number in range(1, count + 1)]
 
 
 def markets(
@@ -33,20 +30,13 @@ def markets(
 ) -> SearchStrategy[Any]:
     """Each market has one style, so that complete, strict lists are as common as ragged ones.
 
-    The options fix parts of that style. Every choice is read from one drawn string of bytes,
-    since a draw for each would cost more than the mechanism's runs.
+    The options fix parts of that style.
     """
-    from hypothesis import strategies as st
 
     count = min(size, _MOST_APPLICANTS)
     place_counts = [min(n, count + 1) for n in (1, 2, 2, 3, 3, 3, 4, max(2, count // 2 + 1))]
 
-    def decoded(drawn: bytes) -> Any:
-        stream = iter(drawn)
-
-        def pick(options: Sequence[Any]) -> Any:
-            return options[next(stream) % len(options)]
-
+    def build(pick: Pick) -> Any:
         def ranking(options: Sequence[str]) -> list[list[str]]:
             left, tiers = list(options), list[list[str]]()
             omitted = pick((0, 0, 1, *range(len(left) + 1))) if ragged else 0
@@ -56,7 +46,7 @@ def markets(
                 tiers[-1].append(left.pop(pick(range(len(left)))))
             return tiers
 
-        people, places = short_ids(count + pick((0, 1))), _place_ids(pick(place_counts))
+        people, places = short_ids(count + pick((0, 1))), numbered_ids("p", pick(place_counts))
         tied = pick((False, False, True)) if ties is None else ties
         ragged = not complete and pick((False, False, True))
         seats = capacities or pick(((1,), (1, 1, 2, 2, 2, 3, 0)))
@@ -66,8 +56,7 @@ def markets(
             [Place(name, ranking(people) if pick(ranks) else None, pick(seats)) for name in places],
         )
 
-    length = 6 + 4 * (count + 2) * (max(place_counts) + 1)
-    return st.binary(min_size=length, max_size=length).map(decoded)
+    return from_picks(build, 6 + 4 * (count + 2) * (max(place_counts) + 1))
 
 
 def domain(market_type: Any, ranges: Mapping[str, Sequence[Any]]) -> Domain:
@@ -83,7 +72,7 @@ def domain(market_type: Any, ranges: Mapping[str, Sequence[Any]]) -> Domain:
 
     def grids() -> Iterator[Grid]:
         for count, place_count, sides in shapes:
-            people, names = short_ids(count), _place_ids(place_count)
+            people, names = short_ids(count), numbered_ids("p", place_count)
             types: list[Any] = [[Applicant(a, r) for r in _lists(names, ties)] for a in people]
             if sides == 2:
                 kinds = list(itertools.product(_lists(people, ties), capacities))
@@ -128,7 +117,7 @@ def sample(
     if min(agents, places, length) < 1:
         raise InputError("agents, places and length must be at least 1")
     rng = random.Random(seed)
-    appeal = {name: rng.random() for name in _place_ids(places)}
+    appeal = {name: rng.random() for name in numbered_ids("p", places)}
     applicants, queues = [], {name: list[str]() for name in appeal}
     for number in range(1, agents + 1):
         ranking = sorted(appeal, key=lambda name: -appeal[name] - rng.random())[:length]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -10,19 +9,12 @@ import attrs
 
 import mechkit
 from mechkit import Domain, InputError, Outcome, Table, phrase
-from mechkit_plugins.matching import generation, oracles, preflib, tabular
+from mechkit_plugins._common.fields import as_tuple, duplicate_id
+from mechkit_plugins.matching import exact, generation, preflib, tabular
 from mechkit_plugins.matching.people import Applicant, Place, Ranking
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
-
-
-def _applicants(applicants: Iterable[Applicant]) -> tuple[Applicant, ...]:
-    return tuple(applicants)
-
-
-def _places(places: Iterable[Place]) -> tuple[Place, ...]:
-    return tuple(places)
 
 
 @attrs.frozen
@@ -33,8 +25,8 @@ class Matching(mechkit.Market):
     too, and its share is the tuple of its applicants; `outcome` fills that in.
     """
 
-    applicants: tuple[Applicant, ...] = attrs.field(converter=_applicants)
-    places: tuple[Place, ...] = attrs.field(converter=_places)
+    applicants: tuple[Applicant, ...] = attrs.field(converter=as_tuple)
+    places: tuple[Place, ...] = attrs.field(converter=as_tuple)
 
     kind = "matching"
     objective = "placed"
@@ -52,8 +44,8 @@ class Matching(mechkit.Market):
         people = {applicant.id for applicant in self.applicants}
         places = {place.id for place in self.places}
         if len(people | places) < len(self.applicants) + len(self.places):
-            repeated = Counter(each.id for each in (*self.applicants, *self.places)).most_common(1)
-            raise InputError(f"duplicate id {repeated[0][0]!r} among applicants and places")
+            ids = [each.id for each in (*self.applicants, *self.places)]
+            raise duplicate_id(ids, "among applicants and places")
         _require_known(self.applicants, "place", places)
         _require_known(self.places, "applicant", people)
 
@@ -101,11 +93,11 @@ class Matching(mechkit.Market):
             yield "there are payments, but this market has no money"
 
     def blocking_pairs(self, outcome: Outcome, tolerance: float) -> Iterator[tuple[str, str, str]]:
-        return oracles.blocking_pairs(self, outcome)
+        return exact.blocking_pairs(self, outcome)
 
     def improvements(self, outcome: Outcome) -> Iterator[str]:
         """A Pareto improvement for the applicants. Places' rankings only say whom they accept."""
-        return oracles.improvements(self, outcome)
+        return exact.improvements(self, outcome)
 
     def peers(self) -> list[Sequence[Applicant]]:
         return [self.applicants]
@@ -131,7 +123,7 @@ class Matching(mechkit.Market):
         """The most applicants who can be placed, or placed at a first choice, stably or not."""
         if metric not in self.optimised_metrics:
             return super().optimum(metric)
-        return oracles.most_placed(self, 1 if metric == "first_choices" else len(self.places))
+        return exact.most_placed(self, 1 if metric == "first_choices" else len(self.places))
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:

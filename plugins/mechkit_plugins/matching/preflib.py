@@ -7,6 +7,7 @@ import re
 import attrs
 
 from mechkit import InputError
+from mechkit_plugins._common.files import numbered_lines, whole_number
 from mechkit_plugins.matching.people import Applicant, Place
 
 MOST_ALTERNATIVES = MOST_VOTERS = 1_000_000
@@ -43,11 +44,11 @@ class _File:
         if key in (_ALTERNATIVES, _VOTERS, _ORDERS):
             if key in self.counts:
                 raise InputError(f"{key} is given twice")
-            self.counts[key] = _number(value, key), line
+            self.counts[key] = whole_number(value, key), line
             if key == _ALTERNATIVES and self.counts[key][0] > MOST_ALTERNATIVES:
                 raise InputError(f"the limit is {MOST_ALTERNATIVES:,} alternatives")
         elif key.startswith(_NAME):
-            number = _number(key.removeprefix(_NAME), "an alternative")
+            number = whole_number(key.removeprefix(_NAME), "an alternative")
             if self.orders or number in self.names:
                 raise InputError(f"alternative {number} must be named once, before the orders")
             self.names[number] = value
@@ -57,7 +58,7 @@ class _File:
         times, colon, order = text.partition(":")
         if not colon:
             raise InputError(f"expected 'voters: order', as in '3: 2,1', not {text!r:.40}")
-        count, tiers = _number(times, "the number of voters"), _tiers(order)
+        count, tiers = whole_number(times, "the number of voters"), _tiers(order)
         seen = set()
         for number in (number for tier in tiers for number in tier):
             if number not in known:
@@ -79,7 +80,7 @@ class _File:
 def parse(text: str, suffix: str) -> tuple[list[Applicant], list[Place]]:
     """Voters in file order, and a place for each alternative: by name if the names all differ."""
     file, number = _File(suffix.lower().lstrip(".")), 0
-    for number, line in enumerate(re.split(r"\r\n?|\n", text.removeprefix("\ufeff")), 1):
+    for number, line in numbered_lines(text):
         try:
             if line.lstrip().startswith("#"):
                 file.read_header(line.lstrip()[1:], number)
@@ -115,12 +116,6 @@ def _tiers(order: str) -> list[list[int]]:
             raise InputError(f"the braces do not pair up at {order[position:]!r:.40}")
         tied, single, comma = entry.groups()
         parts = [single] if tied is None else tied.split(",") if tied.strip() else []
-        tiers.append([_number(part, "an alternative") for part in parts])
+        tiers.append([whole_number(part, "an alternative") for part in parts])
         position, more = entry.end(), bool(comma)
     return tiers
-
-
-def _number(text: str, what: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}", text.strip()):
-        raise InputError(f"{what} must be a whole number, not {text.strip()!r:.40}")
-    return int(text)

@@ -11,7 +11,7 @@ import attrs
 
 import mechkit
 from mechkit import InputError, Outcome, validators
-from mechkit_plugins.multi_item.validation import frozen
+from mechkit_plugins._common.fields import as_tuple
 
 
 def as_goods(goods: Iterable[str]) -> tuple[str, ...]:
@@ -49,7 +49,7 @@ class BundleBidder(mechkit.Agent):
     A bidder with one bid is single-minded.
     """
 
-    bids: Sequence[Bid] = attrs.field(converter=frozen)
+    bids: Sequence[Bid] = attrs.field(converter=as_tuple)
 
     def valuation(self, outcome: Outcome, market: Any) -> float:
         share = outcome.allocation.get(self.id)

@@ -7,6 +7,7 @@ import re
 import attrs
 
 from mechkit import InputError
+from mechkit_plugins._common.files import numbered_lines, whole_number
 from mechkit_plugins.multi_item.bundles import Bid, BundleBidder
 
 MOST_GOODS = 1_000_000
@@ -26,7 +27,7 @@ class _File:
         key = words[0].lower()
         if len(words) != 2 or key in self.counts or self.numbers:
             raise InputError(f"expected '{key} n' once, before the bids")
-        count = _whole(words[1], key)
+        count = whole_number(words[1], key)
         if key == "goods" and not 1 <= count <= MOST_GOODS:
             raise InputError(f"there must be from 1 to {MOST_GOODS:,} goods, not {count}")
         self.counts[key] = count, line
@@ -36,14 +37,14 @@ class _File:
             raise InputError("a CATS file has the lines 'goods n' and 'bids n' before any bid")
         if len(words) < 4 or words[-1] != "#":
             raise InputError("a bid is its number, a price, at least one good and a closing #")
-        number = _whole(words[0], "a bid's number")
+        number = whole_number(words[0], "a bid's number")
         if number in self.numbers:
             raise InputError(f"there is already a bid {number}")
         self.numbers.add(number)
         if not _PRICE.fullmatch(words[1]):
             raise InputError(f"the price must be a number, not {words[1]!r:.40}")
         real, dummy = self.counts["goods"][0], self.counts.get("dummy", (0, 0))[0]
-        goods = [_whole(word, "a good") for word in words[2:-1]]
+        goods = [whole_number(word, "a good") for word in words[2:-1]]
         if max(goods) >= real + dummy:
             raise InputError(f"there is no good {max(goods)}; the last is {real + dummy - 1}")
         dummies = [good for good in goods if good >= real]
@@ -57,7 +58,7 @@ class _File:
 def parse(text: str) -> tuple[list[BundleBidder], list[str]]:
     """Bidders and goods. Bids that share a dummy good are the alternatives of one bidder."""
     file, number = _File(), 0
-    for number, line in enumerate(re.split(r"\r\n?|\n", text.removeprefix("\ufeff")), 1):
+    for number, line in numbered_lines(text):
         words = line.partition("%")[0].replace("#", " # ").split()
         try:
             if words and words[0].lower() in ("goods", "bids", "dummy"):
@@ -73,9 +74,3 @@ def parse(text: str) -> tuple[list[BundleBidder], list[str]]:
         raise InputError(f"line {at}: it says {stated} bids, but holds {len(file.numbers)}")
     bidders = [BundleBidder(f"bidder {n}", bids) for n, bids in enumerate(file.bidders.values(), 1)]
     return bidders, [str(good) for good in range(file.counts["goods"][0])]
-
-
-def _whole(word: str, what: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}", word):
-        raise InputError(f"{what} must be a whole number, not {word!r:.40}")
-    return int(word)

@@ -14,19 +14,17 @@ import attrs
 
 import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
-from mechkit_plugins.multi_item import cats, packing
+from mechkit_plugins._common.fields import as_tuple, require_summable
+from mechkit_plugins._common.files import settings_table
+from mechkit_plugins._common.generation import numbered_ids
+from mechkit_plugins.multi_item import cats, exact
 from mechkit_plugins.multi_item.bundles import Bid, BundleBidder, as_goods
-from mechkit_plugins.multi_item.validation import frozen, require_summable
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
 _JOINER = "+"
 _MOST_BIDDERS, _MOST_GOODS = 10, 5
-
-
-def _good_names(count: int) -> list[str]:
-    return [f"g{number}" for number in range(1, count + 1)]
 
 
 def _bundles(goods: Sequence[str]) -> list[tuple[str, ...]]:
@@ -40,7 +38,9 @@ class Combinatorial(mechkit.Market):
     An allocation gives a bidder a tuple of goods.
     """
 
-    agents: Sequence[BundleBidder] = attrs.field(converter=frozen, validator=validators.unique_ids)
+    agents: Sequence[BundleBidder] = attrs.field(
+        converter=as_tuple, validator=validators.unique_ids
+    )
     goods: tuple[str, ...] = attrs.field(default=(), converter=as_goods)
 
     kind = "combinatorial"
@@ -101,7 +101,7 @@ class Combinatorial(mechkit.Market):
         }
 
     def optimum(self, metric: str) -> float:
-        return packing.most_welfare(self.agents) if metric == "welfare" else super().optimum(metric)
+        return exact.most_welfare(self.agents) if metric == "welfare" else super().optimum(metric)
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
@@ -120,7 +120,7 @@ class Combinatorial(mechkit.Market):
         rows = [{"bidder": n, "goods": _JOINER.join(b.goods), "value": b.value} for n, b in bids]
         if {good for _, bid in bids for good in bid.goods} == set(self.goods):
             return {"bids": rows}
-        return {"bids": rows, "settings": [{"name": "goods", "value": list(self.goods)}]}
+        return {"bids": rows, **settings_table({"goods": list(self.goods)})}
 
     @classmethod
     def from_text(cls, text: str, suffix: str) -> Self:
@@ -142,7 +142,7 @@ class Combinatorial(mechkit.Market):
 
         @functools.cache
         def shaped(shape: tuple[int, int]) -> SearchStrategy[Self]:
-            goods, most = _good_names(shape[0]), min(shape[1], most_bids)
+            goods, most = numbered_ids("g", shape[0]), min(shape[1], most_bids)
             wishes = st.lists(st.sampled_from(_bundles(goods)), min_size=1, max_size=most)
 
             def build(bundles: Sequence[list[tuple[str, ...]]], values: list[float]) -> Any:
@@ -168,7 +168,7 @@ class Combinatorial(mechkit.Market):
             return sum(math.pow(len(values), n) * math.comb(bundles, n) for n in lengths)
 
         def grid(count: int, stock: int) -> Grid:
-            goods = _good_names(stock)
+            goods = numbered_ids("g", stock)
             offers = [
                 list(map(Bid, bundles, prices))
                 for length in lengths
@@ -187,7 +187,7 @@ class Combinatorial(mechkit.Market):
         """Each bid is for 1 to 4 random goods, at 0 to 10 a good and a premium for the set."""
         if min(goods, bids) < 1:
             raise InputError("goods and bids must be at least 1")
-        rng, names = random.Random(seed), _good_names(goods)
+        rng, names = random.Random(seed), numbered_ids("g", goods)
 
         def bid() -> Bid:
             size = rng.randint(1, min(4, goods))

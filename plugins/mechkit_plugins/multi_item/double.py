@@ -13,7 +13,8 @@ import attrs
 
 import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
-from mechkit_plugins.multi_item.validation import frozen, require_summable
+from mechkit_plugins._common.fields import as_tuple, require_summable
+from mechkit_plugins._common.generation import numbered_ids
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -51,10 +52,6 @@ _SIDES: Mapping[str, type[Buyer | Seller]] = {
 }
 
 
-def _ids(prefix: str, count: int) -> list[str]:
-    return [f"{prefix}{number}" for number in range(1, count + 1)]
-
-
 @attrs.frozen
 class DoubleAuction(mechkit.Market):
     """An allocation gives `"unit"` to each buyer who trades, and `"sale"` to as many sellers.
@@ -62,8 +59,8 @@ class DoubleAuction(mechkit.Market):
     A seller's payment is negative. Welfare is the gain from trade, with what the auctioneer keeps.
     """
 
-    buyers: Sequence[Buyer] = attrs.field(converter=frozen)
-    sellers: Sequence[Seller] = attrs.field(converter=frozen)
+    buyers: Sequence[Buyer] = attrs.field(converter=as_tuple)
+    sellers: Sequence[Seller] = attrs.field(converter=as_tuple)
 
     kind = "double_auction"
     objective = "welfare"
@@ -147,8 +144,8 @@ class DoubleAuction(mechkit.Market):
     def _of(cls, buyers: int, amounts: Sequence[float]) -> Self:
         """The first amounts are buyers' values, and the rest are sellers' costs."""
         return cls(
-            list(map(Buyer, _ids("b", buyers), amounts)),
-            list(map(Seller, _ids("s", len(amounts)), amounts[buyers:])),
+            list(map(Buyer, numbered_ids("b", buyers), amounts)),
+            list(map(Seller, numbered_ids("s", len(amounts)), amounts[buyers:])),
         )
 
     @classmethod
@@ -167,7 +164,7 @@ class DoubleAuction(mechkit.Market):
         values = [float(value) for value in ranges["values"]]
 
         def grid(bids: int, asks: int) -> Grid:
-            sides = ((Buyer, _ids("b", bids)), (Seller, _ids("s", asks)))
+            sides = ((Buyer, numbered_ids("b", bids)), (Seller, numbered_ids("s", asks)))
             types = [[side(name, v) for v in values] for side, ids in sides for name in ids]
             return Grid(types, functools.partial(_split, cls, bids))
 

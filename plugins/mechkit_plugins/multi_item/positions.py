@@ -14,7 +14,8 @@ import attrs
 
 import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
-from mechkit_plugins.multi_item.validation import frozen, require_summable
+from mechkit_plugins._common.fields import as_tuple, require_summable
+from mechkit_plugins._common.files import settings_table
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -45,9 +46,9 @@ class Positions(mechkit.Market):
     a price per click.
     """
 
-    agents: Sequence[Advertiser] = attrs.field(converter=frozen, validator=validators.unique_ids)
+    agents: Sequence[Advertiser] = attrs.field(converter=as_tuple, validator=validators.unique_ids)
     clicks: Sequence[float] = attrs.field(
-        converter=frozen, validator=attrs.validators.deep_iterable(validators.non_negative)
+        converter=as_tuple, validator=attrs.validators.deep_iterable(validators.non_negative)
     )
 
     kind = "positions"
@@ -118,7 +119,7 @@ class Positions(mechkit.Market):
     def to_tables(self) -> dict[str, list[dict[str, Any]]]:
         return {
             "bids": [{"advertiser": agent.id, "bid": agent.value} for agent in self.agents],
-            "settings": [{"name": "clicks", "value": list(self.clicks)}],
+            **settings_table({"clicks": list(self.clicks)}),
         }
 
     @classmethod

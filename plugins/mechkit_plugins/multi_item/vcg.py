@@ -11,7 +11,7 @@ import attrs
 from mechkit import Chance, Mechanism, Outcome
 from mechkit_plugins.multi_item.bundles import Bid, BundleBidder
 from mechkit_plugins.multi_item.combinatorial import Combinatorial
-from mechkit_plugins.multi_item.packing import integer_program
+from mechkit_plugins.multi_item.exact import integer_program
 
 _MOST_STATES = 2_000
 

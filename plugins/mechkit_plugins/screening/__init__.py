@@ -1,12 +1,12 @@
 """Skill tests in a service marketplace: Allon, Bassamboo and Çil."""
 
-from mechkit_plugins.screening.fitting import Fit, fit_skills
+from mechkit_plugins.screening.fitting import SkillFit, fit_skills
 from mechkit_plugins.screening.fluid import Offer, customer_equilibrium
 from mechkit_plugins.screening.market import CustomerClass, Screening
 from mechkit_plugins.screening.measured import Density, Scores
 from mechkit_plugins.screening.mechanisms import ScreeningHeuristic, SkillScreening
-from mechkit_plugins.screening.mix import Pool, SkillMix
-from mechkit_plugins.screening.queueing import Simulation, simulate_queue
+from mechkit_plugins.screening.mix import SkillMix
+from mechkit_plugins.screening.simulation import QueueSimulation, simulate_queue
 from mechkit_plugins.screening.skills import (
     Identical,
     Independent,
@@ -19,17 +19,16 @@ from mechkit_plugins.screening.skills import (
 __all__ = [
     "CustomerClass",
     "Density",
-    "Fit",
     "Identical",
     "Independent",
     "Mirrored",
     "Offer",
-    "Pool",
     "PowerBand",
+    "QueueSimulation",
     "Scores",
     "Screening",
     "ScreeningHeuristic",
-    "Simulation",
+    "SkillFit",
     "SkillMix",
     "SkillScreening",
     "Skills",

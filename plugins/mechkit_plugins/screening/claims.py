@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 import attrs
 
 from mechkit import Claim, Condition
-from mechkit_plugins.screening import closed_forms as forms
+from mechkit_plugins.screening import closed_form as forms
 from mechkit_plugins.screening import generation
 from mechkit_plugins.screening.market import Screening
 from mechkit_plugins.screening.mix import NEGLIGIBLE
 from mechkit_plugins.screening.properties import (
-    BestOnGrid,
     LimitOfLevels,
     NumberOfTests,
     OneClassEarnings,
@@ -112,10 +111,6 @@ def equilibrium(published_benchmark: bool) -> list[Claim]:
         attrs.evolve(_DEFINITION_2, when=when if published_benchmark else None),
         Claim(OneClassEarnings(), name="theorem_1", source="Theorem 1", statement=statement),
     ]
-
-
-def best_on_a_grid(tests: int, test_cost: float) -> Claim:
-    return Claim(BestOnGrid(tests, test_cost))
 
 
 def _formula(

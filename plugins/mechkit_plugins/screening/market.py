@@ -10,7 +10,8 @@ import attrs
 
 import mechkit
 from mechkit import Agent, Domain, InputError, Outcome, Table, phrase, validators
-from mechkit_plugins.screening import deviations, equilibrium, fluid, generation, stored
+from mechkit_plugins._common.fields import as_tuple
+from mechkit_plugins.screening import deviations, equilibrium, fluid, generation, stored, tabular
 from mechkit_plugins.screening.fluid import Offer
 from mechkit_plugins.screening.measured import Density, Scores
 from mechkit_plugins.screening.mix import FLEXIBLE, NEGLIGIBLE, SkillMix, dedicated, skill_mix
@@ -48,10 +49,6 @@ class _Stored:
     outside_option: float = 0.0
 
 
-def _as_tuple(classes: Sequence[CustomerClass]) -> tuple[CustomerClass, ...]:
-    return tuple(classes)
-
-
 @attrs.frozen
 class Screening(mechkit.Market):
     """Very many candidate agents, and two classes of customers who need their two skills in order.
@@ -61,7 +58,7 @@ class Screening(mechkit.Market):
     """
 
     skills: Skills
-    classes: tuple[CustomerClass, ...] = attrs.field(converter=_as_tuple)
+    classes: tuple[CustomerClass, ...] = attrs.field(converter=as_tuple)
     outside_option: float = attrs.field(default=0.0, validator=validators.non_negative)
 
     kind = "screening"
@@ -72,7 +69,7 @@ class Screening(mechkit.Market):
     precision = 1e-6
     effort = 0.1
     domain_defaults = "eta=[2,8],loads=[0.2,0.7,1],rates=[1,1.5],outside_option=0"
-    layout: ClassVar = stored.LAYOUT
+    layout: ClassVar = tabular.LAYOUT
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.skills, Skills):
@@ -186,10 +183,10 @@ class Screening(mechkit.Market):
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
-        return cls.from_fields(stored.fields_of(tables, settings, CustomerClass))
+        return cls.from_fields(tabular.fields_of(tables, settings, CustomerClass))
 
     def to_tables(self) -> dict[str, list[dict[str, Any]]]:
-        return stored.rows_of(self.to_fields())
+        return tabular.rows_of(self.to_fields())
 
     @classmethod
     def of(

@@ -8,12 +8,13 @@ from typing import Any
 import attrs
 
 from mechkit import Chance, Claim, InputError, Mechanism, Outcome, validators
+from mechkit_plugins._common.citations import ALLON
 from mechkit_plugins.screening import claims
 from mechkit_plugins.screening.market import Screening
 from mechkit_plugins.screening.mix import NEGLIGIBLE, as_levels
 from mechkit_plugins.screening.passing_levels import best_levels
+from mechkit_plugins.screening.properties import BestOnGrid
 
-_PAPER = "Allon, Bassamboo and Çil, Skill Management in Large-scale Service Marketplaces"
 _WORTH_A_TEST = 1e-8
 
 
@@ -51,7 +52,7 @@ class SkillScreening(Mechanism[Screening]):
         default="published", validator=validators.one_of("published", "equilibrium")
     )
 
-    source = f"{_PAPER}, section 6"
+    source = f"{ALLON}, section 6"
 
     def __attrs_post_init__(self) -> None:
         if self.passing_levels and (self.tests != "best" or self.test_cost):
@@ -82,7 +83,7 @@ class SkillScreening(Mechanism[Screening]):
             return [*general, claims.THEOREM_2] if self._published else general
         if self.exam != "best":
             return [*general, claims.THEOREM_3] if self.exam == "faster" else general
-        general.append(claims.best_on_a_grid(1 if self.tests == 1 else 2, self.test_cost))
+        general.append(Claim(BestOnGrid(1 if self.tests == 1 else 2, self.test_cost)))
         if self.tests == "best":
             return [*general, *claims.COROLLARY_1]
         return [*general, *(claims.THEOREMS_4_AND_5 if self.tests == 1 else claims.THEOREM_6)]
@@ -130,7 +131,7 @@ class SkillScreening(Mechanism[Screening]):
 class ScreeningHeuristic(Mechanism[Screening]):
     """One exam, for the faster class, with the share that fails set from loads and rates alone."""
 
-    source = f"{_PAPER}, section 6.2"
+    source = f"{ALLON}, section 6.2"
 
     @property
     def effort(self) -> float:

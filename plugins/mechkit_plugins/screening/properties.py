@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from mechkit import Market, Outcome, OutOfScope, Property, Trial, Violation
-from mechkit_plugins.screening import closed_forms
+from mechkit import Outcome, OutOfScope, Trial, Violation
+from mechkit_plugins._common.properties import KindProperty
+from mechkit_plugins.screening import closed_form
 from mechkit_plugins.screening.equilibrium import revenue
 from mechkit_plugins.screening.fluid import customer_equilibrium, sub_pools
 from mechkit_plugins.screening.market import CustomerClass, Screening
@@ -21,9 +22,8 @@ _NEAR = 1e-9
 
 
 @attrs.frozen
-class _OfScreening(Property):
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return issubclass(market_type, Screening)
+class _OfScreening(KindProperty):
+    market_type = Screening
 
 
 def _outcomes(trial: Trial) -> list[Outcome]:
@@ -150,7 +150,7 @@ class NumberOfTests(_OfScreening):
             story = (
                 f"When a test costs {cost:.6g}, the best number of tests is {metrics['tests']}, not"
                 f" {self.tests}.\n{_at(outcome)}, revenue is {metrics['revenue']:.7g}; Theorem 2"
-                f" has {closed_forms.benchmark_revenue(market):.7g} with no test."
+                f" has {closed_form.benchmark_revenue(market):.7g} with no test."
             )
             yield Violation(story, report={"test_cost": cost}, before=outcome)
 
@@ -164,7 +164,7 @@ class LimitOfLevels(_OfScreening):
         trial.count(3)
         markets = [attrs.evolve(trial.market, skills=PowerBand(eta)) for eta in (1.1, 1.03, 1.01)]
         levels = [max(trial.mechanism(market).details.passing_levels) for market in markets]
-        printed = closed_forms.identical_level(trial.market)
+        printed = closed_form.identical_level(trial.market)
         if max(levels) - min(levels) < 0.002 and abs(levels[-1] - printed) > 0.05:
             story = (
                 "At eta 1.1, 1.03 and 1.01 the best level is {:.4f}, {:.4f} and {:.4f}."

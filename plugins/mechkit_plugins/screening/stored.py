@@ -1,14 +1,15 @@
-"""Skills as JSON, and a market as a table of classes with perhaps a table of scores."""
+"""Skills as JSON."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
-from mechkit import Column, InputError, Table, structure, unstructure
-from mechkit_plugins.screening.measured import Density, Scores, checked_scores
+from mechkit import InputError, structure, unstructure
+from mechkit_plugins._common.files import stored_arguments
+from mechkit_plugins.screening.measured import Density, Scores
 from mechkit_plugins.screening.skills import (
     Identical,
     Independent,
@@ -18,17 +19,6 @@ from mechkit_plugins.screening.skills import (
     skills_with_correlation,
 )
 
-LAYOUT = {
-    "classes": (
-        Column("id", str, ("class", "name")),
-        Column("load", float, ("demand",)),
-        Column("service_rate", float, ("rate",), required=False),
-    ),
-    "scores": (
-        Column("first", float, ("a", "score_a")),
-        Column("second", float, ("b", "score_b")),
-    ),
-}
 _KINDS: dict[str, type[Skills]] = {
     kind.name: kind for kind in (PowerBand, Independent, Identical, Mirrored, Density, Scores)
 }
@@ -79,31 +69,7 @@ def skills_from_json(data: Any) -> Skills:
     if kind is Mirrored:
         return Mirrored(skills_from_json(structure(fields, _Mirror).of))
     if kind is Density:
-        return Density(*attrs.astuple(structure(fields, _Grid), recurse=False))
+        return Density(*stored_arguments(fields, _Grid))
     if kind is Scores:
-        return Scores(*attrs.astuple(structure(fields, _Columns), recurse=False))
+        return Scores(*stored_arguments(fields, _Columns))
     return structure(fields, kind)
-
-
-def fields_of(
-    tables: Mapping[str, Table], settings: Mapping[str, Any], customers: Callable[..., Any]
-) -> dict[str, Any]:
-    """The stored fields. Skills come from a table of scores or else from the settings."""
-    fields, scores = dict(settings), tables.get("scores")
-    if (scores is None) != ("skills" in fields):
-        raise InputError("give either a table of scores or the setting skills")
-    if scores is not None:
-        fields["skills"] = Scores(*checked_scores(scores, "first", "second"))
-    if "classes" not in fields or tables.get("classes") is not None:
-        tables["classes"].require_unique("id")
-        fields["classes"] = tables["classes"].build(customers)
-    return fields
-
-
-def rows_of(fields: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
-    tables = {"classes": fields.pop("classes")}
-    if fields["skills"]["name"] == Scores.name:
-        skills = fields.pop("skills")
-        pairs = zip(skills["first"], skills["second"], strict=True)
-        tables["scores"] = [{"first": first, "second": second} for first, second in pairs]
-    return tables | {"settings": [{"name": name, "value": value} for name, value in fields.items()]}

@@ -6,16 +6,12 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Condition, Mechanism, Outcome
-from mechkit_plugins.targeting import programme
-from mechkit_plugins.targeting.claims import (
-    KNOWN_USERS,
-    NO_ARBITRAGE,
-    TARGET_ON_SALE,
-    THESIS,
-    NoWorseThanDirect,
-)
+from mechkit import Chance, Claim, Mechanism, Outcome
+from mechkit_plugins._common.citations import XIA
+from mechkit_plugins.targeting import exact
+from mechkit_plugins.targeting.claims import KNOWN_USERS, NO_ARBITRAGE, TARGET_ON_SALE
 from mechkit_plugins.targeting.market import Targeting
+from mechkit_plugins.targeting.properties import NoWorseThanDirect
 from mechkit_plugins.targeting.subsets import affordable, own_offer
 from mechkit_properties import Approximation
 
@@ -24,12 +20,8 @@ from mechkit_properties import Approximation
 class DirectTargeting(Mechanism[Targeting]):
     """Buy as much of the target itself as the budget allows."""
 
-    name = "direct_targeting"
-    source = f"{THESIS}, section 2.6.1"
-
-    @property
-    def requires(self) -> Condition:
-        return TARGET_ON_SALE
+    source = f"{XIA}, section 2.6.1"
+    requires = TARGET_ON_SALE
 
     @property
     def claims(self) -> Sequence[Claim]:
@@ -58,15 +50,11 @@ class DirectTargeting(Mechanism[Targeting]):
 class OptimalTargeting(Mechanism[Targeting]):
     """The exact optimum of Problem (2.1), by linear programming."""
 
-    name = "optimal_targeting"
     claims = (Approximation("reach"), NoWorseThanDirect(), "truthful")
     effort = 0.4
-
-    @property
-    def requires(self) -> Condition:
-        return KNOWN_USERS
+    requires = KNOWN_USERS
 
     def run(self, market: Targeting, chance: Chance) -> Outcome:
         cover = market.coverage
-        shares = zip(cover.offers, programme.solve(cover, market.budget)[1], strict=True)
+        shares = zip(cover.offers, exact.solve(cover, market.budget)[1], strict=True)
         return market.outcome({offer.name: share * offer.size for offer, share in shares})

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import attrs
 
 from mechkit import Domain, Grid, InputError, short_ids, validators
-from mechkit_plugins.targeting.advertiser import ADVERTISER, Advertiser
+from mechkit_plugins._common.generation import numbered_ids
+from mechkit_plugins.targeting.people import ADVERTISER, Advertiser
 from mechkit_plugins.targeting.segments import Segment
 from mechkit_plugins.targeting.traits import Traits
 from mechkit_plugins.targeting.users import User, Users
@@ -70,7 +71,7 @@ def markets(cls: type[T], size: int, fair: bool = False) -> SearchStrategy[T]:
         # Counting from the end favours users with every attribute, whom subsets can tell apart.
         every = _all_traits(draw(shapes))
         people = [every[-1 - place % len(every)] for place in draw(places)]
-        users = Users(tuple(f"u{k + 1}" for k in range(count)), tuple(people))
+        users = Users(tuple(numbered_ids("u", count)), tuple(people))
         held = [traits for traits in every if users.members(traits)]
         target, hidden = held[draw(first) % len(held)], draw(unlisted)
         listed = [t for k, t in enumerate(held) if t == target or not hidden >> k & 1]
@@ -143,7 +144,7 @@ def sample(
         columns.append(rng.choices(pairs, [rng.expovariate(1) for _ in pairs], k=users))
     shared: Any = functools.cache(frozenset)
     traits = tuple(map(shared, zip(*columns, strict=True)))
-    people = Users(tuple(f"u{k + 1}" for k in range(users)), traits)
+    people = Users(tuple(numbered_ids("u", users)), traits)
     sets = list(trait_sets((values,) * attributes, depth))
     prices = dict(zip(map(frozenset, sets), synthetic_prices(sets, 5.0, rng), strict=True))
     target = frozenset(columns[0][:1])

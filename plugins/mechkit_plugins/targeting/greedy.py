@@ -6,16 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Condition, Mechanism, Outcome
-from mechkit_plugins.targeting.claims import (
-    GREEDY_BOUND,
-    KNOWN_USERS,
-    THESIS,
-    ClosesTheGap,
-    FewRounds,
-    Rounds,
-)
-from mechkit_plugins.targeting.market import Targeting
+from mechkit import Chance, Claim, Mechanism, Outcome
+from mechkit_plugins._common.citations import XIA
+from mechkit_plugins.targeting.claims import GREEDY_BOUND, KNOWN_USERS
+from mechkit_plugins.targeting.market import Rounds, Targeting
+from mechkit_plugins.targeting.properties import ClosesTheGap, FewRounds
 from mechkit_properties import Approximation
 
 # A user this near to being reached is reached, so that rounding dust costs no round.
@@ -32,12 +27,8 @@ class PlatformTargeting(Mechanism[Targeting]):
 
     as_printed: bool = False
 
-    name = "platform_targeting"
-    source = f"{THESIS}, Algorithm 2.1"
-
-    @property
-    def requires(self) -> Condition:
-        return KNOWN_USERS
+    source = f"{XIA}, Algorithm 2.1"
+    requires = KNOWN_USERS
 
     @property
     def claims(self) -> Sequence[Claim]:

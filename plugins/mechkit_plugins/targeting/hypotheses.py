@@ -9,6 +9,7 @@ import attrs
 
 import mechkit
 from mechkit import Source, phrase
+from mechkit_plugins._common.files import result_json
 from mechkit_plugins.targeting.planning import read_prices
 from mechkit_plugins.targeting.segments import Offer, PriceTable
 from mechkit_plugins.targeting.users import Users
@@ -73,7 +74,7 @@ class Hypotheses:
     def to_json(self) -> dict[str, Any]:
         tests = {name: getattr(self, name) for name in _STRATEGIES.values()}
         data = {name: {**mechkit.unstructure(t), "share": t.share} for name, t in tests.items()}
-        return {"format": 1, **data, "all_pairs": self.all_pairs}
+        return result_json({**data, "all_pairs": self.all_pairs})
 
     def __str__(self) -> str:
         lines = [str(self.superset), str(self.overlap), str(self.subset)]

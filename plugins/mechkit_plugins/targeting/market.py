@@ -13,9 +13,10 @@ import attrs
 
 import mechkit
 from mechkit import Domain, InputError, Outcome, OutOfScope, Table, phrase
-from mechkit_plugins.targeting import generation, programme, tabular
-from mechkit_plugins.targeting.advertiser import ADVERTISER, Advertiser
+from mechkit_plugins._common.files import stored_arguments
+from mechkit_plugins.targeting import exact, generation, tabular
 from mechkit_plugins.targeting.coverage import Coverage, coverage
+from mechkit_plugins.targeting.people import ADVERTISER, Advertiser
 from mechkit_plugins.targeting.segments import Offer, PriceTable, Segment, money
 from mechkit_plugins.targeting.traits import Traits, clash, label, stored, traits_of
 from mechkit_plugins.targeting.users import User, Users
@@ -43,6 +44,13 @@ def _segments(given: Iterable[Segment]) -> tuple[Segment, ...]:
 
 def _users(users: Iterable[User]) -> Users:
     return Users.of(users)
+
+
+@attrs.frozen
+class Rounds:
+    """Each round of Algorithm 2.1: the segment, and how many of its users are bought."""
+
+    rounds: tuple[tuple[str, float], ...]
 
 
 @attrs.frozen
@@ -206,7 +214,7 @@ class Targeting(mechkit.Market):
 
     @cached_property
     def _most_reach(self) -> float:
-        return programme.solve(self.coverage, self.budget)[0]
+        return exact.solve(self.coverage, self.budget)[0]
 
     def describe(self) -> str:
         offers, users = list(self.table.offers.values()), self.users
@@ -226,8 +234,7 @@ class Targeting(mechkit.Market):
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        found = mechkit.structure(fields, _Stored)
-        return cls(found.target, found.budget, found.segments, found.users)
+        return cls(*stored_arguments(fields, _Stored))
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:

@@ -1,17 +1,17 @@
 """Splitting a budget from a table of segment sizes and prices alone."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import attrs
 
 import mechkit
 from mechkit import InputError, Source
+from mechkit_plugins._common.files import market_if_json, result_json
 from mechkit_plugins.targeting import tabular
-from mechkit_plugins.targeting.advertiser import ADVERTISER
 from mechkit_plugins.targeting.baselines import DirectTargeting
 from mechkit_plugins.targeting.market import Targeting
+from mechkit_plugins.targeting.people import ADVERTISER
 from mechkit_plugins.targeting.segments import PriceTable, Segment
 from mechkit_plugins.targeting.subsets import SubsetTargeting
 from mechkit_plugins.targeting.users import Users
@@ -35,7 +35,7 @@ class SubsetPlan:
     direct_reach: float
 
     def to_json(self) -> dict[str, Any]:
-        return {"format": 1, **mechkit.unstructure(attrs.asdict(self))}
+        return result_json(attrs.asdict(self, recurse=False))
 
     def __str__(self) -> str:
         lines = [
@@ -72,8 +72,7 @@ def plan_subsets_command(segments: Source, target: str, budget: float) -> Subset
 
 def read_prices(source: Any) -> tuple[Sequence[Segment], PriceTable, Users]:
     """The segments in a source, their table, and the users if it has them."""
-    if isinstance(source, str | Path | Source) and str(source).lower().endswith(".json"):
-        source = mechkit.load_market(source, Targeting)
+    source = market_if_json(source, Targeting)
     if isinstance(source, Targeting):
         return source.segments, source.table, source.users
     is_list = isinstance(source, list | tuple)

@@ -6,15 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Condition, InputError, Mechanism, Outcome, OutOfScope
-from mechkit_plugins.targeting.claims import (
-    GREEDY_BOUND,
-    TARGET_ON_SALE,
-    THESIS,
-    DisjointSubsets,
-    NoWorseThanDirect,
-)
+from mechkit import Chance, Claim, InputError, Mechanism, Outcome, OutOfScope
+from mechkit_plugins._common.citations import XIA
+from mechkit_plugins.targeting.claims import GREEDY_BOUND, TARGET_ON_SALE
 from mechkit_plugins.targeting.market import Targeting
+from mechkit_plugins.targeting.properties import DisjointSubsets, NoWorseThanDirect
 from mechkit_plugins.targeting.segments import Offer, PriceTable
 from mechkit_plugins.targeting.traits import label
 from mechkit_properties import Approximation
@@ -34,12 +30,8 @@ class SubsetTargeting(Mechanism[Targeting]):
 
     as_printed: bool = False
 
-    name = "subset_targeting"
-    source = f"{THESIS}, Algorithms 2.2 to 2.4"
-
-    @property
-    def requires(self) -> Condition:
-        return TARGET_ON_SALE
+    source = f"{XIA}, Algorithms 2.2 to 2.4"
+    requires = TARGET_ON_SALE
 
     @property
     def claims(self) -> Sequence[Claim]:

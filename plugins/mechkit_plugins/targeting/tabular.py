@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from mechkit import Column, InputError, Table
+from mechkit_plugins._common.files import settings_table
 from mechkit_plugins.targeting.segments import Segment
 from mechkit_plugins.targeting.traits import characteristic, label
 from mechkit_plugins.targeting.users import User
@@ -74,6 +75,5 @@ def rows_of(market: Targeting) -> dict[str, list[dict[str, Any]]]:
         for name, traits in zip(market.users.ids, market.users.traits, strict=True)
         for attribute, value in list[Any](sorted(traits)) or [(None, None)]
     ]
-    given = {"target": label(market.target), "budget": float(market.budget)}
-    settings = [{"name": name, "value": value} for name, value in given.items()]
-    return {"segments": segments, **({"users": users} if users else {}), "settings": settings}
+    settings = settings_table({"target": label(market.target), "budget": float(market.budget)})
+    return {"segments": segments, **({"users": users} if users else {}), **settings}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import attrs
 
 from mechkit import InputError, validators
+from mechkit_plugins._common.fields import duplicate_id
 from mechkit_plugins.targeting.traits import Traits, stored, traits_of
 
 
@@ -35,11 +35,11 @@ class Users:
         listed, shared = list(users), dict[Traits, Traits]()
         if not all(isinstance(user, User) for user in listed):
             raise InputError("users must be a list of User")
-        for name, count in Counter(user.id for user in listed).most_common(1):
-            if count > 1:
-                raise InputError(f"duplicate id {name!r} in users")
+        ids = tuple(user.id for user in listed)
+        if len(set(ids)) < len(ids):
+            raise duplicate_id(ids, "in users")
         traits = tuple(shared.setdefault(user.traits, user.traits) for user in listed)
-        return cls(tuple(user.id for user in listed), traits)
+        return cls(ids, traits)
 
     def __len__(self) -> int:
         return len(self.ids)

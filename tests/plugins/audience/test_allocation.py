@@ -11,7 +11,7 @@ from mechkit_plugins.audience import (
     allocate_greedily,
     allocate_with_minimums,
     allocation,
-    oracle,
+    exact,
     users,
 )
 from mechkit_plugins.audience.sales import lowest
@@ -32,7 +32,7 @@ def test_exact_allocation_and_oracle_match_brute_force(
     for market in random_markets(count, minimums=minimums):
         best = brute.revenue(market, market.prices)
         assert revenue(market, allocate_exactly(market, market.prices)) == best
-        assert oracle.best_revenue_at(market, market.prices) == best
+        assert exact.best_revenue_at(market, market.prices) == best
         assert allocation.revenue_ceiling(market, market.prices) >= best
 
 
@@ -50,7 +50,7 @@ def test_exact_allocation_matches_networkx(random_markets, revenue):
             graph.add_edge(buyer.id, "t", capacity=demand, weight=-price)
         best = -nx.cost_of_flow(graph, nx.max_flow_min_cost(graph, "s", "t"))
         assert revenue(market, allocate_exactly(market, market.prices)) == best
-        assert oracle.best_revenue_at(market, market.prices) == best
+        assert exact.best_revenue_at(market, market.prices) == best
 
 
 def as_published(market, minimums):

@@ -4,9 +4,10 @@ import pytest
 
 import mechkit
 from mechkit_plugins.audience import Audience, allocate_exactly
-from mechkit_plugins.audience.claims import BestAllocation, log_bound
-from mechkit_plugins.audience.iterations import (
+from mechkit_plugins.audience.claims import log_bound
+from mechkit_plugins.audience.properties import (
     ArbitrageFreeThroughout,
+    BestAllocation,
     EarnsThroughout,
     LeavesUniform,
     LocallyOptimal,

@@ -4,7 +4,8 @@ import pytest
 from scipy.optimize import linprog
 
 from mechkit import InputError
-from mechkit_plugins.audience import Arbitrage, Audience, check_prices
+from mechkit_plugins.audience import Audience, check_prices
+from mechkit_plugins.audience.price_check import Arbitrage
 
 USERS = "user,query\nu1,cars\nu2,cars\nu2,rich\nu3,coders\n"
 

@@ -18,7 +18,7 @@ from mechkit_plugins.audience import (
     allocate_with_minimums,
     allocation,
     check_prices,
-    oracle,
+    exact,
     programme,
 )
 from mechkit_plugins.audience.experiments import section_3_4, section_3_4_large
@@ -59,7 +59,7 @@ def test_milp_and_oracle_match_linear_programmes(minimums, random_markets, brute
 def test_past_enumeration_the_optimum_is_the_same(monkeypatch, random_markets):
     markets = list(random_markets(20, users=12, buyers=6, minimums=True))
     enumerated = [market.optimum("revenue") for market in markets]
-    monkeypatch.setattr(oracle, "MOST_BUYERS", 0)
+    monkeypatch.setattr(exact, "MOST_BUYERS", 0)
     assert [market.optimum("revenue") for market in markets] == pytest.approx(enumerated)
 
 

@@ -14,11 +14,11 @@ from mechkit_plugins.contests import (
     ReputationLedger,
     ReputationSystem,
     Standing,
-    simulate,
+    simulate_reputation,
     trade_off,
 )
 from mechkit_plugins.contests.design import Designer
-from mechkit_plugins.contests.system_properties import (
+from mechkit_plugins.contests.properties import (
     DetersLowSkill,
     IdealEfficiency,
     SecondChanceAbused,
@@ -188,7 +188,7 @@ def test_the_ledger_refuses_impossible_ratings():
 @pytest.mark.parametrize(("limit", "block", "error"), [(3, 5, 0.3), (1, 8, 0.1), (4, 2, 0.0)])
 def test_a_simulation_agrees_with_theorem_5_3(limit, block, error):
     system = ReputationSystem(limit, block)
-    seen = simulate(system, 0.8, error, workers=100, slots=1500)
+    seen = simulate_reputation(system, 0.8, error, workers=100, slots=1500)
     assert seen == pytest.approx(system.stationary(0.8 * error), abs=0.008)
 
 

@@ -7,7 +7,7 @@ import pytest
 import mechkit
 from mechkit import InputError, Outcome
 from mechkit_plugins.contests import Contest, SplitReward, Terms, reward_bound, workers_needed
-from mechkit_plugins.contests.effort_claims import TightReward, WithinRisk
+from mechkit_plugins.contests.properties import TightReward, WithinRisk
 from mechkit_properties import stray_equilibrium
 
 

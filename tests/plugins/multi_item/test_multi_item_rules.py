@@ -22,7 +22,7 @@ from mechkit_plugins.multi_item import (
     Positions,
     Seller,
     VCGPositions,
-    packing,
+    exact,
     vcg,
 )
 
@@ -71,7 +71,7 @@ def test_vcg_for_positions_is_the_general_vcg():
 def test_vcg_leaves_each_bidder_its_contribution(monkeypatch, solver, unit):
     if solver == "integer program":
         monkeypatch.setattr(vcg, "_MOST_STATES", 0)
-        monkeypatch.setattr(packing, "_MOST_STEPS", 0)
+        monkeypatch.setattr(exact, "_MOST_STEPS", 0)
     rng = random.Random(1)
 
     def wish():
@@ -90,8 +90,8 @@ def test_vcg_leaves_each_bidder_its_contribution(monkeypatch, solver, unit):
 
 
 def test_an_unproved_packing_is_refused(monkeypatch):
-    monkeypatch.setattr(packing, "_SECONDS", 1e-6)
-    with pytest.raises(LimitError, match="proved best"):
+    monkeypatch.setattr(exact, "_SECONDS", 1e-6)
+    with pytest.raises(LimitError, match="proved no optimum"):
         Combinatorial.sample(0, agents=300, goods=60, bids=3).optimum("welfare")
 
 

@@ -14,7 +14,7 @@ from mechkit_plugins.screening import (
     Screening,
     ScreeningHeuristic,
     SkillScreening,
-    closed_forms,
+    closed_form,
     equilibrium,
     experiments,
     mix,
@@ -50,8 +50,8 @@ def test_a_narrow_peak_at_the_end_of_a_plateau_is_found():
 def test_theorem_3_gives_the_level(eta, loads, rate):
     market = Screening.of(PowerBand(eta), loads, (rate, 1))
     revenue, levels = solve(market, 1, exam="faster")
-    assert revenue == pytest.approx(closed_forms.one_test_revenue(market), rel=1e-8)
-    assert max(levels) == pytest.approx(closed_forms.one_test_level(market), abs=1e-5)
+    assert revenue == pytest.approx(closed_form.one_test_revenue(market), rel=1e-8)
+    assert max(levels) == pytest.approx(closed_form.one_test_level(market), abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -70,8 +70,8 @@ def test_the_first_test_gains_up_to_a_quarter(skills, level, gain):
 def test_theorem_6_two_tests_lie_on_the_dominating_curve(load, rate):
     market = Screening.of(Independent(), (1, load), (rate, 1))
     revenue, (first, second) = solve(market, 2)
-    assert revenue == pytest.approx(closed_forms.independent_two_test_revenue(market), rel=1e-7)
-    assert 1 - 1e-9 <= revenue / closed_forms.independent_revenue(market) <= 1.017
+    assert revenue == pytest.approx(closed_form.independent_two_test_revenue(market), rel=1e-7)
+    assert 1 - 1e-9 <= revenue / closed_form.independent_revenue(market) <= 1.017
     assert not (first and second) or second == pytest.approx(1 - load / first)
 
 

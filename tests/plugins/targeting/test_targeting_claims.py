@@ -12,8 +12,8 @@ from mechkit_plugins.targeting import (
     User,
     check_hypotheses,
 )
-from mechkit_plugins.targeting.claims import (
-    NO_ARBITRAGE,
+from mechkit_plugins.targeting.claims import NO_ARBITRAGE
+from mechkit_plugins.targeting.properties import (
     ClosesTheGap,
     DisjointSubsets,
     FewRounds,

@@ -15,7 +15,7 @@ from mechkit_plugins.targeting import (
     Segment,
     SubsetTargeting,
     Targeting,
-    programme,
+    exact,
 )
 
 RULES = [DirectTargeting(), SubsetTargeting(), PlatformTargeting(), OptimalTargeting()]
@@ -144,7 +144,7 @@ def test_wanted_users_who_are_not_on_sale_are_left(build):
     ("limit", "value", "words"), [("SECONDS", 1e-9, "not found"), ("MOST_ENTRIES", 10, "at most")]
 )
 def test_the_optimum_past_a_limit_says_so(monkeypatch, limit, value, words):
-    monkeypatch.setattr(programme, limit, value)
+    monkeypatch.setattr(exact, limit, value)
     with pytest.raises(mechkit.LimitError, match=words):
         OptimalTargeting()(Targeting.sample(0))
 

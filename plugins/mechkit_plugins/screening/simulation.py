@@ -17,7 +17,7 @@ _MOST_JOBS = 20_000_000
 
 
 @attrs.frozen
-class Simulation:
+class QueueSimulation:
     """Revenue per candidate and unit of time, and the utilisation of each pool's offers in order.
 
     An offer too small to hold one whole agent has a utilisation of None.
@@ -29,7 +29,7 @@ class Simulation:
 
 def simulate_queue(
     market: Screening, outcome: Outcome, candidates: int, duration: float = 100.0, seed: int = 0
-) -> Simulation:
+) -> QueueSimulation:
     """Play an outcome with so many candidates (k), for `duration` mean service times.
 
     Customers join at the rate of Proposition 1. Each takes an idle agent of the highest net
@@ -55,7 +55,7 @@ def simulate_queue(
         pool: [found[pool, offer.serves].pop(0) for offer in offers]
         for pool, offers in outcome.allocation.items()
     }
-    return Simulation(revenue, utilisations)
+    return QueueSimulation(revenue, utilisations)
 
 
 def _mean_busy(

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from mechkit import Agent, Outcome, validators
+from mechkit_plugins._common.fields import LARGEST_AMOUNT
 from mechkit_plugins.crowd.costs import AdditiveCosts, Bid, XorBids, as_costs, cost_of
-from mechkit_plugins.crowd.tasks import LARGEST_AMOUNT
 
 if TYPE_CHECKING:
     from mechkit_plugins.crowd.market import Crowd

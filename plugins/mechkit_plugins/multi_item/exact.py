@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 from mechkit import LimitError
+from mechkit_plugins._common import milp
 from mechkit_plugins.multi_item.bundles import Bid, BundleBidder
 
 _MOST_STEPS = 50_000
@@ -34,7 +35,6 @@ def most_welfare(bidders: Sequence[BundleBidder]) -> float:
 def integer_program(bidders: Sequence[BundleBidder]) -> dict[str, Bid]:
     """The winning bids by bidder. Raises `LimitError` unless the solver proves them best."""
     import numpy as np
-    from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csr_array
 
     offers = [(bidder.id, bid) for bidder in bidders for bid in bidder.bids if bid.value]
@@ -49,13 +49,8 @@ def integer_program(bidders: Sequence[BundleBidder]) -> dict[str, Bid]:
     row, column = np.array(cells, dtype=np.int32).T
     uses = csr_array((np.ones(len(cells)), (row, column)))
     values = np.array([bid.value for _, bid in offers], dtype=float)
-    result = milp(
-        -values / values.max() * _LARGEST_COST,
-        constraints=LinearConstraint(uses, ub=1),
-        integrality=np.ones(len(offers), dtype=int),
-        bounds=Bounds(0, 1),
-        options={"mip_rel_gap": 0.0, "time_limit": _SECONDS},
-    )
-    if not result.success or result.x is None or (uses @ np.round(result.x)).max() > 1:
-        raise LimitError(f"no packing of {len(offers):,} bids was proved best in {_SECONDS:g} s")
-    return dict(offer for offer, taken in zip(offers, result.x, strict=True) if taken > 0.5)
+    costs = -values / values.max() * _LARGEST_COST
+    shares, _ = milp.minimise(costs, (uses, -np.inf, 1), 1, _SECONDS)
+    if (uses @ np.round(shares)).max() > 1:
+        raise LimitError("the solver's optimum did not survive rounding to whole numbers")
+    return dict(offer for offer, taken in zip(offers, shares, strict=True) if taken > 0.5)

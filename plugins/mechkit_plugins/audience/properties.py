@@ -1,18 +1,56 @@
-"""The four parts of Proposition 3.14, as properties of the prices after each iteration."""
+"""The best allocation, and the four parts of Proposition 3.14, as properties."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import attrs
 
 from mechkit import Trial, Violation, phrase
-from mechkit_plugins.audience import oracle
-from mechkit_plugins.audience.claims import AudienceProperty, Bound, shortfall
+from mechkit_plugins._common.properties import KindProperty
+from mechkit_plugins.audience import exact
 from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.prices import Prices
 from mechkit_properties import ArbitrageFree
+
+Bound = float | Callable[[Audience], float]
+
+
+@attrs.frozen
+class _OfAudience(KindProperty):
+    market_type = Audience
+
+
+def _shortfall(
+    trial: Trial, got: float, best: float, bound: Bound, facts: str
+) -> Iterator[Violation]:
+    """Let the search climb the ratio of two revenues, and yield a breach if it passes the bound."""
+    factor = bound(trial.market) if callable(bound) else bound
+    ratio = best / got if got else 1e9 if best > trial.tolerance else 1.0
+    story = f"{facts}: a factor of {ratio:.6g} against a bound of {factor:.6g}"
+    details = {"achieved": got, "optimum": best, "ratio": ratio, "bound": factor}
+    trial.observe(min(ratio / factor, 1e9), story, **details)
+    if trial.exceeds(best / factor, got):
+        told = f"{story[0].upper()}{story[1:]}."
+        yield Violation(told, best / factor - got, before=trial.lottery(), details=details)
+
+
+@attrs.frozen
+class BestAllocation(_OfAudience):
+    """No allocation at the same prices earns over `bound` times as much."""
+
+    bound: Bound = 1.0
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        for _, outcome, _ in trial.lottery().branches:
+            prices, got = outcome.details.prices, trial.market.metrics(outcome)["revenue"]
+            best = exact.best_revenue_at(trial.market, prices)
+            facts = (
+                f"at prices {phrase(prices)}: {outcome.describe()}.\nThat earns {phrase(got)},"
+                f" and the best allocation earns {phrase(best)}"
+            )
+            yield from _shortfall(trial, got, best, self.bound, facts)
 
 
 def _histories(trial: Trial) -> Iterator[tuple[Prices, ...]]:
@@ -29,7 +67,7 @@ def _iterations(trial: Trial) -> Iterator[tuple[int, Prices]]:
 
 
 @attrs.frozen
-class ArbitrageFreeThroughout(AudienceProperty):
+class ArbitrageFreeThroughout(_OfAudience):
     """Part (a): the prices are arbitrage-free after every iteration."""
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
@@ -40,7 +78,7 @@ class ArbitrageFreeThroughout(AudienceProperty):
 
 
 @attrs.frozen
-class EarnsThroughout(AudienceProperty):
+class EarnsThroughout(_OfAudience):
     """Part (b): after every iteration, R(P) is within `bound` of the arbitrage-free optimum.
 
     With `uniform`, the rival is the best uniform price instead.
@@ -51,18 +89,18 @@ class EarnsThroughout(AudienceProperty):
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         market, rival = trial.market, "uniform" if self.uniform else "arbitrage-free"
-        best = oracle.best_uniform_revenue(market) if self.uniform else market.optimum("revenue")
+        best = exact.best_uniform_revenue(market) if self.uniform else market.optimum("revenue")
         for number, prices in _iterations(trial):
-            got = oracle.best_revenue_at(market, prices)
+            got = exact.best_revenue_at(market, prices)
             facts = (
                 f"after iteration {number} the prices are {phrase(prices)}.\nThe best allocation"
                 f" at them earns {phrase(got)}, and the best {rival} prices earn {phrase(best)}"
             )
-            yield from shortfall(trial, got, best, self.bound, facts)
+            yield from _shortfall(trial, got, best, self.bound, facts)
 
 
 @attrs.frozen
-class LeavesUniform(AudienceProperty):
+class LeavesUniform(_OfAudience):
     """Part (c): if there is more than one iteration, the prices differ after each."""
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
@@ -74,17 +112,17 @@ class LeavesUniform(AudienceProperty):
 
 
 @attrs.frozen
-class LocallyOptimal(AudienceProperty):
+class LocallyOptimal(_OfAudience):
     """Part (d): no change to one price raises R(P) and keeps the prices arbitrage-free."""
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         market = trial.market
         for _, outcome, _ in trial.lottery().branches:
             prices = outcome.details.prices
-            got = oracle.best_revenue_at(market, prices)
+            got = exact.best_revenue_at(market, prices)
             for query, price in _single_changes(market, prices):
                 trial.count()
-                better = oracle.best_revenue_at(market, {**prices, query: price})
+                better = exact.best_revenue_at(market, {**prices, query: price})
                 if trial.exceeds(better, got):
                     story = (
                         f"At its prices, {phrase(prices)}, the best allocation earns"

@@ -13,8 +13,6 @@ from mechkit_plugins.match_fees import generation
 from mechkit_plugins.match_fees.market import MatchFees
 from mechkit_plugins.match_fees.tails import LOG_LINEAR
 
-PAPER = "Izhutov and Mendelson, Pricing a Matching Marketplace (2018)"
-
 
 def _condition(description: str, holds: Callable[[MatchFees], bool], **shape: Any) -> Condition:
     return Condition(description, holds, functools.partial(generation.markets, MatchFees, **shape))

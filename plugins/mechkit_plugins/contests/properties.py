@@ -1,38 +1,90 @@
-"""Properties of a reputation system, beyond subgame perfection."""
+"""Properties of a split reward and of a reputation system, beyond their equilibria."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
 import attrs
 
 from mechkit import (
-    Market,
+    LimitError,
     Outcome,
+    OutcomeProperty,
     OutOfScope,
-    Property,
     Trial,
     Violation,
     phrase,
 )
+from mechkit_plugins._common.properties import KindProperty
 from mechkit_plugins.contests import payoffs
 from mechkit_plugins.contests.market import Contest
 from mechkit_plugins.contests.standing import ReputationSystem, Standing
 from mechkit_plugins.contests.terms import REFUSE
-from mechkit_properties import describe_terms, one_shot_violations
+from mechkit_properties import describe_terms, one_shot_violations, stray_equilibrium
 
 _MOST_PLAYS_TIMES_STATES = 2000
 _MOST_STANDINGS = 20_000
+_CUT = 1e-6
+_EXACT_WORKERS = 1000
 
 
 @attrs.frozen
-class _OfSystem(Property):
+class WithinRisk(KindProperty, OutcomeProperty):
+    """No solution has the best quality with a chance of at most `risk`; if `strict`, less."""
+
+    risk: float
+    strict: bool = False
+
+    market_type = Contest
+
+    def faults(self, market: Contest, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
+        workers = outcome.details.workers
+        best = payoffs.submissions(market, outcome.allocation).get(market.top.qualities[-1], 0.0)
+        missed = math.exp(workers * math.log1p(-best)) if best < 1 else 0.0
+        # Equality is judged on the decimals as written, which floats only approximate.
+        equal = workers <= _EXACT_WORKERS and (
+            (1 - Fraction(phrase(best))) ** workers == Fraction(phrase(self.risk))
+        )
+        if (self.strict and equal) or missed > self.risk * (1 + market.precision):
+            yield Violation(
+                f"With {workers} workers, the chance of no solution of the best quality is"
+                f" {phrase(missed)}, and should be {'below' if self.strict else 'at most'}"
+                f" {phrase(self.risk)}.",
+                None if equal else missed - self.risk,
+            )
+
+
+@attrs.frozen
+class TightReward(KindProperty):
+    """With a reward one part in a million lower, some equilibrium breaks the guarantee."""
+
+    market_type = Contest
+
+    def violations(self, trial: Trial) -> Iterator[Violation]:
+        for _, outcome, _ in trial.lottery().branches:
+            terms = attrs.evolve(outcome.details, reward=outcome.details.reward * (1 - _CUT))
+            try:
+                stray = stray_equilibrium(trial.market.game(attrs.evolve(outcome, details=terms)))
+            except LimitError as limit:
+                trial.mark_partial(f"some games were not decided: {limit}")
+                raise OutOfScope(str(limit)) from None
+            trial.count()
+            if stray is None:
+                story = (
+                    f"The reward is {phrase(outcome.details.reward)}, but at"
+                    f" {phrase(terms.reward)} every equilibrium still has the guaranteed effort."
+                )
+                yield Violation(story, before=outcome)
+
+
+@attrs.frozen
+class _OfSystem(KindProperty):
     """A property of each outcome that has a reputation system."""
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return issubclass(market_type, Contest)
+    market_type = Contest
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         for _, outcome, _ in trial.lottery().branches:

@@ -1,0 +1,1 @@
+"""What several families need alike. Nothing here is public."""

@@ -1,0 +1,45 @@
+"""Converters and checks for the fields of markets and agents."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from mechkit import FrozenMap, InputError
+
+LARGEST_AMOUNT = 1e100
+"""Sums and products of a few amounts up to this stay far from overflow."""
+
+_LARGEST_TOTAL = 1e300
+
+
+def as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+    """`tuple`, with a signature that mypy can read as a field's converter."""
+    return tuple(items)
+
+
+def as_map(items: Mapping[str, Any]) -> Mapping[str, Any]:
+    """`FrozenMap`, likewise."""
+    return FrozenMap(items)
+
+
+def checked_amount(what: str, value: Any, least: float = 0.0) -> float:
+    """The value as a float, once it is known to be a sum of money."""
+    is_number = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    if not is_number or not least <= value <= LARGEST_AMOUNT:
+        span = f"from {least:g} to {LARGEST_AMOUNT:g}"
+        raise InputError(f"{what} must be a number {span}, not {value!r:.60}")
+    return float(value)
+
+
+def require_summable(amounts: Iterable[float]) -> None:
+    """Refuse amounts so large that welfare or a payment could overflow."""
+    if not sum(amounts) < _LARGEST_TOTAL:
+        raise InputError(f"the amounts are too large: together they must be below {_LARGEST_TOTAL}")
+
+
+def duplicate_id(ids: Sequence[str], where: str) -> InputError:
+    """The error for ids that are known not to be distinct."""
+    return InputError(f"duplicate id {Counter(ids).most_common(1)[0][0]!r} {where}")

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 import mechkit
 from mechkit.registry import registry
 from mechkit.strategies import markets
+from mechkit_plugins.labor import Labor
+from mechkit_plugins.multi_item import Bid, BundleBidder, Combinatorial
 
 LISTED = mechkit.catalogue()
 KINDS = [row["name"] for row in LISTED.markets if row["plugin"].startswith("mechkit.")]
@@ -34,6 +36,21 @@ def test_an_entry_describes_its_mechanism(row):
     assert shown.description and row["summary"]
     assert shown.claims or shown.known_failures
     assert all(failure["reason"] for failure in shown.known_failures)
+
+
+@pytest.mark.parametrize(
+    ("name", "market"),
+    [
+        ("adjusted_stable", Labor.example()),
+        (
+            "greedy_single_minded",
+            Combinatorial([BundleBidder("a", [Bid(["x"], 1), Bid(["y"], 5)])]),
+        ),
+    ],
+)
+def test_a_direct_call_refuses_a_market_outside_the_requirement(name, market):
+    with pytest.raises(mechkit.OutOfScope, match=f"{name} needs"):
+        mechkit.get_mechanism(name)(market)
 
 
 @pytest.mark.parametrize("kind", KINDS)

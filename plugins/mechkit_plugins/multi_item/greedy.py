@@ -8,9 +8,15 @@ from typing import ClassVar
 
 import attrs
 
-from mechkit import Chance, Claim, Condition, Mechanism, Outcome
+from mechkit import Chance, Claim, Condition, Mechanism, Outcome, OutOfScope
 from mechkit_plugins.multi_item.combinatorial import Combinatorial
 from mechkit_properties import Approximation
+
+_SINGLE_MINDED = Condition(
+    "single-minded bidders, with at most one bid each",
+    lambda market: all(len(bidder.bids) <= 1 for bidder in market.agents),
+    partial(Combinatorial.strategy, most_bids=1),
+)
 
 
 def _root_of_goods(market: Combinatorial) -> float:
@@ -28,11 +34,7 @@ class GreedySingleMinded(Mechanism[Combinatorial]):
         "Lehmann, O'Callaghan and Shoham, Truth Revelation in Approximately Efficient"
         " Combinatorial Auctions (2002)"
     )
-    requires = Condition(
-        "single-minded bidders, with at most one bid each",
-        lambda market: all(len(bidder.bids) <= 1 for bidder in market.agents),
-        partial(Combinatorial.strategy, most_bids=1),
-    )
+    requires = _SINGLE_MINDED
     claims = (
         "truthful",
         "individually_rational",
@@ -45,6 +47,8 @@ class GreedySingleMinded(Mechanism[Combinatorial]):
     known_failures: ClassVar = {"efficient": "An early bid can shut out bids worth more in all."}
 
     def run(self, market: Combinatorial, chance: Chance) -> Outcome:
+        if not _SINGLE_MINDED.holds(market):
+            raise OutOfScope(f"{self.name} needs {_SINGLE_MINDED.description}")
         bids = {bidder.id: bidder.bids[0] for bidder in market.agents if bidder.bids}
         norms = {name: bid.value / math.sqrt(len(bid.goods)) for name, bid in bids.items()}
         owners: dict[str, str] = {}

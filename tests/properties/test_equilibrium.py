@@ -235,3 +235,67 @@ def test_bad_games(build, message):
 def test_a_payoff_of_nan_is_an_error(prop):
     broken = [[float("nan"), 0], [5, 1]], DILEMMA[1]
     assert judged(bimatrix(broken, 0, 0), prop).verdict == "error"
+
+
+@attrs.frozen
+class Listed(Given):
+    """The games of `GAMES`, as a domain to walk."""
+
+    kind = "listed"
+    has_reports = False
+    domain_defaults = "games=1"
+
+    @classmethod
+    def domain(cls, ranges):
+        grids = [mechkit.Grid([], lambda _, name=name: cls(name)) for name in ("small", "other")]
+        return mechkit.Domain(2, lambda: grids, 1)
+
+
+@pytest.mark.parametrize("prop", ["nash", "bayes_nash", "every_equilibrium:limit=100"])
+def test_a_game_too_large_to_decide_rules_out_verified(prop, monkeypatch):
+    monkeypatch.setattr("mechkit_properties.equilibrium._MOST_PROFILES", 20)
+    rule = mechkit.mechanism(Listed)(lambda _: Outcome())
+    GAMES["small"] = GAMES["other"] = bimatrix(DILEMMA, 1, 1)
+    found = mechkit.check(rule, prop, exhaustive=True).results[0]
+    assert (found.verdict, found.deviations) == ("verified", 4)
+    GAMES["other"] = first_price({1: dict.fromkeys((0, 1), 0.5), 3: 2}, copies=50)
+    found = mechkit.check(rule, prop, exhaustive=True).results[0]
+    assert (found.verdict, "not decided" in found.note) == ("unrefuted", True)
+
+
+@pytest.mark.parametrize("prop", ["nash", "bayes_nash"])
+@pytest.mark.parametrize(
+    ("stake", "edge", "verdict"),
+    [(0, 1e-9, "unrefuted"), (0, 1e-3, "refuted"), (1e9, 1e-3, "unrefuted"), (1e9, 1e3, "refuted")],
+)
+def test_regret_must_exceed_the_rounding_of_the_market_and_of_the_stakes(
+    prop, stake, edge, verdict
+):
+    rows = [[stake, -stake], [stake + edge, edge - stake]]
+    assert judged(bimatrix((rows, np.zeros((2, 2))), 0, HALF), prop).verdict == verdict
+
+
+@pytest.mark.parametrize("prop", ["nash", "bayes_nash"])
+def test_a_game_without_a_choice_is_inconclusive(prop):
+    assert judged(bimatrix(([[1]], [[1]]), 0, 0), prop).verdict == "inconclusive"
+
+
+def test_a_state_with_a_choice_needs_a_prescribed_play():
+    with pytest.raises(InputError, match="no play is prescribed"):
+        RepeatedGame("p", 0.5, {"s": dict.fromkeys("xy", Step(0, {"s": 1}))}, {})
+
+
+def repeated(discount, payoff, bonus):
+    steps = {"s": {"stay": Step(payoff, {"s": 1}), "stray": Step(payoff + bonus, {"s": 1})}}
+    return RepeatedGame("row", discount, steps, {"s": "stay"})
+
+
+def test_the_rounding_of_a_long_horizon_is_no_gain_and_is_declared():
+    assert not list(repeated(0.999, 1.0, 1e-9).deviations())
+    assert list(repeated(0.999, 1.0, 1e-7).deviations())
+    assert not judged(repeated(0.999, 1.0, 0), "subgame_perfect").note
+    assert "so near 1" in judged(repeated(1 - 1e-6, 1.0, 0), "subgame_perfect").note
+
+
+def test_values_that_overflow_are_an_error():
+    assert "overflow" in judged(repeated(0.999, 1e308, 0), "subgame_perfect").note

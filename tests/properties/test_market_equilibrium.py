@@ -2,6 +2,7 @@ import attrs
 import pytest
 
 import mechkit
+from mechkit_plugins.auctions import SingleItem
 from mechkit_plugins.screening import Independent, Offer, Screening
 from mechkit_properties.market_equilibrium import MarketEquilibrium
 
@@ -97,3 +98,24 @@ def test_any_market_can_supply_its_deviations(price, refuted):
     result = mechkit.check(rule, "market_equilibrium", market=Bertrand())["market_equilibrium"]
     assert (result.verdict == "refuted") == refuted
     assert result.verdict not in ("error", "inconclusive")
+
+
+@pytest.mark.parametrize(("size", "verdict"), [(None, "verified"), (0.5, "unrefuted")])
+def test_groups_of_a_given_size_are_never_verified_and_the_best_move_is_shown(size, verdict):
+    gains = [0.0]
+
+    class Moving(SingleItem):
+        def group_deviations(self, outcome, price_step, group_size):
+            return [("a", gain, "It moves.", 1.0, 1.0 + gain) for gain in gains]
+
+    rule = mechkit.mechanism(Moving)(lambda _: mechkit.Outcome())
+
+    def walked():
+        claim = MarketEquilibrium(group_size=size)
+        return mechkit.check(rule, claim, domain="agents=1,values=1").results[0]
+
+    assert walked().verdict == verdict
+    gains += [1.0, 3.0, 2.0]
+    assert walked().witness.gain == 3
+    gains[:] = [float("nan")]
+    assert walked().verdict == "error"

@@ -9,10 +9,25 @@ import mechkit
 from mechkit import Claim, Condition, Outcome
 from mechkit_plugins.auctions import Bidder, SingleItem
 from mechkit_plugins.matching import Applicant, Matching, Place
-from mechkit_properties import Approximation, BayesianTruthful
+from mechkit_properties import Approximation, BayesianTruthful, Truthful
 
 SMALL = "agents=2,values=0..2"
 PRIOR = BayesianTruthful([0, 1, 2])
+
+
+@attrs.frozen
+class Overbidder(Bidder):
+    def can_report(self, report):
+        return report.value > self.value
+
+
+class Overbid(SingleItem):
+    """A domain with one lie: `a` has value 0 and bids 1."""
+
+    @classmethod
+    def domain(cls, ranges):
+        types = [[Overbidder("a", 0.0), Overbidder("a", 1.0)], [Bidder("b", 0.0)]]
+        return mechkit.Domain(2, lambda: [mechkit.Grid(types, cls)], 1)
 
 
 def bids(*values, kind=SingleItem):
@@ -45,18 +60,7 @@ def test_a_ring_whose_liar_loses_only_a_rounding_error_is_not_verified(fee, verd
         helps = market.agents[0].value
         return Outcome({}, {"a": fee, "b": -1.0} if helps else {})
 
-    @attrs.frozen
-    class Modest(Bidder):
-        def can_report(self, report):
-            return report.value > self.value
-
-    class Modesty(SingleItem):
-        @classmethod
-        def domain(cls, ranges):
-            grid = mechkit.Grid([[Modest("a", 0.0), Modest("a", 1.0)], [Bidder("b", 0.0)]], cls)
-            return mechkit.Domain(2, lambda: [grid], 1)
-
-    assert result(favour, "group_truthful", Modesty, exhaustive=True).verdict == verdict
+    assert result(favour, "group_truthful", Overbid, exhaustive=True).verdict == verdict
 
 
 @pytest.mark.parametrize(("shortfall", "note"), [(1e-13, "too small to tell"), (0.1, "")])
@@ -228,3 +232,70 @@ def test_a_rule_that_is_sampled_only_after_a_lie_is_caught_or_left_unverified(cl
 
     assert result(rule(1), claim, domain="agents=1,values=0..1").witness.gain == pytest.approx(1)
     assert result(rule(0), claim, domain="agents=1,values=0..1").verdict == "unrefuted"
+
+
+@pytest.mark.parametrize("claim", ["truthful", "group_truthful"])
+@pytest.mark.parametrize("tosses", [(1, 1), (2, 1), (1, 2)])
+def test_a_story_says_expected_only_if_chance_plays_a_part(claim, tosses):
+    def rule(market, chance):
+        bid = market.agents[0].value
+        chance.choice(range(tosses[bid == 0]))
+        return Outcome({}, {"a": bid})
+
+    story = result(rule, claim, domain="agents=1,values=0..1").witness.story
+    assert ("expected utility" in story) == (2 in tosses)
+
+
+@pytest.mark.parametrize("sampled_bid", [0, 1])
+def test_a_sampled_loss_is_never_taken_for_indifference(sampled_bid):
+    def rule(market, chance):
+        """Bidding 1 pays `b`, and costs `a` something so rarely that the samples miss it."""
+        bid = market.agents[0].value
+        rare = bid == sampled_bid and chance.choice(range(5000)) == 0
+        return Outcome({}, {"a": rare * (2 * bid - 1), "b": -bid})
+
+    assert result(rule, "group_truthful", Overbid, exhaustive=True).verdict == "unrefuted"
+
+
+def test_a_renaming_that_is_only_sampled_is_not_compared_as_if_exact():
+    def rule(market, chance):
+        if market.agents[0].value > market.agents[1].value:
+            return Outcome({}, {"a": 0.0})
+        return Outcome({}, {"a": (chance.choice(range(2001)) - 1000) / 1000})
+
+    assert result(rule, "anonymous", market=bids(2, 1)).verdict == "unrefuted"
+
+
+@pytest.mark.parametrize(("public", "verdict"), [("cost", "unrefuted"), ("value", "refuted")])
+def test_a_lie_may_not_touch_any_public_field(public, verdict):
+    @attrs.frozen
+    class Seller(Bidder):
+        cost: float = 1.0
+        size: float = 1.0
+        private_amounts = ("value", "cost", "size")
+
+    def rule(market):
+        return Outcome({}, {"a": market.agents[0].cost})
+
+    claim = Truthful(public=[public, "size"])
+    assert result(rule, claim, market=SingleItem([Seller("a", 1.0)])).verdict == verdict
+
+
+def test_a_replay_tries_only_the_stored_ring():
+    stored = result("first_price", "group_truthful", market=bids(3, 1)).witness
+    assert mechkit.replay(stored).deviations == 1
+    honest = attrs.evolve(stored, report=(Bidder("b", 0.0),))
+    assert not mechkit.replay(honest).ok
+
+
+def test_a_few_cents_lost_in_a_market_of_billions_are_rounding():
+    assert result(lambda _: Outcome({}, {"a": -0.01}), "no_deficit", market=bids(1e9)).ok
+
+
+def test_a_draw_is_said_to_be_fixed_only_if_there_is_one():
+    def coin(market, chance):
+        return Outcome({}, {"a": market.agents[0].value * chance.choice([1, 2])})
+
+    for rule, told in ((coin, True), ("first_price", False)):
+        story = result(rule, "universally_truthful", market=bids(1)).witness.story
+        assert ("Chance falls the same way" in story) == told

@@ -90,7 +90,7 @@ def check(
 def _default_cases(plan: Plan, ledger: Ledger) -> int:
     """Effort is set for several claims at once, so fewer claims get more markets each."""
     claims = sum(goal.property not in plan.standing for goal in ledger.goals)
-    spared = min(1.0, plan.effort * _USUAL_CLAIMS / max(1, claims))
+    spared = min(1.5, plan.effort * _USUAL_CLAIMS / max(1, claims))
     return max(1, round(DEFAULT_CASES * max(plan.effort, spared)))
 
 

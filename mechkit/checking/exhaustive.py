@@ -191,7 +191,7 @@ class _GridTrial(Trial):
                 assert lottery
                 if distinct and lottery.exact:
                     seen.add(lottery)
-                    yield report, lottery
+                    yield report, Lottery(table.markets[index + distance], lottery.branches)
                 else:
                     yield report, self._own(lottery, index + distance)
 

@@ -22,6 +22,7 @@ from mechkit.serial import unstructure
 
 BRANCH_LIMIT = 1000
 SAMPLE_SIZE = 48
+_FURTHER_LIMIT = 50_000
 
 
 class OutOfTime(BaseException):
@@ -58,16 +59,22 @@ class Runner:
             return walked
         return self.sample(market, seed, range(SAMPLE_SIZE))
 
-    def walk(self, market: Market) -> Lottery | None:
-        """The exact lottery, or None past the branch limit."""
+    def walk(self, market: Market, further: bool = False) -> Lottery | None:
+        """The exact lottery, or None past the branch limit.
+
+        To settle a doubt it goes `further`, unless the first branch shows that to be hopeless.
+        """
+        limit = max(self.branch_limit, _FURTHER_LIMIT) if further else self.branch_limit
         ids = self._admit(market)
         branches: list[Branch] = []
         script: list[int] | None = []
         while script is not None:
-            walker = Walker(script, self.branch_limit - len(branches) - 1)
+            walker = Walker(script, limit - len(branches) - 1)
             try:
                 outcome = self._run(market, walker, ids)
             except TooManyBranches:
+                return None
+            if further and not branches and math.prod(n for _, n in walker.path) > limit:
                 return None
             branches.append(Branch(walker.probability, outcome, tuple(walker.draw)))
             script = walker.next_script() if walker.path else None

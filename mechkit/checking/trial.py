@@ -24,6 +24,7 @@ from mechkit.model.property import OutcomeProperty, Violation
 Score = Callable[[Outcome], float]
 Allowed = Callable[[Any], bool] | None
 
+_ROUNDING_OF_TERMS = 1e-12
 SAMPLED = "chance has too many branches to walk, so it was sampled"
 
 
@@ -155,7 +156,12 @@ class Trial:
             return self._sampled_advantage(score, after, before)
         was = before.expect(score) if isinstance(before, Lottery) else before
         now = after.expect(score)
-        return Advantage(was, now) if self.exceeds(now, was, after.market) else None
+        if not self.exceeds(now, was, after.market):
+            return None
+        # Large terms may cancel in a mean and leave their rounding error behind.
+        sides = [side for side in (before, after) if isinstance(side, Lottery)]
+        terms = max(side.expect(lambda outcome: abs(score(outcome))) for side in sides)
+        return None if now - was <= _ROUNDING_OF_TERMS * terms < math.inf else Advantage(was, now)
 
     def exceeds(self, value: float, other: float, reported: Market | None = None) -> bool:
         """Whether a value is above another beyond rounding, here or in the `reported` market."""
@@ -217,6 +223,11 @@ class Trial:
             return lottery
         return self._runner.lottery(lottery.market, self._case.seed, sampled=True)
 
+    def _walked(self, side: Lottery | float) -> Lottery | float | None:
+        if not isinstance(side, Lottery) or side.exact:
+            return side
+        return self._runner.walk(side.market, further=True)
+
     def _sampled_advantage(
         self, score: Score, after: Lottery, before: Lottery | float
     ) -> Advantage | None:
@@ -246,8 +257,15 @@ class Trial:
         gap = confirm_gap(gaps(range(size), True), gaps, spread, self.market.precision * spread)
         if gap is None:
             return None
+        # The samples may have missed a rare, large prize, so walk every branch if at all possible.
+        walked = self._walked(before)
+        if walked is not None and isinstance(exact := self._walked(after), Lottery):
+            return self.advantage(score, exact, walked)
         was = math.fsum(fresh) / len(fresh)
-        remark = f"estimated from {len(fresh):,} draws; the risk that it is chance is {RISK:g}"
+        remark = (
+            f"estimated from {len(fresh):,} draws; the risk that it is chance is {RISK:g}, if no"
+            " unseen draw matters far more than those seen"
+        )
         return Advantage(was, was + gap, remark)
 
 

@@ -68,7 +68,7 @@ class _Editor:
             (self._change_count, 2, self.counts),
             (self._raise_all_counts, 1, self.counts),
             (self._lengthen, 2, self.lists),
-            (self._reorder_or_cut, 2, self.lists),
+            (self._reorder_or_cut, 3, self.lists),
             (self._copy_peer, 2, self.nodes),
         )
         possible = [(move, weight) for move, weight, needed in moves if needed]
@@ -161,8 +161,13 @@ class _Editor:
         return editing.with_value(self.data, path, longer)
 
     def _reorder_or_cut(self) -> Any:
+        """Sort a list but for one extreme item, move one item, or drop one."""
         rng, (path, items) = self.rng, self._pick(self.lists)
         rest = list(items)
+        if rng.random() < 0.35:
+            rest.sort(key=_first_amount, reverse=rng.random() < 0.6)
+            rest.append(rest.pop(0))
+            return editing.with_value(self.data, path, rest if rng.random() < 0.6 else rest[::-1])
         item = rest.pop(rng.randrange(len(rest)))
         if rng.random() < 0.6:
             rest.insert(rng.randint(0, len(rest)), item)
@@ -186,6 +191,10 @@ class _Editor:
 def _role(path: editing.Path) -> tuple[str, ...]:
     """The field that a value belongs to. Deeper keys are names, as of skills or tasks."""
     return tuple(step for step in path if isinstance(step, str))[:2]
+
+
+def _first_amount(item: Any) -> float:
+    return next((leaf for _, leaf in editing.nodes([item]) if type(leaf) is float), 0.0)
 
 
 def _fresh_id(like: str, taken: Sequence[str]) -> str:

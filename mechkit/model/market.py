@@ -34,6 +34,8 @@ class Market:
     """The metric that ratios to the optimum use unless told otherwise."""
     optimised_metrics: ClassVar[tuple[str, ...]] = ()
     """Metrics of which `optimum` gives the exact best value."""
+    minimised_metrics: ClassVar[tuple[str, ...]] = ()
+    """Those of them that are costs, so that less is better."""
     additive_metrics: ClassVar[tuple[str, ...]] = ()
     """Metrics that may be summed over separate markets."""
     assumption: ClassVar[str] = ""

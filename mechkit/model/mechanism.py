@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import attrs
 
-from mechkit.errors import InputError
+from mechkit.errors import InputError, OutOfScope
 from mechkit.model.chance import Chance
 from mechkit.model.claim import Claim, Condition
 from mechkit.model.market import Market
@@ -66,6 +66,8 @@ class Mechanism(Named, Generic[M]):
         raise NotImplementedError(f"{type(self).__name__} does not define run()")
 
     def __call__(self, market: M, chance: Chance | None = None) -> Outcome:
+        if self.requires and not self.requires.holds(market):
+            raise OutOfScope(f"{self.name} needs {self.requires.description}")
         return self.run(market, chance or Chance())
 
 

@@ -86,7 +86,8 @@ class Approximation(Property):
         if math.isnan(best) or not bound > 0:
             raise ArithmeticError(f"the optimum is {best} and the bound {bound}")
         got = lottery.expect(lambda outcome: _metric(market, outcome, name))
-        larger, smaller = (got, best) if self.minimize else (best, got)
+        is_cost = self.minimize or name in market.minimised_metrics
+        larger, smaller = (got, best) if is_cost else (best, got)
         if larger < 0 and smaller < 0:
             larger, smaller = -smaller, -larger
         ratio = larger / smaller if smaller > 0 else math.inf if larger > trial.tolerance else 1.0
@@ -98,7 +99,7 @@ class Approximation(Property):
         trial.observe(min(nearness, 1e9), f"{facts}, {verdict}", **details)
         if bound == math.inf:
             return
-        sign = 1.0 if self.minimize else -1.0
+        sign = 1.0 if is_cost else -1.0
         promised = best * bound if sign * best > 0 else best / bound
         edge = trial.advantage(lambda o: sign * _metric(market, o, name), lottery, sign * promised)
         if edge:

@@ -92,3 +92,16 @@ def test_a_public_field_is_not_lied_about():
     assert verdict(pay_your_bid, "truthful").witness.gain == 4
     assert verdict(pay_your_bid, "truthful:public=value").verdict == "inconclusive"
     assert "did you mean 'value'" in verdict(pay_your_bid, "truthful:public=valeu").note
+
+
+def test_a_cost_is_minimized_without_being_told():
+    from mechkit_plugins.crowd import Crowd, Task, Worker
+
+    def verdict_at(price):
+        market = Crowd(
+            100, 1, [Task("t", 1)], [Worker("dear", {"t": 9}), Worker("cheap", {"t": 1})]
+        )
+        asked = "approximation:metric=worker_cost,bound=2"
+        return mechkit.check(f"fixed_price:price={price}", asked, market=market).results[0].verdict
+
+    assert (verdict_at(10), verdict_at(5)) == ("refuted", "unrefuted")

@@ -46,6 +46,7 @@ class Crowd(mechkit.Market):
     # A ratio of costs would flatter a rule that leaves work undone.
     objective = "completion"
     optimised_metrics = ("completion", "worker_cost")
+    minimised_metrics = ("worker_cost",)
     additive_metrics = ("expense", "worker_cost")
     assumption = "Reported costs are taken as true. Read each cost beside its completion."
     effort = 0.2

@@ -124,12 +124,28 @@ def test_a_rare_loss_within_the_spread_prevents_a_false_gap():
 
 def test_past_the_branch_limit_a_lie_is_refuted_with_its_risk_stated(auction, bids):
     def noisy(top, second, market, chance):
-        return top * chance.choice(range(5000)) / 2500
+        return top * (chance.choice(range(1000)) + chance.choice(range(1000))) / 1000
 
     result = mechkit.check(auction(noisy), market=bids(4.0))["truthful"]
     assert result.verdict == "refuted"
     assert result.witness.gain == pytest.approx(4, abs=0.5)
     assert "risk" in result.witness.story
+
+
+def test_a_prize_that_the_samples_miss_refutes_nothing(auction, bids):
+    def raffle(top, second, market, chance):
+        return top * (-1999 if chance.choice(range(2000)) == 0 else 1)
+
+    for seed in (0, 1):
+        report = mechkit.check(auction(raffle), market=bids(1.0), seed=seed, budget=2)
+        assert report["truthful"].verdict != "refuted"
+
+
+def test_large_terms_that_cancel_refute_nothing(auction, bids):
+    def fair_bet(top, second, market, chance):
+        return top * 2**40 * chance.choice([7, -3], [3, 7])
+
+    assert mechkit.check(auction(fair_bet), market=bids(1.1))["truthful"].verdict == "unrefuted"
 
 
 def test_past_the_branch_limit_a_sound_rule_is_neither_refuted_nor_verified(auction):

@@ -58,6 +58,17 @@ def test_the_verdict_is_that_of_a_bare_loop(seed, bids):
     assert result.verdict == ("refuted" if manipulable else "verified")
 
 
+def test_a_huge_value_elsewhere_in_the_domain_hides_no_gain():
+    @mechkit.mechanism(SingleItem, claims=["truthful"])
+    def rebate(market):
+        a, b = market.amounts()
+        return mechkit.Outcome({}, {"a": -1.0} if b > 2 or (a, b) == (2, 2) else {})
+
+    assert (
+        mechkit.check(rebate, domain="agents=2,values=[1,2,1e12]")["truthful"].verdict == "refuted"
+    )
+
+
 def test_a_witness_stays_inside_the_domain():
     witness = mechkit.check("first_price", domain="agents=3,values=5..7")["truthful"].witness
     assert len(witness.market.agents) == 3

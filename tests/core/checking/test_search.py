@@ -190,12 +190,12 @@ def test_a_given_market_lists_all_who_gain_and_keeps_the_market(bids):
     assert (result.witness.market, result.witness.agent) == (market, "a")
 
 
-def test_a_large_given_market_is_examined_within_its_budget():
-    market = SingleItem.sample(0, agents=150)
+def test_in_a_larger_given_market_the_best_lie_is_found():
+    market = SingleItem.sample(0, agents=40)
     top, second = sorted(market.agents, key=lambda agent: -agent.value)[:2]
-    result = mechkit.check("first_price", "truthful", market=market, budget=6)["truthful"]
+    result = mechkit.check("first_price", "truthful", market=market, budget=600)["truthful"]
     assert list(result.gains) == [top.id]
-    assert 0 < result.witness.gain <= top.value - second.value + 1e-9
+    assert result.witness.gain == pytest.approx(top.value - second.value, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -123,7 +123,7 @@ def install(mutant, functions):
 
 
 def passes(test):
-    return not any(report.failed for report in runtestprotocol(test, log=False))
+    return all(report.passed for report in runtestprotocol(test, log=False))
 
 
 def survives(mutant, tests, seconds, functions):
@@ -161,7 +161,8 @@ class Campaign:
         gc.freeze()
         counts = {"killed": 0, "survived": 0, "unreached": 0}
         for mutant in self.mutants:
-            reached = reach.contexts_by_lineno(str(Path(mutant.file).resolve()))[mutant.line]
+            lines = reach.contexts_by_lineno(str(Path(mutant.file).resolve()))
+            reached = lines.get(mutant.line, ())
             tests, seconds = self.quickest([t for t in self.costs if t.nodeid in reached])
             if not tests:
                 fate = "unreached"
@@ -183,7 +184,7 @@ class Campaign:
                 if passes(test):
                     self.costs[test] = time.process_time() - start
                 else:
-                    print(f"left out, because it fails unmutated: {test.nodeid}")
+                    print(f"left out, because it does not pass unmutated: {test.nodeid}")
         return tracer.get_data()
 
     def quickest(self, tests):

@@ -9,7 +9,7 @@ import mechkit
 from mechkit import Claim, Condition, Outcome
 from mechkit_plugins.auctions import Bidder, SingleItem
 from mechkit_plugins.matching import Applicant, Matching, Place
-from mechkit_properties import Approximation, BayesianTruthful, Truthful
+from mechkit_properties import Approximation, BayesianTruthful, Nash, Truthful
 
 SMALL = "agents=2,values=0..2"
 PRIOR = BayesianTruthful([0, 1, 2])
@@ -299,3 +299,29 @@ def test_a_draw_is_said_to_be_fixed_only_if_there_is_one():
     for rule, told in ((coin, True), ("first_price", False)):
         story = result(rule, "universally_truthful", market=bids(1)).witness.story
         assert ("Chance falls the same way" in story) == told
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("noisy_bid", [0, 1])
+def test_fair_noise_on_one_side_of_a_lie_is_no_gain(side, noisy_bid):
+    def rule(market, chance):
+        if market.agents[0].value != noisy_bid:
+            return Outcome()
+        return Outcome({}, {"a": side * (chance.choice(range(2001)) - 1000) / 1000})
+
+    assert result(rule, "group_truthful", Overbid, exhaustive=True).verdict == "unrefuted"
+
+
+def test_nash_applies_to_reports_or_to_a_game():
+    class Silent(SingleItem):
+        has_reports = False
+
+    class Played(Silent):
+        game = None
+
+    assert [Nash().applies_to(kind) for kind in (SingleItem, Played, Silent)] == [True, True, False]
+
+
+def test_a_small_prior_is_walked_whatever_the_allowance():
+    found = result("second_price", BayesianTruthful(range(5)), market=bids(1, 1, 1))
+    assert (found.verdict, found.note) == ("unrefuted", "")

@@ -277,3 +277,16 @@ def test_a_walk_offers_no_lottery_for_a_market_that_the_mechanism_refuses():
         domain=DOMAIN,
     )
     assert seen == [None] * 3
+
+
+def test_a_walk_ends_once_all_that_was_asked_is_refuted():
+    report = mechkit.check(idle(), scripted(SCRIPTS["breaks"]), domain="agents=1..5,values=0..3")
+    assert report["feasible"].verdict == "unrefuted"
+
+
+def test_a_witness_that_fails_only_during_the_search_is_not_shown():
+    def script(trial):
+        return () if trial.focus else [Violation("Never on replay.")]
+
+    found = judged(script, cases=1)
+    assert (found.verdict, found.witness) == ("inconclusive", None)

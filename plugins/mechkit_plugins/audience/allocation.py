@@ -28,7 +28,7 @@ def allocate_exactly(market: Audience, prices: Prices, time_limit: float = 60.0)
 
 def allocate_greedily(market: Audience, prices: Prices) -> Outcome:
     """Algorithm 3.3: in order of price, buyers take the unsold users with the fewest queries."""
-    require_no_minimums(market, "allocate_with_minimums or allocate_exactly")
+    _require_no_minimums(market)
     prices, sales = _checked(market, prices), Sales(market.users, market.buyers)
     for buyer in queue(market, prices):
         sales.take(buyer, market.buyers[buyer].demand)
@@ -128,7 +128,8 @@ def has_minimums(market: Audience) -> bool:
     return any(buyer.min_demand > 1 for buyer in market.buyers)
 
 
-def require_no_minimums(market: Audience, instead: str) -> None:
+def _require_no_minimums(market: Audience) -> None:
+    instead = "allocate_with_minimums or allocate_exactly"
     for buyer in market.buyers:
         if buyer.min_demand > 1:
             raise OutOfScope(f"buyer {buyer.id} has a minimum demand, so use {instead}")

@@ -12,7 +12,7 @@ from mechkit_plugins.audience.claims import NO_MINIMUMS, RATIONAL, SHADING
 from mechkit_plugins.audience.market import Audience
 from mechkit_plugins.audience.people import Buyer
 from mechkit_plugins.audience.properties import BestAllocation
-from mechkit_plugins.audience.uniform import WITH_MINIMUMS, best_uniform_prices
+from mechkit_plugins.audience.uniform import best_uniform_prices
 from mechkit_properties import Approximation
 
 
@@ -63,7 +63,6 @@ class PerQueryPricing(Mechanism[Audience]):
         return [Claim("arbitrage_free", reason=reason), SHADING]
 
     def run(self, market: Audience, chance: Chance) -> Outcome:
-        allocation.require_no_minimums(market, WITH_MINIMUMS)
         groups: dict[str, list[Buyer]] = {}
         for buyer in market.buyers:
             groups.setdefault(buyer.query, []).append(buyer)

@@ -22,7 +22,7 @@ from mechkit_plugins.audience.properties import (
     LeavesUniform,
     LocallyOptimal,
 )
-from mechkit_plugins.audience.uniform import WITH_MINIMUMS, best_uniform_prices
+from mechkit_plugins.audience.uniform import best_uniform_prices
 from mechkit_properties import Approximation
 
 Revenue = Callable[[Audience, Prices], float]
@@ -33,7 +33,6 @@ _ROUNDING = 1 + 1e-12
 
 def improve(market: Audience, revenue: Revenue) -> list[Prices]:
     """The prices after each iteration. Queries take turns in the order of their names."""
-    allocation.require_no_minimums(market, WITH_MINIMUMS)
     prices = dict(best_uniform_prices(market))
     offers: dict[str, list[float]] = {}
     for buyer in market.buyers:

@@ -94,7 +94,6 @@ class GreedyAllocation(Mechanism[Audience]):
         return [_OTHER_QUERY]
 
     def run(self, market: Audience, chance: Chance) -> Outcome:
-        allocation.require_no_minimums(market, "min_demand_allocation or exact_allocation")
         return allocation.allocate_greedily(market, _given(market))
 
 

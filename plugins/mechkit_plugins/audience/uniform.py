@@ -17,8 +17,6 @@ from mechkit_plugins.audience.properties import BestAllocation
 from mechkit_plugins.audience.sales import Sales
 from mechkit_properties import Approximation
 
-WITH_MINIMUMS = "min_demand_pricing or optimal_pricing"
-
 _NO_ARBITRAGE = Claim(
     "arbitrage_free", source="Proposition 3.1", statement="A uniform price is arbitrage-free."
 )
@@ -67,7 +65,6 @@ class UniformPricing(Mechanism[Audience]):
         return [SHADING]
 
     def run(self, market: Audience, chance: Chance) -> Outcome:
-        allocation.require_no_minimums(market, WITH_MINIMUMS)
         prices = best_uniform_prices(market)
         return market.outcome(allocation.exact_sales(market, prices).allocation(), prices)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import attrs
 
-from mechkit import Chance, Claim, InputError, Mechanism, Outcome, OutOfScope
+from mechkit import Chance, Claim, InputError, Mechanism, Outcome
 from mechkit_plugins.labor import exact
 from mechkit_plugins.labor.claims import GIVEN_PRICES, THESIS
 from mechkit_plugins.labor.market import Labor
@@ -69,6 +69,4 @@ class AdjustedStable(Mechanism[Labor]):
     )
 
     def run(self, market: Labor, chance: Chance) -> Outcome:
-        if market.prices is None:
-            raise OutOfScope(f"{self.name} needs {GIVEN_PRICES.description}")
-        return resolve_blocking_pairs(market, market.prices, _richest_matching(market)[1])
+        return resolve_blocking_pairs(market, market.prices or {}, _richest_matching(market)[1])

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import attrs
 
-from mechkit import Chance, Claim, Condition, Mechanism, Outcome, OutOfScope
+from mechkit import Chance, Claim, Condition, Mechanism, Outcome
 from mechkit_plugins.multi_item.combinatorial import Combinatorial
 from mechkit_properties import Approximation
 
@@ -47,8 +47,6 @@ class GreedySingleMinded(Mechanism[Combinatorial]):
     known_failures: ClassVar = {"efficient": "An early bid can shut out bids worth more in all."}
 
     def run(self, market: Combinatorial, chance: Chance) -> Outcome:
-        if not _SINGLE_MINDED.holds(market):
-            raise OutOfScope(f"{self.name} needs {_SINGLE_MINDED.description}")
         bids = {bidder.id: bidder.bids[0] for bidder in market.agents if bidder.bids}
         norms = {name: bid.value / math.sqrt(len(bid.goods)) for name, bid in bids.items()}
         owners: dict[str, str] = {}

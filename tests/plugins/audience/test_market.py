@@ -60,7 +60,7 @@ def test_a_minimum_is_met_or_refused_but_never_ignored(name, build):
     if name in ("min_demand", "optimal"):
         assert mechkit.run(f"{name}_pricing", market).allocation == {"b2": ("u1", "u2")}
     else:
-        with pytest.raises(mechkit.OutOfScope, match="b1 has a minimum demand"):
+        with pytest.raises(mechkit.OutOfScope, match="needs buyers without minimum demands"):
             mechkit.get_mechanism(f"{name}_pricing")(market)
 
 

@@ -136,7 +136,7 @@ def test_wanted_users_who_are_not_on_sale_are_left(build):
     assert reach(PlatformTargeting(), market) == reach(OptimalTargeting(), market) == 1
     nothing = build("a=y", 100, {"a=x": 1}, "a=x", "a=y")
     assert reach(PlatformTargeting(), nothing) == reach(OptimalTargeting(), nothing) == 0
-    with pytest.raises(mechkit.OutOfScope, match="has no price"):
+    with pytest.raises(mechkit.OutOfScope, match="needs a target that has a price"):
         DirectTargeting()(market)
 
 

@@ -28,8 +28,14 @@ T = TypeVar("T", bound="Targeting")
 _SHAPES = ((2,), (3,), (1, 1), (2, 2), (1, 1, 1), (2, 3), (1, 1, 1, 1), (2, 2, 2))
 _BUDGET_SHARES = (0.5, 0.25, 0.75, 0.1, 0.9, 1.0, 2.0)
 _MOST_USERS, _MOST_SEGMENTS, _MOST_SAMPLED = 16, 1_000_000, 10_000_000
+_MOST_SEARCHED = 64
 # The spread of the logarithm of a synthetic price: from each of its traits, and its own.
 _TRAIT_SPREAD, _OWN_SPREAD = 0.2, 0.1
+
+
+def is_searchable(market: Targeting) -> bool:
+    """Each edit copies the segments, and each lie is a linear programme over them."""
+    return len(market.segments) <= _MOST_SEARCHED
 
 
 def trait_sets(shape: Sequence[int], depth: int) -> Iterator[tuple[tuple[str, str], ...]]:
@@ -134,9 +140,12 @@ def sample(
     if users * attributes > _MOST_SAMPLED:
         raise InputError(f"users times attributes must be at most {_MOST_SAMPLED:,}")
     counts = (math.comb(attributes, k) * values**k for k in range(min(depth, attributes) + 1))
-    if any(total > _MOST_SEGMENTS for total in itertools.accumulate(counts)):
+    # Past this nearly every segment would be empty.
+    most = min(_MOST_SEGMENTS, max(2000, 100 * users))
+    if any(total > most for total in itertools.accumulate(counts)):
         raise InputError(
-            f"these attributes, values and depth make over {_MOST_SEGMENTS:,} segments"
+            f"these attributes, values and depth make over {most:,} segments, the most for"
+            f" {users:,} users"
         )
     rng, columns = random.Random(seed), []
     for name in short_ids(attributes):

@@ -216,6 +216,9 @@ class Targeting(mechkit.Market):
     def _most_reach(self) -> float:
         return exact.solve(self.coverage, self.budget)[0]
 
+    def searchable(self) -> bool:
+        return generation.is_searchable(self)
+
     def describe(self) -> str:
         offers, users = list(self.table.offers.values()), self.users
         lines = [f"target: {label(self.target)}", f"budget: {phrase(self.budget)}", "segments:"]

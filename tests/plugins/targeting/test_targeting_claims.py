@@ -78,6 +78,12 @@ def test_search_catches_a_greedy_rule_that_buys_only_the_cheapest_segment():
     assert mechkit.check(cheapest)["approximation"].verdict == "refuted"
 
 
+def test_a_few_users_never_bring_a_huge_price_table_into_the_search():
+    assert not Targeting.sample(0, users=12).searchable()
+    with pytest.raises(mechkit.InputError, match="over 2,000 segments"):
+        Targeting.sample(0, users=12, attributes=6, values=6, depth=6)
+
+
 def test_a_walk_verifies_the_link_between_the_chapters():
     report = mechkit.check("direct_targeting", exhaustive=True, domain="prices=1..2,budgets=3")
     assert report["optimal_without_arbitrage"].verdict == "verified"

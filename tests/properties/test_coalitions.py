@@ -94,11 +94,11 @@ def test_second_price_resists_false_names_but_is_never_verified():
     assert (found.verdict, found.deviations > 0) == ("unrefuted", True)
 
 
-@pytest.mark.parametrize("crowd", [0, 1000])
+@pytest.mark.parametrize("crowd", [0, 12])
 def test_extra_tickets_in_a_raffle_are_caught_exactly_or_by_sampling(crowd):
     @mechkit.mechanism(SingleItem)
     def raffle(market, chance):
-        chance.choice(range(crowd + 1))
+        chance.shuffle(range(crowd))
         return Outcome({chance.choice(market.agents).id: "item"})
 
     witness = result(raffle, "false_name_proof", domain="agents=2,values=1").witness

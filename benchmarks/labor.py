@@ -8,7 +8,7 @@ from _measuring import best_seconds, isolated, print_rows
 import mechkit
 from mechkit_plugins.labor import Labor
 from mechkit_plugins.labor.compiled import COMPILED_FROM
-from mechkit_plugins.labor.flow import SINK, SOURCE, Network
+from mechkit_plugins.labor.flow import SINK, SOURCE, Network, graph_of
 from mechkit_properties import Stable
 
 SIZE = 100_000
@@ -28,7 +28,7 @@ def sampled(size: int) -> Labor:
 def bare_flow() -> float:
     from scipy.sparse.csgraph import maximum_flow
 
-    graph = Network(sampled(SIZE), range(SIZE), range(SIZE)).graph
+    graph = graph_of(Network(sampled(SIZE), range(SIZE), range(SIZE)).edges)
     return best_seconds(lambda: maximum_flow(graph, SOURCE, SINK))
 
 

@@ -24,6 +24,7 @@ from mechkit.checking.shrinking import Shrinker
 from mechkit.checking.verdicts import confirm, make_result
 from mechkit.errors import HangError, InputError
 from mechkit.files.loading import load_market
+from mechkit.model.mechanism import Mechanism
 from mechkit.specs import MechanismLike, get_mechanism
 from mechkit.text import counted
 
@@ -78,7 +79,7 @@ def check(
             most = cases or (math.inf if budget else _default_cases(plan, ledger))
             seconds = budget or (math.inf if cases else DEFAULT_SECONDS)
             with open_pool(workers, scheduler) as pool:
-                search(plan, ledger, pool, most, seconds)
+                search(plan, ledger, pool, most, seconds, 0 if cases or budget else DEFAULT_CASES)
         _conclude(plan, ledger, shrink=searched)
     except KeyboardInterrupt:
         ledger.note = "interrupted, so the search is incomplete and witnesses may not be minimal"
@@ -87,11 +88,16 @@ def check(
     return _report(plan, ledger, searched)
 
 
+def usual_cases(rule: Mechanism[Any]) -> int:
+    """The markets for each claim when several are searched."""
+    return max(1, round(DEFAULT_CASES * rule.effort * rule.market_type.effort))
+
+
 def _default_cases(plan: Plan, ledger: Ledger) -> int:
     """Effort is set for several claims at once, so fewer claims get more markets each."""
     claims = sum(goal.property not in plan.standing for goal in ledger.goals)
-    spared = min(1.5, plan.effort * _USUAL_CLAIMS / max(1, claims))
-    return max(1, round(DEFAULT_CASES * max(plan.effort, spared)))
+    spared = min(1.5, plan.effort * (_USUAL_CLAIMS // max(1, claims)))
+    return max(usual_cases(plan.mechanism), round(DEFAULT_CASES * spared))
 
 
 def require_seed(seed: int) -> None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import random
+import unittest
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -71,10 +72,11 @@ class Generator:
                 raise _Wanted
 
         test = _test(self._cases, probe, InMemoryExampleDatabase())
-        endings = (_Wanted, StopShrinking, hypothesis.errors.HypothesisException, ExceptionGroup)
+        # Hypothesis skips a test whose stored example does not fail again.
+        own_endings = (hypothesis.errors.HypothesisException, unittest.SkipTest, ExceptionGroup)
         with contextlib.suppress(_Wanted):
             test.hypothesis.fuzz_one_input(case.recipe)
-        with contextlib.suppress(*endings), _without_constants():
+        with contextlib.suppress(_Wanted, StopShrinking, *own_endings), _without_constants():
             test()
 
 

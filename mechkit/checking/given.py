@@ -68,7 +68,8 @@ def _examine_goal(plan: Plan, ledger: Ledger, goal: Goal, case: Case, seconds: f
             ledger.note = "the budget ran out before every deviation was tried"
         finally:
             # Also on Ctrl-C, so that what was found so far is reported.
-            settle(trial, found, tally)
+            if tally.finding is None:
+                settle(trial, found, tally)
             _keep(total, tally, found)
         if trial._suspect is not None:
             judge_standing(plan, ledger, Case(trial._suspect, case.seed))

@@ -19,6 +19,7 @@ from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
 from mechkit.model.property import OutcomeProperty, Violation
 
+_FEW_AGENTS = 3
 _AMOUNTS_NEAR = 200
 _BISECTIONS = 18
 
@@ -61,10 +62,15 @@ class SearchTrial(Trial):
         return self._work > self._allowance.runs
 
     def agents(self) -> Sequence[Any]:
-        hinted = {hint.id for hint in self._hints}
-        if not hinted:
-            return super().agents()
-        return sorted(self.market.agents, key=lambda agent: agent.id not in hinted)
+        """In a large market only the hinted agents, or as many as the allowance can pay for."""
+        agents, hinted = super().agents(), {hint.id for hint in self._hints}
+        if hinted and len(agents) > _FEW_AGENTS:
+            return [agent for agent in agents if agent.id in hinted]
+        if hinted:
+            return sorted(agents, key=lambda agent: agent.id not in hinted)
+        cost = self._allowance.fewest * len(self.lottery().branches)
+        affordable = max(_FEW_AGENTS, 2 * self._allowance.runs / cost)
+        return agents if len(agents) <= affordable else self.random.sample(agents, int(affordable))
 
     def reports(self, agent: Any) -> Sequence[Any]:
         if agent.id not in self._reports:

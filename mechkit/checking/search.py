@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mechkit.checking.batch import BATCH_CASES, BatchResult, run_batch
+from mechkit.checking.goals import Goal
 from mechkit.checking.judging import judge
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
@@ -18,29 +19,41 @@ from mechkit.checking.trial import Case
 from mechkit.text import counted
 
 
-def search(plan: Plan, ledger: Ledger, pool: Pool, cases: float, seconds: float) -> None:
-    """Run numbered batches until `cases` markets are tried, time is up or no claim is open."""
+def search(
+    plan: Plan, ledger: Ledger, pool: Pool, cases: float, seconds: float, further: int = 0
+) -> None:
+    """Run numbered batches until `cases` markets are tried, time is up or no claim is open.
+
+    A known failure that has not shown by then gets `further` markets.
+    """
     start = time.monotonic()
+    usual = math.ceil(cases / BATCH_CASES) if cases < math.inf else math.inf
+
+    def goals(number: int) -> list[Goal]:
+        if number < usual:
+            return ledger.open_goals()
+        late = ledger.open_goals() if (number - usual) * BATCH_CASES < further else []
+        return [g for g in late if g.declared == "fails" and not ledger.tallies[g.name].finding]
 
     def left() -> float:
         return seconds - (time.monotonic() - start)
 
     def call(number: int) -> tuple[Any, ...]:
-        count = int(min(BATCH_CASES, cases - number * BATCH_CASES))
-        return plan, ledger.open_goals(), number, count, left()
+        count = min(BATCH_CASES, cases - number * BATCH_CASES) if number < usual else BATCH_CASES
+        return plan, goals(number), number, int(count), left()
 
     def calls() -> Iterator[tuple[Any, ...]]:
         for number in itertools.count():
-            if number * BATCH_CASES >= cases or left() <= 0 or not ledger.open_goals():
+            if left() <= 0 or not goals(number):
                 return
             yield call(number)
 
     for number, result in enumerate(pool.map(run_batch, calls())):
         # A worker may have been sent a claim that has closed since; a failure met there is moot.
-        while result.failed and not ledger.is_open(result.failed):
+        while result.failed and result.failed not in {goal.name for goal in goals(number)}:
             result = run_batch(*call(number))
-        _absorb(plan, ledger, result)
-        if not ledger.open_goals():
+        _absorb(plan, ledger, result, {goal.name for goal in goals(number)})
+        if not goals(number + 1):
             return
         tried = int(min((number + 1) * BATCH_CASES, cases))
         done = max(tried / cases, 1 - left() / seconds if seconds < math.inf else 0)
@@ -49,12 +62,13 @@ def search(plan: Plan, ledger: Ledger, pool: Pool, cases: float, seconds: float)
         ledger.note = f"the search stopped at its limit of {seconds:g} s"
 
 
-def _absorb(plan: Plan, ledger: Ledger, result: BatchResult) -> None:
-    suspects = [case for name, case in result.suspects.items() if ledger.is_open(name)]
+def _absorb(plan: Plan, ledger: Ledger, result: BatchResult, wanted: set[str]) -> None:
     for name, tally in result.tallies.items():
-        ledger.record(name, tally)
-    for case in suspects:
-        judge_standing(plan, ledger, case)
+        if name in wanted:
+            ledger.record(name, tally)
+    for name, case in result.suspects.items():
+        if name in wanted:
+            judge_standing(plan, ledger, case)
 
 
 def judge_standing(plan: Plan, ledger: Ledger, case: Case) -> None:

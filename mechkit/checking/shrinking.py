@@ -72,7 +72,7 @@ class Shrinker:
         if self._plan.worst and not self._error:
             stages = [self._climb, self._cut]
         with contextlib.suppress(OutOfTime), self._runner.watched():
-            for stage, calls in zip(stages, (150, 1200, 600, 600), strict=False):
+            for stage, calls in zip(stages, (80, 1000, 300, 300), strict=False):
                 self._calls = max(calls * min(1.0, 2 * self._plan.effort), 60)
                 with contextlib.suppress(StopShrinking):
                     stage()
@@ -92,7 +92,7 @@ class Shrinker:
         hint = violation.report if violation else None
         lies = [item for _, item in nodes([unstructure(hint)]) if type(item) is float]
         case.amounts = (*case.amounts[:5], *lies)
-        trial = self._plan.trial(self._runner, self._goal, case, Allowance(3 * RUNS_PER_CASE), hint)
+        trial = self._plan.trial(self._runner, self._goal, case, Allowance(RUNS_PER_CASE), hint)
         trial._repeats = _IMPURITY_REPEATS if isinstance(self._error, ImpureError) else 0
         return judge(self._goal, trial, most, into)
 

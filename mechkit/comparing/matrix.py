@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.checker import DEFAULT_CASES, DEFAULT_SECONDS
+from mechkit.checking.checker import DEFAULT_SECONDS, usual_cases
 from mechkit.checking.goals import Goal, applicable_properties, declared_goals
 from mechkit.checking.ledger import Progress
 from mechkit.checking.pool import Pool
@@ -62,7 +62,7 @@ def judge_all(
 
 
 def _size(rule: Mechanism[Any]) -> int:
-    usual = DEFAULT_CASES * rule.effort * rule.market_type.effort
+    usual = usual_cases(rule)
     return max(1, round(min(usual, max(usual * _SHARE_OF_CHECK, _FEWEST_CASES))))
 
 

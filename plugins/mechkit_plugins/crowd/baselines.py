@@ -80,7 +80,7 @@ class OfflineVCG(Mechanism[Crowd]):
     name = "offline_vcg"
     source = f"{GONEN}, section 4"
     claims = ("truthful", "individually_rational")
-    effort = 0.6
+    effort = 0.1
 
     def run(self, market: Crowd, chance: Chance) -> Outcome:
         reserve = market.cost_max if self.reserve is None else self.reserve

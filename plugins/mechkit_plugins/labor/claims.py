@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import attrs
 
@@ -14,6 +15,9 @@ from mechkit_plugins._common.properties import KindProperty
 from mechkit_plugins.labor import exact, generation
 from mechkit_plugins.labor.market import Labor
 from mechkit_properties import Approximation
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
 THESIS = XIA
 
@@ -41,6 +45,11 @@ GIVEN_PRICES = Condition(
     lambda market: market.prices is not None,
     functools.partial(generation.markets, Labor, priced=True),
 )
+
+
+def few_rivals(size: int) -> SearchStrategy[Labor]:
+    """Two or three tasks that can often pay. Such markets are quick, so many lies are tried."""
+    return generation.markets(Labor, 2 + (size > 2), values="whole")
 
 
 def revenue_guarantee(multiple: int, when: Condition, source: str, reason: str = "") -> Claim:

@@ -29,18 +29,20 @@ def for_size(kernel: F, size: int) -> F:
 def _compiled(kernel: Any) -> Any:
     import numba
 
+    njit: Any = numba.njit
     for helper in kernel.__globals__.values():
         if isinstance(helper, FunctionType) and helper.__module__ == kernel.__module__:
             _register(helper)
     try:
-        return numba.njit(kernel, cache=True, _nrt=False)
+        return njit(kernel, cache=True, _nrt=False)
     except RuntimeError:  # there is no folder to cache in
-        return numba.njit(kernel, _nrt=False)
+        return njit(kernel, _nrt=False)
 
 
 @functools.cache
 def _register(helper: Any) -> None:
-    from numba.extending import register_jitable
+    from numba import extending
 
+    register: Any = extending.register_jitable
     # Without reference counts, passing a tuple of arrays to a helper costs nothing.
-    register_jitable(_nrt=False)(helper)  # type: ignore[no-untyped-call]
+    register(_nrt=False)(helper)

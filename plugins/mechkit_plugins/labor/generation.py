@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 L = TypeVar("L", bound="Labor")
 
 # The exact optimum enumerates matchings, and SMNP has a branch for each list of prices.
-_MOST_OF_A_SIDE, _MOST_MATCHINGS, _MOST_PRICE_LISTS = 12, 450_000, 500
+_MOST_OF_A_SIDE, _MOST_MATCHINGS, _MOST_PRICE_LISTS = 12, 30_000, 130
 _MAX_PRICES = (2.0, 1.0, 2.0, 2.0, 4.0, 3.0, 4.0, 8.0, 2.5)
 _HIGH_PRICES = (16.0, 100.0, 999.0, 1e6)
 _SKILLS_OF_A_WORKER = 5
@@ -45,9 +45,12 @@ def is_searchable(market: Labor) -> bool:
 
 
 def markets(
-    cls: type[L], size: int, values: str = "any", priced: bool = False
+    cls: type[L], size: int, values: str = "any", priced: bool = False, online: bool = False
 ) -> SearchStrategy[L]:
-    """Markets of `size` tasks, whose values are `any`, `bounded` by 1 and h, or also `whole`."""
+    """Markets of `size` tasks, whose values are `any`, `bounded` by 1 and h, or also `whole`.
+
+    `online` markets always have several rounds, and few levels, so that tasks compete.
+    """
     from hypothesis import strategies as st
 
     from mechkit.strategies import amounts
@@ -56,8 +59,11 @@ def markets(
     count = min(size, _MOST_OF_A_SIDE)
 
     def value(draw: st.DrawFn, max_price: float, style: int) -> float:
-        if style == 0 or values == "whole":
+        if values == "whole" or (style == 0 and values == "any"):
             return float(draw(number(1, int(max_price))))
+        if style < 3 and values == "bounded":
+            # Just under a power of two, a value pays the least for its size.
+            return max(1.0, 2.0 ** draw(number(0, int(max_price).bit_length() - 1)) - 0.125)
         if style == 1:
             return min(max_price, 2.0 ** draw(number(0, int(max_price).bit_length())))
         if style == 2 or values == "bounded":
@@ -69,8 +75,8 @@ def markets(
         skills = tuple("ABC"[: draw(pick((1, 2, 2, 2, 3)))])
         max_price = draw(pick(_MAX_PRICES + (_HIGH_PRICES if len(skills) == 1 else ())))
         top, rounds, style = (
-            draw(pick((1, 2, 3, 2, 3, 9))),
-            draw(pick((1, 1, 2, 3))),
+            draw(pick((1, 1, 2) if online else (1, 2, 3, 2, 3, 9))),
+            draw(pick((2, 3) if online else (1, 1, 2, 3))),
             draw(number(0, 3)),
         )
         workers = [

@@ -15,6 +15,7 @@ from mechkit_plugins.labor.claims import (
     THESIS,
     WHOLE_VALUES,
     BestAtItsPrices,
+    few_rivals,
     revenue_guarantee,
 )
 from mechkit_plugins.labor.compiled import for_size
@@ -66,6 +67,7 @@ class SMNP(Mechanism[Labor]):
     """
 
     source = f"{THESIS}, section 4.3.3"
+    effort = 0.4
     claims = (
         Claim("stable", source="Lemma 4.10", statement="No pair blocks."),
         Claim("individually_rational", source="Theorem 4.17", statement="No task loses."),
@@ -92,12 +94,19 @@ class SMNP(Mechanism[Labor]):
         ),
     )
     known_failures = (
-        Claim("truthful", source="Theorem 4.17", statement=_DOMINANT, reason=_CHEAPER_SKILL),
+        Claim(
+            "truthful",
+            source="Theorem 4.17",
+            statement=_DOMINANT,
+            reason=_CHEAPER_SKILL,
+            strategy=few_rivals,
+        ),
         Claim(
             "universally_truthful",
             source="Theorem 4.17",
             statement="Truth is a dominant strategy at each draw of the prices.",
             reason=_CHEAPER_SKILL,
+            strategy=few_rivals,
         ),
         Claim(
             Truthful(public=["skill"]),
@@ -106,6 +115,7 @@ class SMNP(Mechanism[Labor]):
             statement="Truth is a dominant strategy if the skill that a task needs is public.",
             reason="A task that asks for too much reaches its second try, and its priority, early.",
             finding="reading",
+            strategy=few_rivals,
         ),
     )
 
@@ -123,6 +133,7 @@ class SerialSMNP(Mechanism[Labor]):
     """
 
     name = "smnp_serial"
+    effort = 0.35
     claims = (
         Claim(
             UniversallyTruthful(public=["skill"]),
@@ -136,7 +147,9 @@ class SerialSMNP(Mechanism[Labor]):
         revenue_guarantee(2, WHOLE_VALUES, ""),
         revenue_guarantee(4, BOUNDED_VALUES, ""),
     )
-    known_failures = (Claim("truthful", statement=_DOMINANT, reason=_CHEAPER_SKILL),)
+    known_failures = (
+        Claim("truthful", statement=_DOMINANT, reason=_CHEAPER_SKILL, strategy=few_rivals),
+    )
 
     def run(self, market: Labor, chance: Chance) -> Outcome:
         terms, state = _terms(market, chance), Hiring.of(market)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from array import array
 from collections.abc import Sequence
@@ -9,12 +10,13 @@ from collections.abc import Sequence
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, validators
-from mechkit_plugins.labor import hiring, views
+from mechkit_plugins.labor import generation, hiring, views
 from mechkit_plugins.labor.claims import (
     BOUNDED_VALUES,
     THESIS,
     WHOLE_VALUES,
     BestAtItsPrices,
+    few_rivals,
     revenue_guarantee,
 )
 from mechkit_plugins.labor.compiled import NONE, for_size
@@ -23,6 +25,7 @@ from mechkit_plugins.labor.hiring import Hiring
 from mechkit_plugins.labor.market import Labor
 from mechkit_plugins.labor.terms import Terms
 
+_ONLINE = functools.partial(generation.markets, Labor, values="bounded", online=True)
 _FRACTIONS = "The proof needs whole prices: a value just under 2 pays 1, or nothing."
 
 
@@ -63,7 +66,7 @@ class _UniformPrice(Mechanism[Labor]):
 
     @property
     def effort(self) -> float:
-        return 1.0 if self.ties == "priority" else 0.3
+        return 0.5 if self.ties == "priority" else 0.2
 
     def _truthfulness(self, source: str, ties: str) -> list[Claim]:
         """The truthfulness claim, if the mechanism breaks ties in the given way."""
@@ -74,6 +77,7 @@ class _UniformPrice(Mechanism[Labor]):
             statement="Reporting its true type is a dominant strategy for every task.",
             reason=reason if ties == "solver" else "",
             finding="reading",
+            strategy=few_rivals if ties == "solver" else None,
         )
         return [claim] if self.ties == ties else []
 
@@ -135,7 +139,9 @@ class OSMUP(_UniformPrice):
     def known_failures(self) -> Sequence[Claim]:
         return [
             *self._truthfulness("Lemma 4.25", "solver"),
-            revenue_guarantee(2, BOUNDED_VALUES, "Lemma 4.23", _FRACTIONS),
+            attrs.evolve(
+                revenue_guarantee(2, BOUNDED_VALUES, "Lemma 4.23", _FRACTIONS), strategy=_ONLINE
+            ),
         ]
 
     def run(self, market: Labor, chance: Chance) -> Outcome:

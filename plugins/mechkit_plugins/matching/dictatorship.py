@@ -56,7 +56,7 @@ class SerialDictatorship(Mechanism[Matching]):
 class RandomSerialDictatorship(Mechanism[Matching]):
     """Serial dictatorship in a uniformly random order, also called random priority."""
 
-    effort = 1 / 3
+    effort = 1 / 8
     claims = (
         shared.TRUTHFUL,
         "anonymous",

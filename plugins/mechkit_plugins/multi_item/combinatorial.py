@@ -127,6 +127,10 @@ class Combinatorial(mechkit.Market):
         """A file of the Combinatorial Auction Test Suite."""
         return cls(*cats.parse(text))
 
+    def searchable(self) -> bool:
+        """Every run packs the bids exactly, which takes exponential time."""
+        return sum(len(bidder.bids) for bidder in self.agents) <= 16
+
     @classmethod
     def example(cls) -> Self:
         bids = [Bid(["east", "west"], 10.0), Bid(["east"], 8.0), Bid(["west"], 5.0)]

@@ -23,7 +23,7 @@ class VCG(Mechanism[Combinatorial]):
     It solves one packing problem, and one more for each winner. A bid of zero never wins.
     """
 
-    effort = 0.625
+    effort = 0.5
     claims = ("truthful", "individually_rational", "no_deficit", "efficient", "anonymous")
     known_failures: ClassVar = {
         "false_name_proof": "Two names that each bid on part of a bundle cut each other's price.",

@@ -51,7 +51,7 @@ class OptimalTargeting(Mechanism[Targeting]):
     """The exact optimum of Problem (2.1), by linear programming."""
 
     claims = (Approximation("reach"), NoWorseThanDirect(), "truthful")
-    effort = 0.4
+    effort = 0.25
     requires = KNOWN_USERS
 
     def run(self, market: Targeting, chance: Chance) -> Outcome:

@@ -52,6 +52,15 @@ def few_rivals(size: int) -> SearchStrategy[Labor]:
     return generation.markets(Labor, 2 + (size > 2), values="whole")
 
 
+def rivals_at_one_price(size: int) -> SearchStrategy[Labor]:
+    """Three to five tasks that all pay 1 and would pay more, so that only the ties decide."""
+
+    def flattened(market: Labor) -> Labor:
+        return Labor(1.0, market.workers, [attrs.evolve(task, value=2.0) for task in market.tasks])
+
+    return generation.markets(Labor, 3 + size % 3, values="whole").map(flattened)
+
+
 def revenue_guarantee(multiple: int, when: Condition, source: str, reason: str = "") -> Claim:
     """Expected revenue is within `multiple` × (1 + log₂ h) of the stable optimum."""
 

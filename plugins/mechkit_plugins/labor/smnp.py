@@ -17,6 +17,7 @@ from mechkit_plugins.labor.claims import (
     BestAtItsPrices,
     few_rivals,
     revenue_guarantee,
+    rivals_at_one_price,
 )
 from mechkit_plugins.labor.compiled import for_size
 from mechkit_plugins.labor.hiring import Hiring, choose_in_order
@@ -115,7 +116,7 @@ class SMNP(Mechanism[Labor]):
             statement="Truth is a dominant strategy if the skill that a task needs is public.",
             reason="A task that asks for too much reaches its second try, and its priority, early.",
             finding="reading",
-            strategy=few_rivals,
+            strategy=rivals_at_one_price,
         ),
     )
 

@@ -16,6 +16,9 @@ from pathlib import Path
 
 import pytest
 
+import mechkit
+from mechkit.registry import registry
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n", re.MULTILINE | re.DOTALL)
@@ -70,3 +73,17 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_audit_page_has_a_replayable_witness_of_each_published_failure():
+    page = (ROOT / "docs" / "audit.md").read_text(encoding="utf-8")
+    shown = set()
+    for path in (ROOT / "docs" / "witnesses").rglob("*.json"):
+        result = mechkit.replay(path)
+        assert result.ok and f"/{path.name})" in page, path
+        shown.add((result.source, result.claim))
+    papers = [listing.load() for listing in registry().sections["papers"].values()]
+    failures = [
+        f for p in papers for spec in p.mechanisms for f in mechkit.show(spec).known_failures
+    ]
+    assert shown == {(each["source"], each["claim"]) for each in failures if each["source"]}

@@ -25,6 +25,7 @@ from mechkit.checking.verdicts import confirm, make_result
 from mechkit.errors import HangError, InputError
 from mechkit.files.loading import load_market
 from mechkit.model.mechanism import Mechanism
+from mechkit.model.property import OutcomeProperty
 from mechkit.specs import MechanismLike, get_mechanism
 from mechkit.text import counted
 
@@ -95,8 +96,11 @@ def usual_cases(rule: Mechanism[Any]) -> int:
 
 def _default_cases(plan: Plan, ledger: Ledger) -> int:
     """Effort is set for several claims at once, so fewer claims get more markets each."""
-    claims = sum(goal.property not in plan.standing for goal in ledger.goals)
-    spared = min(1.5, plan.effort * (_USUAL_CLAIMS // max(1, claims)))
+    claims = [goal.property for goal in ledger.goals if goal.property not in plan.standing]
+    multiple = _USUAL_CLAIMS // max(1, len(claims))
+    if len(claims) == 1 and isinstance(claims[0], OutcomeProperty):
+        multiple *= 3  # it runs no deviations
+    spared = min(1.5, plan.effort * multiple)
     return max(usual_cases(plan.mechanism), round(DEFAULT_CASES * spared))
 
 

@@ -25,10 +25,11 @@ _HAIRS = (2e-8, 3e-8, 5e-8, 1e-6, 1e-5, 1e-3)
 def vary(market: Market, rng: random.Random, landmarks: Sequence[float]) -> Market | None:
     """A valid market that is one to three edits away, if one turns up."""
     original = _with_defaults(market, editing.fields_of(market))
+    money = {0.0, *market.amounts()}
     for _ in range(_ATTEMPTS if original else 0):
         data = original
         for _ in range(rng.choice((1, 1, 1, 2, 2, 3))):
-            data = _Editor(data, rng, landmarks).edit()
+            data = _Editor(data, rng, landmarks, money).edit()
         if data != original and (varied := editing.rebuilt(market, data)):
             return varied
     return None
@@ -52,10 +53,15 @@ def near_landmark(rng: random.Random, landmarks: Sequence[float]) -> float:
 class _Editor:
     """Makes one edit to a market's JSON form."""
 
-    def __init__(self, data: Any, rng: random.Random, landmarks: Sequence[float]) -> None:
+    def __init__(
+        self, data: Any, rng: random.Random, landmarks: Sequence[float], money: set[float]
+    ) -> None:
         self.data, self.rng, self.landmarks = data, rng, landmarks
         self.nodes = list(editing.nodes(data))
         self.amounts = [node for node in self.nodes if type(node[1]) is float]
+        # Other floats, such as shares and rates, seldom survive being scaled with the money.
+        others = {_role(path) for path, amount in self.amounts if amount not in money}
+        self.money = [node for node in self.amounts if _role(node[0]) not in others] or self.amounts
         self.counts = [node for node in self.nodes if type(node[1]) is int]
         self.lists = [node for node in self.nodes if isinstance(node[1], list) and node[1]]
 
@@ -64,7 +70,9 @@ class _Editor:
             (self._change_amount, 7, self.amounts),
             (self._nearly_tie, 3, self.amounts[1:]),
             (self._move_all_amounts, 2, self.amounts),
-            (self._add_fractions, 1, self.amounts),
+            (self._add_fractions, 2, self.amounts),
+            (self._bunch, 2, self.amounts),
+            (self._inflate, 1, self.amounts),
             (self._change_count, 2, self.counts),
             (self._raise_all_counts, 1, self.counts),
             (self._lengthen, 2, self.lists),
@@ -115,18 +123,28 @@ class _Editor:
 
     def _move_all_amounts(self) -> Any:
         """Scale or shift the amounts, which keeps their order, so that one lands on a landmark."""
-        rng, anchor = self.rng, self._pick(self.amounts)[1]
+        rng, anchor = self.rng, self._pick(self.money)[1]
         aimed = self.landmarks and rng.random() < 0.7
         target = near_landmark(rng, self.landmarks) if aimed else anchor * rng.choice(_FACTORS)
         if anchor and rng.random() < 0.6:
-            return self._map_some(self.amounts, lambda amount: _tidy(amount / anchor * target))
-        return self._map_some(self.amounts, lambda a: _tidy(max(0, a - anchor + target)))
+            return self._map_some(self.money, lambda amount: _tidy(amount / anchor * target))
+        return self._map_some(self.money, lambda a: _tidy(max(0, a - anchor + target)))
 
     def _add_fractions(self) -> Any:
         """Give the amounts odd decimals, equal ones the same."""
-        distinct = dict.fromkeys(amount for _, amount in self.amounts)
+        distinct = dict.fromkeys(amount for _, amount in self.money)
         extra = {amount: self.rng.randrange(1, 1000) / 10_000 for amount in distinct}
-        return self._map_some(self.amounts, lambda amount: amount and _tidy(amount + extra[amount]))
+        return self._map_some(self.money, lambda amount: amount and _tidy(amount + extra[amount]))
+
+    def _bunch(self) -> Any:
+        """Bring the amounts within a cent or so of each other, in the same order."""
+        base = max(1.0, self._pick(self.money)[1]) + self.rng.randrange(10) / 1000
+        step, distinct = self.rng.choice((0.001, 0.002, 0.0003)), sorted({a for _, a in self.money})
+        return self._map_some(self.money, lambda a: _tidy(base + step * distinct.index(a)))
+
+    def _inflate(self) -> Any:
+        factor = self.rng.choice((1e4, 1e7, 1e10))
+        return self._map_some(self.money, lambda amount: _tidy(amount * factor))
 
     def _change_count(self) -> Any:
         path, count = self._pick(self.counts)
@@ -139,9 +157,9 @@ class _Editor:
         return self._map_some(self.counts, lambda count: count and count + step)
 
     def _map_some(self, nodes: list[_Node], change: Any) -> Any:
-        """Change all of the nodes, or those of some roles: a share must stay below 1, say."""
+        """Change all of the nodes, or only those of some roles."""
         roles = list(dict.fromkeys(_role(path) for path, _ in nodes))
-        if self.rng.random() < 0.5:
+        if self.rng.random() < 0.35:
             roles = self.rng.sample(roles, self.rng.randint(1, len(roles)))
         data = self.data
         for path, _ in nodes:

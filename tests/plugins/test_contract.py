@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mechkit
+from mechkit.checking.checker import usual_cases
 from mechkit.registry import registry
 from mechkit.strategies import markets
 from mechkit_plugins.labor import Labor
@@ -81,11 +82,17 @@ def test_a_domain_is_as_large_as_it_says(kind):
 
 
 @pytest.mark.parametrize("spec", sorted(AUDITED | {row["name"] for row in MECHANISMS}))
-def test_the_default_search_agrees_with_the_declarations(spec, tmp_path):
-    report = mechkit.check(spec)
-    assert report.ok, str(report)
-    for path in report.save(tmp_path):
-        assert mechkit.replay(path).ok, path.read_text()
+def test_search_agrees_with_the_declarations(spec, tmp_path):
+    """Claims get a short search here; benchmarks/command_line.py runs every default check."""
+    shown, rule = mechkit.show(spec), mechkit.get_mechanism(spec)
+    if claims := [claim["claim"] for claim in shown.claims]:
+        report = mechkit.check(rule, claims, cases=min(64, usual_cases(rule)))
+        assert report.ok, str(report)
+    if failures := [failure["claim"] for failure in shown.known_failures]:
+        report = mechkit.check(rule, failures)
+        assert {report[name].verdict for name in failures} == {"refuted"}, str(report)
+        for path in report.save(tmp_path):
+            assert mechkit.replay(path).ok, path.read_text()
 
 
 def test_reference_values(shared):

@@ -35,6 +35,8 @@ def markets(
 
     count = min(size, _MOST_APPLICANTS)
     place_counts = [min(n, count + 1) for n in (1, 2, 2, 3, 3, 3, 4, max(2, count // 2 + 1))]
+    # Rejections go on longest when there are about as many places as applicants.
+    place_counts += [min(count, 8)] * 3
 
     def build(pick: Pick) -> Any:
         def ranking(options: Sequence[str]) -> list[list[str]]:

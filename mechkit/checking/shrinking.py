@@ -32,7 +32,7 @@ _SECONDS = 20.0
 _HANG_TIMEOUT, _HANG_SECONDS = 0.1, 2.0
 _IMPURITY_REPEATS = 12
 _CLIMB_STEPS = 1500
-_RESTARTS = 120
+_RESTARTS = 90
 
 
 @attrs.frozen
@@ -123,7 +123,7 @@ class Shrinker:
     def _restart(self, source: Generator) -> None:
         """A local minimum may hide a smaller witness of another shape."""
         for size in range(1, min(len(self._case.market.agents), 3) + 1):
-            for _ in range(int(_RESTARTS * min(1.0, 2 * self._plan.effort))):
+            for _ in range(_RESTARTS):
                 if _weight(self._case)[0] <= 2:
                     return
                 case = source.make(size, self._rng)

@@ -235,10 +235,10 @@ def test_by_default_a_known_failure_is_sought_for_longer():
     @attrs.frozen
     class Crowded(mechkit.Mechanism[SingleItem]):
         known_failures = ("no_deficit",)
-        effort = 0.25
+        effort = 0.125
 
         def run(self, market, chance):
-            return Outcome(payments={market.agents[0].id: -len(market.agents[5:])})
+            return Outcome(payments={market.agents[0].id: -float(len(market.agents) == 11)})
 
     assert mechkit.compare(Crowded, sample=1, cases=64)["crowded"]["no_deficit"].witness is None
     result = mechkit.compare(Crowded, sample=1)["crowded"]

@@ -128,8 +128,9 @@ class Combinatorial(mechkit.Market):
         return cls(*cats.parse(text))
 
     def searchable(self) -> bool:
-        """Every run packs the bids exactly, which takes exponential time."""
-        return sum(len(bidder.bids) for bidder in self.agents) <= 16
+        """Every run packs the bids exactly, in time exponential in the goods or the bids."""
+        bids = sum(len(bidder.bids) for bidder in self.agents)
+        return bids <= 16 or len(self.goods) <= _MOST_GOODS
 
     @classmethod
     def example(cls) -> Self:

@@ -28,7 +28,7 @@ ways = [{}, {"scheduler": sys.argv[1]}, {"workers": 2}]
 reports = [mechkit.check(crowded, cases=320, **way).to_json() for way in ways]
 for way in ways[:2]:
     compared = mechkit.compare([crowded, "first_price"], sample=8, cases=32, **way)
-    reports.append([row["metrics"] for row in compared.to_json()["mechanisms"]])
+    reports.append([row["metrics"] for row in compared.to_json()["results"]])
 print(json.dumps(reports))
 """
 

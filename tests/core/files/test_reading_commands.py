@@ -6,8 +6,8 @@ import pytest
 
 import mechkit
 from mechkit import Column, Source
-from mechkit.cli import plugin_commands
 from mechkit.registry import Registry
+from mechkit.registry import registry as installed
 from mechkit_plugins.labor import Labor
 
 ODD = "Wer;Gebot\nŁucja;1.234\nBo;7\n"
@@ -90,7 +90,7 @@ def test_a_plugin_command_gains_the_reading_flags(cli, write, monkeypatch):
     registry = Registry()
     hook = mechkit.hookimpl(lambda: [total, clash])
     registry.add(type("Plugin", (SimpleNamespace,), {"mechkit_commands": hook}), "mine")
-    monkeypatch.setattr(plugin_commands, "registry", lambda: registry)
+    monkeypatch.setitem(installed().sections, "commands", registry.sections["commands"])
     flags = [write("x;cost\na;1.000\n"), "--column", "price=cost", "--decimal", "comma"]
     assert cli("total", *flags, "--times", 2).out == "2000.0\n"
     mechkit.save_market(mechkit.example("labor"), "m.json")

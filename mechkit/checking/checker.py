@@ -101,7 +101,9 @@ def _default_cases(plan: Plan, ledger: Ledger) -> int:
     if len(claims) == 1 and isinstance(claims[0], OutcomeProperty):
         multiple *= 3  # it runs no deviations
     spared = min(1.5, plan.effort * multiple)
-    return max(usual_cases(plan.mechanism), round(DEFAULT_CASES * spared))
+    cases = max(usual_cases(plan.mechanism), round(DEFAULT_CASES * spared))
+    # Climbing stops at local peaks, so the worst case needs more places to start from.
+    return 3 * cases if plan.worst else cases
 
 
 def require_seed(seed: int) -> None:

@@ -233,16 +233,17 @@ def test_a_known_failure_flags_even_if_the_search_misses_it():
 
 def test_by_default_a_known_failure_is_sought_for_longer():
     @attrs.frozen
-    class Crowded(mechkit.Mechanism[SingleItem]):
+    class Rare(mechkit.Mechanism[SingleItem]):
         known_failures = ("no_deficit",)
-        effort = 0.125
+        effort = 1 / 16
 
         def run(self, market, chance):
-            return Outcome(payments={market.agents[0].id: -float(len(market.agents) == 11)})
+            is_rare = hash(tuple(market.amounts())) % 199 == 198
+            return Outcome(payments={market.agents[0].id: -float(is_rare)})
 
-    assert mechkit.compare(Crowded, sample=1, cases=64)["crowded"]["no_deficit"].witness is None
-    result = mechkit.compare(Crowded, sample=1)["crowded"]
-    assert result["no_deficit"].verdict == "refuted" and result["feasible"].cases == 64
+    assert mechkit.compare(Rare, sample=1, cases=32)["rare"]["no_deficit"].witness is None
+    result = mechkit.compare(Rare, sample=1)["rare"]
+    assert result["no_deficit"].verdict == "refuted" and result["feasible"].cases <= 32
 
 
 RULE = """

@@ -30,7 +30,9 @@ _FALLS = (4.0, 2.0, 9.0, 16.0, 25.0, 1.5, 100.0, 1.01, 1000.0, 1e4)
 
 
 def is_searchable(market: Crowd) -> bool:
-    return 0 < len(market.agents) <= _MOST_AGENTS and is_small(market.tasks, len(market.agents))
+    # VCG solves once for each worker, and the search runs it for each of their lies.
+    most = _MOST_AGENTS if len(market.tasks) == 1 else _MOST_DRAWN + 1
+    return 0 < len(market.agents) <= most and is_small(market.tasks, len(market.agents))
 
 
 def markets(cls: type[C], size: int, costs: str = "any") -> SearchStrategy[C]:

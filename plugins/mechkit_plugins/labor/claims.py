@@ -49,7 +49,9 @@ GIVEN_PRICES = Condition(
 
 def few_rivals(size: int) -> SearchStrategy[Labor]:
     """Two or three tasks that can often pay. Such markets are quick, so many lies are tried."""
-    return generation.markets(Labor, 2 + (size > 2), values="whole")
+    markets = generation.markets(Labor, 2 + (size > 2), values="whole")
+    # The smallest sizes have one worker, so that shrinking can reach the smallest witness.
+    return markets if size > 2 else markets.map(lambda m: attrs.evolve(m, workers=m.workers[:1]))
 
 
 def rivals_at_one_price(size: int) -> SearchStrategy[Labor]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import inspect
 import random
 
@@ -27,7 +26,6 @@ def small_sample(like: Market, rng: random.Random) -> Market | None:
     return None
 
 
-@functools.cache
 def _whole_options(kind: type[Market]) -> list[str]:
     options = list(inspect.signature(kind.sample).parameters.values())[1:]
     wholes = (int, "int", "int | None")

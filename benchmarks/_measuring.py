@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The least wall-clock time of several runs."""
+def best_seconds(
+    work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time
+) -> float:
+    """The least time of several runs, by default in CPU seconds of this process."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

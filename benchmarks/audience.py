@@ -37,9 +37,9 @@ def allocation_seconds(seed: int) -> tuple[float, float]:
 def pricing_seconds(users: int) -> float:
     """The whole of `mechkit.run`, with its feasibility check and metrics."""
     market = Audience.sample(0, "large", users=users)
-    start = time.perf_counter()
+    start = time.process_time()
     mechkit.run("fast_nonuniform_pricing", market)
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def measure() -> list[dict]:

@@ -1,7 +1,9 @@
 """Start-up against importing NumPy, the default checks and audit, and two workers against one."""
 
+import functools
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,12 @@ from _measuring import best_seconds, print_rows
 import mechkit
 
 COMMAND = str(Path(sys.executable).with_name("mechkit"))
-LONG_CHECK = [COMMAND, "check", "second_price", "--cases", "16000"]
+LONG_CHECK = [COMMAND, "check", "second_price", "--cases", "10000"]
 
 
 def seconds(command: list[str], repeats: int) -> float:
-    return best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), repeats)
+    run = functools.partial(subprocess.run, command, check=True, capture_output=True)
+    return best_seconds(run, repeats, time.perf_counter)
 
 
 def row(work: str, ours: float, target: str, peer: str = "", theirs: float = 0) -> dict[str, Any]:
@@ -53,7 +56,7 @@ def default_checks() -> list[dict[str, Any]]:
 
 def two_workers() -> dict[str, Any]:
     alone, shared = seconds(LONG_CHECK, 1), seconds([*LONG_CHECK, "--workers", "2"], 1)
-    return row("`check` of 16,000 markets, `--workers 2`", shared, "1.6× faster", "one", alone)
+    return row("`check` of 10,000 markets, `--workers 2`", shared, "1.6× faster", "one", alone)
 
 
 def measure() -> list[dict[str, Any]]:

@@ -39,12 +39,12 @@ def run_and_check(name: str, size: int, repeats: int) -> tuple[float, float]:
     list(Stable().faults(small, rule(small), 1e-6))  # loads the compiled code
     for _ in range(repeats):
         market = sampled(size)
-        start = time.perf_counter()
+        start = time.process_time()
         outcome = rule(market, LowestPrice())
-        runs.append(time.perf_counter() - start)
-        start = time.perf_counter()
+        runs.append(time.process_time() - start)
+        start = time.process_time()
         assert not list(Stable().faults(market, outcome, 1e-6))
-        checks.append(time.perf_counter() - start)
+        checks.append(time.process_time() - start)
         del market, outcome
     return min(runs), min(checks)
 

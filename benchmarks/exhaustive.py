@@ -31,6 +31,10 @@ def with_mechaudit() -> float:
     def winner(bids: Any) -> str:
         return max(names, key=lambda name: bids[name])
 
+    def allocation(bids: Any) -> dict[str, float]:
+        top = winner(bids)
+        return {name: float(name == top) for name in names}
+
     def payments(bids: Any) -> dict[str, float]:
         price, top = sorted(bids[name] for name in names)[-2], winner(bids)
         return {name: price if name == top else 0.0 for name in names}
@@ -40,10 +44,10 @@ def with_mechaudit() -> float:
         setting = mechaudit.FiniteEnvironment(
             agents=dict.fromkeys(names, range(10)), outcomes=names, values=values
         )
-        rule = mechaudit.DirectMechanism.from_functions(lambda bids: {winner(bids): 1.0}, payments)
+        rule = mechaudit.DirectMechanism.from_functions(allocation, payments)
         assert setting.audit(rule, [mechaudit.DSIC()]).passed
 
-    return best_seconds(audit, repeats=2)
+    return best_seconds(audit, repeats=1)
 
 
 def measure() -> list[dict[str, Any]]:

@@ -186,9 +186,10 @@ class _GridTrial(Trial):
         found = [known[index + distance] or first_run(index + distance) for distance, _ in lies]
         self._tried += len(found) - found.count(None)
         seen: set[Lottery | None] = {None, known[index]} if distinct else {None}
-        for lottery, (distance, report) in zip(found, lies, strict=True):
+        for place, lottery in enumerate(found):
             if lottery not in seen:
-                assert lottery
+                assert lottery is not None
+                distance, report = lies[place]
                 if distinct and lottery.exact:
                     seen.add(lottery)
                     yield report, Lottery(table.markets[index + distance], lottery.branches)

@@ -64,7 +64,11 @@ class Truthful(Property):
         scores = [(name, score, truthful.expect(score)) for name, score in yardsticks]
         for report, lying in lies:
             for name, score, honest in scores:
-                if lying.exact and lying.expect(score) <= honest:
+                # Most lies lose, and most mechanisms have one branch, so that case is kept short.
+                if len(branches := lying.branches) == 1:
+                    if score(branches[0][1]) <= honest:
+                        continue
+                elif lying.exact and lying.expect(score) <= honest:
                     continue
                 if edge := trial.advantage(score, lying, truthful):
                     is_random = len(truthful.branches) > 1 or len(lying.branches) > 1

@@ -20,7 +20,7 @@ from mechkit.checking.plan import Plan
 from mechkit.checking.pool import open_pool
 from mechkit.checking.report import Interrupted, Report
 from mechkit.checking.search import search
-from mechkit.checking.shrinking import Shrinker
+from mechkit.checking.shrinking import FreshStarts, Shrinker
 from mechkit.checking.verdicts import confirm, make_result
 from mechkit.errors import HangError, InputError
 from mechkit.files.loading import load_market
@@ -126,13 +126,14 @@ def _require_options(market: Any, exhaustive: bool, cases: Any, budget: Any, tim
 def _conclude(plan: Plan, ledger: Ledger, shrink: bool) -> None:
     """Shrink and confirm each finding. An error that claims share is worked on once."""
     done: list[Finding] = []
+    starts = FreshStarts(plan) if shrink else None
     for goal in ledger.goals:
         tally = ledger.tallies[goal.name]
         first = tally.finding
         if any(first is finding for finding in done):
             continue
         if first or (plan.worst and tally.worst):
-            final = _finish(plan, ledger, goal, shrink)
+            final = _finish(plan, ledger, goal, starts)
             for other in ledger.tallies.values():
                 if other is tally or (first and other.finding is first):
                     other.finding = final
@@ -143,18 +144,18 @@ def _conclude(plan: Plan, ledger: Ledger, shrink: bool) -> None:
             done += [final] if final else []
 
 
-def _finish(plan: Plan, ledger: Ledger, goal: Goal, shrink: bool) -> Finding | None:
+def _finish(plan: Plan, ledger: Ledger, goal: Goal, starts: FreshStarts | None) -> Finding | None:
     tally = ledger.tallies[goal.name]
     first = tally.finding
-    if shrink:
+    if starts:
         ledger.progress(f"{plan.mechanism.spec}: shrinking {goal.name}", 1.0)
-        shrinker = Shrinker(plan, goal, attrs.evolve(tally))
+        shrinker = Shrinker(plan, goal, attrs.evolve(tally), starts)
         shrinker.shrink()
         best = shrinker.best
         if best.finding is None or (confirmed := confirm(plan, goal, best.finding)):
             tally.worst = best.worst
             return best.finding and confirmed
-    if first and isinstance(first.error, HangError) and not shrink:
+    if first and isinstance(first.error, HangError) and not starts:
         return first
     return first and confirm(plan, goal, first)
 

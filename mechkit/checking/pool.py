@@ -67,9 +67,9 @@ def open_pool(workers: int = 1, scheduler: str | None = None) -> Iterator[Pool]:
             threads = sum(client.nthreads().values())
             yield Pool(lambda *call: client.submit(*call, pure=False), 4 * max(threads, 1))
     elif workers > 1:
-        from joblib.externals import loky
+        import loky
 
-        executor = loky.ProcessPoolExecutor(workers, initializer=_leave_interrupts_to_parent)
+        executor = loky.ProcessPoolExecutor(workers, initializer=_prepare_worker)
         try:
             yield Pool(executor.submit, 4 * workers)
         except loky.BrokenProcessPool:
@@ -80,10 +80,12 @@ def open_pool(workers: int = 1, scheduler: str | None = None) -> Iterator[Pool]:
         yield Pool()
 
 
-def _leave_interrupts_to_parent() -> None:
+def _prepare_worker() -> None:
+    import gc
     import signal
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent reports what is known so far
+    gc.set_threshold(50_000)
 
 
 def _connect(address: str) -> Any:

@@ -32,7 +32,9 @@ _SECONDS = 20.0
 _HANG_TIMEOUT, _HANG_SECONDS = 0.1, 2.0
 _IMPURITY_REPEATS = 12
 _CLIMB_STEPS = 1500
-_RESTARTS = 90
+# Each pair is the count for a slow mechanism and for a quick one.
+_RESTARTS = (45, 90)
+_CALLS_BY_STAGE = ((20, 80), (60, 1000), (60, 300), (60, 300))
 
 
 @attrs.frozen
@@ -47,12 +49,28 @@ class _Runs(Property):
 RUNS = Goal("runs", _Runs(), Claim(_Runs()))
 
 
+class FreshStarts:
+    """Small generated cases, made once for all the claims of a check that are being shrunk."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._seed, self._count = plan.seed, _scaled(_RESTARTS, plan)
+        self._made: dict[tuple[Generator, int, int], Case | None] = {}
+
+    def of_size(self, source: Generator, size: int) -> Iterator[Case]:
+        for number in range(self._count):
+            if (key := (source, size, number)) not in self._made:
+                rng = random.Random(f"{self._seed}/restart/{size}/{number}")
+                self._made[key] = source.make(size, rng)
+            if case := self._made[key]:
+                yield attrs.evolve(case)
+
+
 class Shrinker:
     """Holds the best failing case so far, and accepts any simpler one that fails alike."""
 
-    def __init__(self, plan: Plan, goal: Goal, tally: Tally) -> None:
+    def __init__(self, plan: Plan, goal: Goal, tally: Tally, starts: FreshStarts) -> None:
         self.best = tally
-        self._plan, self._source = plan, goal
+        self._plan, self._source, self._starts = plan, goal, starts
         self._error = tally.finding.error if tally.finding else None
         is_run = self._error and not isinstance(self._error, PropertyError)
         self._goal = RUNS if is_run else goal
@@ -60,7 +78,7 @@ class Shrinker:
         if isinstance(self._error, HangError):
             self._runner = attrs.evolve(plan, timeout=_HANG_TIMEOUT).runner(_HANG_SECONDS)
         self._rng = random.Random(f"{plan.seed}/shrink")
-        self._calls = 0.0
+        self._calls = 0
 
     def shrink(self) -> None:
         """Hypothesis shrinks the draws; then parts are cut; then smaller markets are searched."""
@@ -72,8 +90,8 @@ class Shrinker:
         if self._plan.worst and not self._error:
             stages = [self._climb, self._cut]
         with contextlib.suppress(OutOfTime), self._runner.watched():
-            for stage, calls in zip(stages, (80, 1000, 300, 300), strict=False):
-                self._calls = max(calls * min(1.0, 2 * self._plan.effort), 60)
+            for stage, calls in zip(stages, _CALLS_BY_STAGE, strict=False):
+                self._calls = _scaled(calls, self._plan)
                 with contextlib.suppress(StopShrinking):
                     stage()
             self._choose_plainest_violation()
@@ -123,11 +141,11 @@ class Shrinker:
     def _restart(self, source: Generator) -> None:
         """A local minimum may hide a smaller witness of another shape."""
         for size in range(1, min(len(self._case.market.agents), 3) + 1):
-            for _ in range(_RESTARTS):
-                if _weight(self._case)[0] <= 2:
-                    return
-                case = source.make(size, self._rng)
-                if case and _weight(case)[0] < _weight(self._case)[0] and self._offer(case):
+            records = _weight(self._case)[0]
+            if records <= 2:
+                return
+            for case in self._starts.of_size(source, size):
+                if _weight(case)[0] < records and self._offer(case):
                     break
 
     def _climb(self) -> None:
@@ -148,6 +166,10 @@ class Shrinker:
             agents = {agent.id: unstructure(agent) for agent in finding.case.market.agents}
             plainest = min(found, key=lambda violation: _oddity(violation, agents))
             self.best.finding = Finding(finding.case, plainest)
+
+
+def _scaled(counts: tuple[int, int], plan: Plan) -> int:
+    return max(counts[0], int(counts[1] * min(1.0, 2 * plan.effort)))
 
 
 def _weight(case: Case) -> Complexity:

@@ -1,5 +1,6 @@
 """Where the command line starts, and the one place where errors become exit codes."""
 
+import gc
 import io
 import sys
 import warnings
@@ -15,6 +16,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # A search makes millions of short-lived objects and few cycles.
+    gc.set_threshold(50_000)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", PluginWarning)

@@ -8,6 +8,7 @@ nothing but its own type, share and payment.
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -53,13 +54,15 @@ class EnvyFree(Property):
             for agent in group:
                 yield from self._envy(trial, Standing(trial, agent), envied)
 
-    def _envy(self, trial: Trial, own: Standing, envied: list[str]) -> Iterator[Violation]:
+    def _envy(self, trial: Trial, own: Standing, envied: dict[str, Lottery]) -> Iterator[Violation]:
         lottery, name = trial.lottery(), own.agent.id
-        for other in (other for other in envied if other != name):
+        for other, lot in envied.items():
+            if other == name:
+                continue
             trial.count()
             view = _in_place_of(name, other)
-            rise = own.rise(lottery, view)
-            if rise and (self.form == "strong" or len(own.scores) == 1 or own.holds(lottery, view)):
+            rise = own.rise(lot, view)
+            if rise and (self.form == "strong" or len(own.scores) == 1 or own.holds(lot, view)):
                 story = [
                     f"{lottery.describe(name)}.",
                     f"{lottery.describe(other)}.",
@@ -67,7 +70,7 @@ class EnvyFree(Property):
                 ]
                 details = {"envied": other}
                 yield Violation("\n".join(story), rise.gain, name, before=lottery, details=details)
-            elif rise and own.nearly_holds(lottery, view):
+            elif rise and own.nearly_holds(lot, view):
                 trial.mark_partial(TOO_CLOSE)
 
 
@@ -78,19 +81,41 @@ def _groups(trial: Trial) -> list[Sequence[Any]]:
     return groups
 
 
-def _distinctly_treated(group: Sequence[Any], lottery: Lottery) -> list[str]:
-    """The first of each set of agents who get and pay the same in every draw."""
+def _distinctly_treated(group: Sequence[Any], lottery: Lottery) -> dict[str, Lottery]:
+    """The first of each set of agents who get and pay the same in every draw, with its lot."""
     outcomes = [branch.outcome for branch in lottery.branches]
     first: dict[str, str] = {}
     for agent in group:
-        lot = [(o.allocation.get(agent.id), o.payments.get(agent.id, 0.0)) for o in outcomes]
-        first.setdefault(repr(lot), agent.id)
-    return list(first.values())
+        first.setdefault(repr([_lot(outcome, agent.id) for outcome in outcomes]), agent.id)
+    return {name: _merged(lottery, name) for name in first.values()}
+
+
+def _lot(outcome: Outcome, name: str) -> tuple[Any, float]:
+    return outcome.allocation.get(name), outcome.payments.get(name, 0.0)
+
+
+def _merged(lottery: Lottery, name: str) -> Lottery:
+    """One branch for each thing that can happen to an agent, however many draws lead to it."""
+    if not lottery.exact:
+        return lottery
+    alike: dict[Any, list[Any]] = {}
+    try:
+        for branch in lottery.branches:
+            alike.setdefault((_lot(branch.outcome, name), branch.outcome.details), []).append(
+                branch
+            )
+    except TypeError:  # a share that cannot be hashed
+        return lottery
+    branches = [
+        same[0]._replace(probability=math.fsum(branch.probability for branch in same))
+        for same in alike.values()
+    ]
+    return Lottery(lottery.market, branches)
 
 
 def _in_place_of(name: str, other: str) -> Callable[[Outcome], Outcome]:
     def view(outcome: Outcome) -> Outcome:
-        share, payment = outcome.allocation.get(other), outcome.payments.get(other, 0.0)
+        share, payment = _lot(outcome, other)
         return Outcome({} if share is None else {name: share}, {name: payment}, outcome.details)
 
     return view

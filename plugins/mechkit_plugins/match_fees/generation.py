@@ -25,6 +25,7 @@ M = TypeVar("M", bound="MatchFees")
 
 _MOST_MATCHES, _MOST_SIDES, _MOST_SEARCHED_SIDES = 12, 5, 3
 _RATES = (1.0, 2.0, 5.0, 0.5, 0.1, 20.0, 1000.0)
+_CORRELATIONS = (0.5, -0.5, 0.9, -0.8, 0.1, -0.05)
 _SCALES = (1.0, 2.0, 0.5, 3.0, 0.1, 10.0)
 _ANY_BOUNDS = ((None, None), (0.0, None), (0.0, 0.0), (None, 1.0), (0.5, 3.0), (-1.0, None))
 _CONTINUOUS: tuple[tuple[str, dict[str, float]], ...] = (
@@ -122,7 +123,7 @@ def markets(
                 own[names[-1]] = shock(draw, "continuous")
             shared = matches[0].values if alike and matches else values
             matches.append(Match(f"m{index + 1}", draw(pick(_RATES)), shared, own))
-        correlation = draw(pick((0.5, -0.5, 0.9, -0.8))) if style == "correlated" else 0.0
+        correlation = draw(pick(_CORRELATIONS)) if style == "correlated" else 0.0
         return cls(draw(pick(_RATES[:4])), roles, matches, correlation)
 
     return build()

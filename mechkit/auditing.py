@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from mechkit.checking.checker import require_seed
 from mechkit.checking.goals import Goal, declared_goals
 from mechkit.checking.ledger import Progress
 from mechkit.checking.pool import open_pool
-from mechkit.checking.report import Report, Result, Verdict
+from mechkit.checking.report import Interrupted, Report, Result, Verdict
 from mechkit.errors import InputError
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.paper import Paper
@@ -23,6 +23,8 @@ from mechkit.serial import FORMAT
 from mechkit.specs import get_mechanism
 from mechkit.surveying import Request, survey
 from mechkit.text import counted
+
+_Cited = tuple[Paper, Mechanism[Any], dict[str, Goal]]
 
 _FINDINGS = {
     "false": "false as stated",
@@ -71,11 +73,12 @@ class Audit:
     seed: int
     claims: tuple[Audited, ...]
     notes: tuple[str, ...]
+    _complete: bool = True
 
     @property
     def ok(self) -> bool:
         """Whether every known failure was found, and every other claim searched and unrefuted."""
-        return all(claim.result.ok for claim in self.claims)
+        return self._complete and all(claim.result.ok for claim in self.claims)
 
     def __iter__(self) -> Iterator[Audited]:
         return iter(self.claims)
@@ -126,7 +129,8 @@ def audit(
 ) -> Audit:
     """Check each claim that cites a source, for the mechanisms of one family's paper or of all.
 
-    Each claim is searched as by `check`, in `cases` markets if that is given.
+    Each claim is searched as by `check`, in `cases` markets if that is given. Ctrl-C raises
+    `Interrupted`, which holds the audit of the mechanisms that were finished.
     """
     require_seed(seed)
     families = registry().sections["papers"] if family is None else [family]
@@ -136,8 +140,19 @@ def audit(
     if not cited:
         raise InputError("there is nothing to audit: no claim of a paper's mechanism has a source")
     requests = [Request(rule, list(goals), seed, cases) for _, rule, goals in cited]
-    with open_pool(workers, scheduler) as pool:
-        reports = list(survey(requests, pool, progress))
+    reports: list[Report] = []
+    try:
+        with open_pool(workers, scheduler) as pool:
+            reports.extend(survey(requests, pool, progress))
+    except KeyboardInterrupt:
+        left = f"{len(cited) - len(reports)} of {counted(len(cited), 'mechanism')}"
+        so_far = _gathered(cited[: len(reports)], reports, seed)
+        notes = (*so_far.notes, f"Interrupted, with {left} not audited.")
+        raise Interrupted(attrs.evolve(so_far, notes=notes, complete=False)) from None
+    return _gathered(cited, reports, seed)
+
+
+def _gathered(cited: Sequence[_Cited], reports: Sequence[Report], seed: int) -> Audit:
     claims, notes = [], []
     for (paper, rule, goals), report in zip(cited, reports, strict=True):
         notes += [f"For {rule.spec}, {report.note}."] if report.note else []

@@ -172,8 +172,8 @@ def _free_path(folder: Path, stem: str, witness: Witness) -> Path:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a check. `report` holds what was known by then."""
+    """Ctrl-C. `report` is the `Report`, `Audit` or `Comparison` of what was known by then."""
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Any) -> None:
         super().__init__()
         self.report = report

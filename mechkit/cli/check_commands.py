@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 import mechkit
 from mechkit.cli import options
-from mechkit.cli.output import emit, tell, working
+from mechkit.cli.output import emit, judged, tell, working
 from mechkit.cli.reading_options import FILES_HELP, Reading, reads_files
 
 
@@ -41,31 +41,26 @@ def check(
     reading: Reading,
 ) -> None:
     """Attack a mechanism's claims, and print verdicts and witnesses."""
-    status = None
-    try:
-        with working() as progress:
-            report = mechkit.check(
-                mechanism,
-                property,
-                market=reading.source(market),
-                exhaustive=exhaustive,
-                domain=domain,
-                seed=seed,
-                cases=cases,
-                budget=budget,
-                worst=worst,
-                timeout=timeout,
-                workers=workers,
-                scheduler=scheduler,
-                progress=progress,
-            )
-    except mechkit.Interrupted as interruption:
-        report, status = interruption.report, 130
+    report, status = judged(
+        mechkit.check,
+        mechanism,
+        property,
+        market=reading.source(market),
+        exhaustive=exhaustive,
+        domain=domain,
+        seed=seed,
+        cases=cases,
+        budget=budget,
+        worst=worst,
+        timeout=timeout,
+        workers=workers,
+        scheduler=scheduler,
+    )
     emit(report, json)
     for path in report.save(save) if save else ():
         own_file = ["--mechanism", mechanism] if ".py::" in mechanism else []
         tell(f"Saved. To recompute it: {shlex.join(['mechkit', 'replay', str(path), *own_file])}")
-    raise Exit(status or int(not report.ok))
+    raise Exit(status)
 
 
 def replay(

@@ -6,7 +6,7 @@ from typer import Argument, Exit, Option
 
 import mechkit
 from mechkit.cli import options
-from mechkit.cli.output import emit, tell, working
+from mechkit.cli.output import emit, judged, tell
 from mechkit.cli.reading_options import FILES_HELP, Reading, reads_files
 
 
@@ -47,24 +47,23 @@ def compare(
     """Compare mechanisms on the same markets, with a verdict on each claim."""
     if sweep and len(sweep) > 1:
         raise mechkit.InputError("sweep one parameter at a time")
-    with working() as progress:
-        comparison = mechkit.compare(
-            mechanisms,
-            market=reading.source(market),
-            group_by=group_by,
-            sample=sample,
-            sampler=",".join(sampler) if sampler else None,
-            sweep=sweep[0] if sweep else None,
-            draws=draws,
-            seed=seed,
-            cases=cases,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
+    comparison, status = judged(
+        mechkit.compare,
+        mechanisms,
+        market=reading.source(market),
+        group_by=group_by,
+        sample=sample,
+        sampler=",".join(sampler) if sampler else None,
+        sweep=sweep[0] if sweep else None,
+        draws=draws,
+        seed=seed,
+        cases=cases,
+        workers=workers,
+        scheduler=scheduler,
+    )
     emit(comparison, json)
     for path, save in ((csv, comparison.save_csv), (html, comparison.save_html)):
         if path is not None:
             save(path)
             tell(f"Wrote {path}")
-    raise Exit(int(not comparison.ok))
+    raise Exit(status)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import mechkit
@@ -48,6 +48,16 @@ def working() -> Iterator[Progress]:
                 bars[0].add_task(printable(message), total=1.0, completed=done)
 
         yield progress
+
+
+def judged(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, int]:
+    """A search's result and the exit code. After Ctrl-C the result is what was known by then."""
+    try:
+        with working() as progress:
+            result = work(*arguments, **options, progress=progress)
+    except mechkit.Interrupted as interruption:
+        return interruption.report, 130
+    return result, int(not result.ok)
 
 
 def _bar() -> Any:

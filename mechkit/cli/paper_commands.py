@@ -6,7 +6,7 @@ from typer import Argument, Exit, Option
 
 import mechkit
 from mechkit.cli import options
-from mechkit.cli.output import emit, tell, working
+from mechkit.cli.output import emit, judged, tell, working
 from mechkit.text import counted
 
 
@@ -20,15 +20,14 @@ def audit(
     json: options.Json = False,
 ) -> None:
     """Check every published claim, and print its verdict and witness."""
-    with working() as progress:
-        audited = mechkit.audit(
-            family, seed=seed, cases=cases, workers=workers, scheduler=scheduler, progress=progress
-        )
+    audited, status = judged(
+        mechkit.audit, family, seed=seed, cases=cases, workers=workers, scheduler=scheduler
+    )
     emit(audited, json)
     if save is not None:
         saved = counted(len(audited.save(save)), "witness file")
         tell(f"Saved {saved} in {save}. To recompute one: mechkit replay FILE")
-    raise Exit(int(not audited.ok))
+    raise Exit(status)
 
 
 def reproduce(

@@ -8,6 +8,7 @@ from typing import Any
 from mechkit.checking.checker import require_seed
 from mechkit.checking.ledger import Progress
 from mechkit.checking.pool import open_pool
+from mechkit.checking.report import Interrupted
 from mechkit.comparing.comparison import Comparison, Contender
 from mechkit.comparing.matrix import Column, judge_all
 from mechkit.comparing.measuring import Measured, Observation, observe
@@ -42,7 +43,8 @@ def compare(
     `group_by`), or else `sample` of them from the kind's sampler with the options in `sampler`.
     `sweep` gives values for one parameter or option, as in `{"reserve": [0, 10, 20]}`. Each market
     is averaged over `draws` of chance. Each claim is searched in `cases` markets; 0 skips that.
-    Differences are from the first mechanism.
+    Differences are from the first mechanism. Ctrl-C during the search raises `Interrupted`, which
+    holds the comparison without verdicts.
     """
     listed = [mechanisms] if isinstance(mechanisms, str | Mechanism | type) else mechanisms
     rules = [get_mechanism(item) for item in listed]
@@ -67,9 +69,13 @@ def compare(
                 done += 1
                 if progress:
                     progress(f"ran on {done:,} of {counted(count, 'market')}", done / count)
-        columns = judge_all(rules, seed, cases, pool, progress)
+        try:
+            columns, interrupted = judge_all(rules, seed, cases, pool, progress), False
+        except KeyboardInterrupt:
+            columns, interrupted = judge_all(rules, seed, 0, pool, None), True
     results, notes = _results(kind, entrants, columns, panels, observed, swept)
-    return Comparison(
+    notes += ["Interrupted, so no claim was checked."] if interrupted else []
+    comparison = Comparison(
         kind=kind.kind,
         markets=origin,
         seed=seed,
@@ -79,6 +85,9 @@ def compare(
         method=_method(observed[0], draws),
         notes=tuple(notes),
     )
+    if interrupted:
+        raise Interrupted(comparison)
+    return comparison
 
 
 def _panels(

@@ -49,5 +49,10 @@ class Lottery:
         if len(chances) == 1:
             return next(iter(chances))
         likeliest = sorted(chances.items(), key=lambda item: -item[1])
-        parts = [f"{told} (chance {phrase(round(p, 6))})" for told, p in likeliest]
+        parts = [f"{told} ({self._odds(chance)})" for told, chance in likeliest]
         return "; ".join(parts[:_OUTCOMES_TOLD]) + ("; ..." if parts[_OUTCOMES_TOLD:] else "")
+
+    def _odds(self, chance: float) -> str:
+        if self.exact:
+            return f"chance {phrase(round(chance, 6))}"
+        return f"in {round(chance * len(self.branches))} of {len(self.branches)} sampled draws"

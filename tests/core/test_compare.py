@@ -352,3 +352,17 @@ def test_an_inconclusive_verdict_gives_its_cause():
     rule = mechkit.mechanism(SingleItem, claims=[never])(bid)
     text = words(mechkit.compare(rule, sample=1, cases=4))
     assert "Inconclusive for no_deficit: the claim is only for markets on Mars." in text
+
+
+def test_ctrl_c_during_the_search_keeps_the_figures():
+    def interrupt(message, done):
+        if message.startswith("checking"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(mechkit.Interrupted) as stop:
+        mechkit.compare(["first_price", "all_pay"], sample=3, progress=interrupt)
+    so_far = stop.value.report
+    unchecked = mechkit.compare(["first_price", "all_pay"], sample=3, cases=0)
+    assert so_far["all_pay"].metrics == unchecked["all_pay"].metrics
+    assert not so_far["all_pay"].verdicts
+    assert "Interrupted" in str(so_far)

@@ -145,3 +145,13 @@ def test_full_and_seed_reach_the_experiment(cli, experiments):
 def test_reproduce_refuses_bad_input(cli, experiments, arguments, message):
     done = cli("reproduce", *arguments.split())
     assert done.code == 2 and message in done.err
+
+
+def test_ctrl_c_keeps_the_mechanisms_that_were_audited(cli, rules):
+    stopping = "def mistaken(market):\n    raise KeyboardInterrupt"
+    rules.write_text(RULES.replace("def mistaken(market):", stopping))
+    done = cli("audit", "--cases", 64, "--json")
+    audited = done.json()
+    assert (done.code, audited["ok"]) == (130, False)
+    assert [claim["ok"] for claim in audited["claims"]] == [True] * 4
+    assert audited["notes"] == ["Interrupted, with 1 of 2 mechanisms not audited."]

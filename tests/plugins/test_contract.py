@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import mechkit
 from mechkit.checking.checker import usual_cases
+from mechkit.checking.editing import map_amounts
 from mechkit.registry import registry
 from mechkit.strategies import markets
 from mechkit_plugins.labor import Labor
@@ -64,6 +65,17 @@ def test_generated_markets_survive_json_and_pickle(kind, data):
     assert pickle.loads(pickle.dumps(market)).to_json() == stored
     assert market.searchable()
     assert market.describe()
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "matching"])
+def test_amounts_that_would_overflow_are_refused_as_input(kind):
+    market = mechkit.example(kind)
+    money = set(market.amounts()) - {0.0}
+    factor = 1.7e308 / max(1.0, *money)
+    with pytest.raises(mechkit.InputError):
+        mechkit.load_market(
+            map_amounts(market.to_json(), lambda a: a * factor if a in money else a)
+        )
 
 
 @pytest.mark.parametrize("kind", KINDS)

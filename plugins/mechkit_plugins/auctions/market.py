@@ -12,7 +12,7 @@ import attrs
 
 import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, phrase, validators
-from mechkit_plugins._common.fields import as_tuple
+from mechkit_plugins._common.fields import as_tuple, require_summable
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -54,6 +54,7 @@ class SingleItem(mechkit.Market):
     def __attrs_post_init__(self) -> None:
         if not self.agents:
             raise InputError("an auction needs at least one bidder")
+        require_summable(self.amounts())
 
     def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
         winners = []

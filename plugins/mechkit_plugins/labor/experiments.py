@@ -14,10 +14,13 @@ from mechkit_plugins.labor.smup import OSMUP, SMUP
 
 _Runs = dict[str, dict[str, list[float]]]
 
+# The number of small markets, the number of large ones, and the size of the large ones.
+_FULL, _QUICK = (10_000, 1000, 100_000), (100, 20, 5000)
+
 
 def section_4_4(full: bool, seed: int) -> Reproduction:
     """Revenue of SMUP, SMNP and OSMUP on synthetic labour markets."""
-    small_count, large_count, large_size = (10_000, 1000, 100_000) if full else (100, 20, 5000)
+    small_count, large_count, large_size = _FULL if full else _QUICK
     small = _runs([SMUP(), SMNP(), BestUniformStable()], seed, small_count, 1000)
     large = _runs([SMUP(), SMNP(), OSMUP()], seed + small_count, large_count, large_size)
     uniform, skilled = (_ratios(small, name, "best_uniform_stable") for name in ("smup", "smnp"))

@@ -10,7 +10,7 @@ import attrs
 
 import mechkit
 from mechkit import Domain, InputError, Outcome, Table, phrase, validators
-from mechkit_plugins._common.fields import duplicate_id
+from mechkit_plugins._common.fields import duplicate_id, require_summable
 from mechkit_plugins._common.files import stored_arguments
 from mechkit_plugins.labor import exact, generation, stability, tabular
 from mechkit_plugins.labor.columns import TaskList, Workforce
@@ -69,6 +69,7 @@ class Labor(mechkit.Market):
     def __attrs_post_init__(self) -> None:
         if self.max_price < 1:
             raise InputError(f"max_price must be at least 1, but is {self.max_price!r}")
+        require_summable((self.max_price, sum(self.tasks.values)))
         for name, side in (("workers", self.workers), ("tasks", self.tasks)):
             if len(side.positions) < len(side):
                 raise duplicate_id(side.ids, f"in {name}")

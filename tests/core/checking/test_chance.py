@@ -155,3 +155,14 @@ def test_past_the_branch_limit_a_sound_rule_is_neither_refuted_nor_verified(auct
     result = mechkit.check(auction(fair_noise), domain="agents=2,values=0..2")["truthful"]
     assert result.verdict == "unrefuted"
     assert "sampled" in result.note
+
+
+def test_a_sampled_share_is_not_told_as_a_chance(bids):
+    @mechkit.mechanism(SingleItem)
+    def raffle(market, chance):
+        return mechkit.Outcome({chance.shuffle(market.agents)[0].id: "item"})
+
+    few, many = (Runner(raffle).lottery(bids(*[1.0] * count), 0) for count in (2, 8))
+    assert few.describe("a") == "a gets item (chance 0.5); a gets nothing (chance 0.5)"
+    wins = sum("a" in branch.outcome.allocation for branch in many.branches)
+    assert f"a gets item (in {wins} of 48 sampled draws)" in many.describe("a")

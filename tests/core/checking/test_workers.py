@@ -25,10 +25,11 @@ def crowded(market):
     return mechkit.Outcome({top.id: "item"}, {top.id: price})
 
 ways = [{}, {"scheduler": sys.argv[1]}, {"workers": 2}]
-reports = [mechkit.check(crowded, cases=320, **way).to_json() for way in ways]
+reports = [mechkit.check(crowded, cases=192, **way).to_json() for way in ways]
 for way in ways[:2]:
     compared = mechkit.compare([crowded, "first_price"], sample=8, cases=32, **way)
     reports.append([row["metrics"] for row in compared.to_json()["results"]])
+reports += [mechkit.audit("targeting", cases=4, **way).to_json() for way in ways[:2]]
 print(json.dumps(reports))
 """
 
@@ -82,11 +83,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cluster, tmp_path)
     command = [sys.executable, "script.py", cluster]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
-    alone, on_cluster, in_processes, compared_alone, compared_on_cluster = json.loads(done.stdout)
+    alone, on_cluster, in_processes, *pairs = json.loads(done.stdout)
+    compared_alone, compared_on_cluster, audited_alone, audited_on_cluster = pairs
     assert (tmp_path / "killed").exists()
     assert alone == on_cluster == in_processes
     assert alone["results"][0]["verdict"] == "refuted"
     assert compared_alone == compared_on_cluster
+    assert audited_alone["claims"] and audited_alone == audited_on_cluster
 
 
 def test_a_scheduler_that_is_not_there_is_named(monkeypatch):

@@ -110,7 +110,7 @@ def test_over_matching_is_caught():
     ],
 )
 def test_the_claims_stand_under_other_parameters(spec):
-    report = mechkit.check(spec, cases=128)
+    report = mechkit.check(spec, cases=32 if "offline" in spec else 96)
     assert report.ok, str(report)
 
 

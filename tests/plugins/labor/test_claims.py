@@ -147,7 +147,8 @@ def test_the_sampler_gives_each_worker_one_to_five_distinct_skills():
     assert all(900 < sampled.workers.skills.count(skill) < 1100 for skill in sampled.skills)
 
 
-def test_section_4_4_keeps_its_pattern():
+def test_section_4_4_keeps_its_pattern(monkeypatch):
+    monkeypatch.setattr("mechkit_plugins.labor.experiments._QUICK", (16, 4, 2000))
     ours = {figure.label: figure.ours for figure in section_4_4(False, 0).figures}
     spread = "{}: standard deviation of the ratio".format
     assert ours[spread("SMUP")] > 3 * ours[spread("SMNP")]

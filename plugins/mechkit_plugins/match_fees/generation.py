@@ -25,7 +25,7 @@ M = TypeVar("M", bound="MatchFees")
 
 _MOST_MATCHES, _MOST_SIDES, _MOST_SEARCHED_SIDES = 12, 5, 3
 _RATES = (1.0, 2.0, 5.0, 0.5, 0.1, 20.0, 1000.0)
-_CORRELATIONS = (0.5, -0.5, 0.9, -0.8, 0.1, -0.05)
+_CORRELATIONS = (0.5, -0.5, 0.9, -0.8, 0.2, -0.2)
 _SCALES = (1.0, 2.0, 0.5, 3.0, 0.1, 10.0)
 _ANY_BOUNDS = ((None, None), (0.0, None), (0.0, 0.0), (None, 1.0), (0.5, 3.0), (-1.0, None))
 _CONTINUOUS: tuple[tuple[str, dict[str, float]], ...] = (

@@ -1,6 +1,5 @@
 """PrefLib files and tables."""
 
-import random
 import re
 
 import pytest
@@ -69,21 +68,8 @@ def test_a_fault_names_its_line(text, suffix, message):
         Matching.from_text(text, suffix)
 
 
-def test_damage_gives_a_market_or_an_error_with_a_line():
-    rng, refused = random.Random(0), 0
-    for _ in range(2000):
-        text = list(TOI)
-        for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(len(text))
-            text[at : at + rng.randint(0, 3)] = rng.choice(["", *"{},:#-019 \n\0²", "9" * 5000])
-        try:
-            market = Matching.from_text("".join(text), ".toi")
-        except InputError as error:
-            assert re.match(r"line \d+: .{1,150}$", str(error))
-            refused += 1
-        else:
-            assert Matching.from_json(market.to_json()) == market
-    assert 500 < refused < 1900
+def test_damage_gives_a_market_or_an_error_with_a_line(damage):
+    assert 500 < damage(Matching, TOI, ".toi", marks="{},:") < 1900
 
 
 def test_one_table_of_ranks_is_enough(tmp_path):

@@ -1,6 +1,5 @@
 """CATS files and tables."""
 
-import random
 import re
 
 import pytest
@@ -52,21 +51,8 @@ def test_a_fault_names_its_line(text, message):
         Combinatorial.from_text(text, ".cats")
 
 
-def test_damage_gives_a_market_or_an_error_with_a_line():
-    rng, refused = random.Random(0), 0
-    for _ in range(2000):
-        text = list(CATS)
-        for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(len(text))
-            text[at : at + rng.randint(0, 3)] = rng.choice(["", *"#%.e-019 \n\0²", "9" * 5000])
-        try:
-            market = Combinatorial.from_text("".join(text), ".cats")
-        except InputError as error:
-            assert re.match(r"line \d+: .{1,150}$", str(error))
-            refused += 1
-        else:
-            assert Combinatorial.from_json(market.to_json()) == market
-    assert 500 < refused < 1950
+def test_damage_gives_a_market_or_an_error_with_a_line(damage):
+    assert 500 < damage(Combinatorial, CATS, ".cats", marks="%.e") < 1950
 
 
 def test_a_table_of_bundles(tmp_path):

@@ -199,9 +199,9 @@ class Campaign:
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("only", nargs="*", metavar="FILE[:LINE]", help="such as trial.py:160")
-    parser.add_argument("--count", type=int, default=200, help="how many mutants to try")
+    parser.add_argument("--count", type=int, default=100, help="how many mutants to try")
     parser.add_argument("--seed", type=int, default=0, help="which sample of them")
-    parser.add_argument("--seconds", type=float, default=1.5, help="of tests for each mutant")
+    parser.add_argument("--seconds", type=float, default=12, help="of tests for each mutant")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in ("mechkit", "properties", "plugins", "tests"):

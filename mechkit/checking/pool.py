@@ -24,23 +24,22 @@ class Pool:
     ahead: int = 1
 
     def map(self, function: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> Iterator[T]:
-        """Call the function on each tuple of arguments, reading `calls` only a little ahead."""
+        """Call the function on each tuple of arguments, reading `calls` only a little ahead.
+
+        Calls whose results are never read end when the pool is closed.
+        """
         if self.submit is None:
             yield from (function(*arguments) for arguments in calls)
             return
         import cloudpickle
 
         pending: deque[Any] = deque()
-        try:
-            for arguments in calls:
-                pending.append(self.submit(_call, cloudpickle.dumps((function, arguments))))
-                if len(pending) >= self.ahead:
-                    yield cloudpickle.loads(pending.popleft().result())
-            while pending:
+        for arguments in calls:
+            pending.append(self.submit(_call, cloudpickle.dumps((function, arguments))))
+            if len(pending) >= self.ahead:
                 yield cloudpickle.loads(pending.popleft().result())
-        finally:
-            for future in pending:
-                future.cancel()
+        while pending:
+            yield cloudpickle.loads(pending.popleft().result())
 
 
 def _call(payload: bytes) -> bytes:

@@ -95,7 +95,8 @@ class Approximation(Property):
         facts = f"{label} is {phrase(got)} and the optimum is {phrase(best)}"
         verdict = f"a factor of {ratio:.6g} against a bound of {bound:.6g}"
         details = {"achieved": got, "optimum": best, "ratio": ratio, "bound": bound}
-        nearness = ratio / bound if bound < math.inf else ratio
+        # With no bound at all the ratio itself is sought. A market that a bound exempts is not.
+        nearness = ratio / bound if bound < math.inf else 0.0 if callable(self.bound) else ratio
         trial.observe(min(nearness, 1e9), f"{facts}, {verdict}", **details)
         if bound == math.inf:
             return

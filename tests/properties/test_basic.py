@@ -1,5 +1,7 @@
 """Each basic property catches a broken rule and passes a sound one, on known figures."""
 
+import math
+
 import pytest
 
 import mechkit
@@ -50,6 +52,23 @@ def test_broken_and_sound(asked, broken, gain, sound):
 def test_a_bound_may_depend_on_the_market():
     assert verdict(raffle, Approximation(bound=lambda m: len(m.agents))).verdict == "unrefuted"
     assert verdict(raffle, Approximation(bound=lambda m: len(m.agents) - 1)).verdict == "refuted"
+
+
+def test_a_market_that_the_bound_exempts_is_not_the_worst_case():
+    exempt_if_alone = Approximation(bound=lambda m: 4 if len(m.agents) > 1 else math.inf)
+    last = mechkit.mechanism(SingleItem)(lambda m: Outcome({m.agents[-1].id: "item"}))
+    unsold_if_alone = mechkit.mechanism(SingleItem)(
+        lambda m: last(m) if m.agents[1:] else Outcome()
+    )
+    report = mechkit.check(
+        unsold_if_alone, exempt_if_alone, domain="agents=1..2,values=1..3", worst=True
+    )
+    assert report["approximation"].worst.details == {
+        "achieved": 1,
+        "optimum": 3,
+        "ratio": 3,
+        "bound": 4,
+    }
 
 
 def test_an_approximation_may_minimize():

@@ -57,6 +57,13 @@ def test_the_gain_is_the_interim_one():
     assert "When a has value 2" in found.witness.story
 
 
+def test_the_gain_is_counted_from_the_truthful_utility():
+    rebated = mechkit.mechanism(SingleItem)(lambda m: Outcome({}, {"a": m.agents[0].value - 5}))
+    witness = result(rebated, SPEC, market=PAIR).witness
+    assert (witness.details["truthful"], witness.details["lying"]) == pytest.approx((3, 5))
+    assert witness.gain == pytest.approx(2)
+
+
 def test_it_is_weaker_than_truthfulness():
     assert result(interim_vickrey, SPEC, market=PAIR).verdict == "unrefuted"
     plain = mechkit.check(interim_vickrey, "truthful", domain="agents=2,values=0..2")

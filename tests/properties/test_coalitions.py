@@ -118,3 +118,13 @@ def test_a_false_name_pays_its_own_way():
 def test_a_false_name_is_never_a_real_one():
     market = SingleItem([Bidder("a", 2), Bidder("a'", 1)])
     assert result(SecondPrice(), "false_name_proof", market=market).verdict == "unrefuted"
+
+
+def test_a_liar_who_is_as_well_off_but_for_the_last_digit_has_not_lost():
+    @mechkit.mechanism(SingleItem)
+    def rule(market):
+        lied = market.agents[0].value != 1
+        return Outcome({}, {"a": 0.1 + 0.2 if lied else 0.3, "b": -1.0 if lied else 0.0})
+
+    market = SingleItem([Bidder("a", 1.0), Bidder("b", 1.0)])
+    assert mechkit.check(rule, "group_truthful", market=market).results[0].verdict == "refuted"

@@ -299,3 +299,9 @@ def test_the_rounding_of_a_long_horizon_is_no_gain_and_is_declared():
 
 def test_values_that_overflow_are_an_error():
     assert "overflow" in judged(repeated(0.999, 1e308, 0), "subgame_perfect").note
+
+
+def test_a_dominated_prescription_is_named_where_no_pure_equilibrium_exists():
+    # Matching pennies, with a third action for the row player that always loses.
+    matrices = [[1, -1], [-1, 1], [-9, -9]], [[-1, 1], [1, -1], [0, 0]]
+    assert "iterated strict dominance rules out" in stray_equilibrium(bimatrix(matrices, 2, 0))

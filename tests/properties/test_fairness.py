@@ -95,3 +95,26 @@ def test_an_ordinal_market_is_held_to_pareto_efficiency():
     assert "b moves to x, which it prefers; a moves to y, which it likes as well" in story
     swapped = Matching(market.applicants[::-1], market.places)
     assert result("serial_dictatorship", "efficient_with_ties", market=swapped).witness is None
+
+
+def test_sampled_envy_is_estimated_and_never_taken_as_exact():
+    assert (
+        "estimated from" in result(raffle([1, 0], 60_000), "envy_free", market=PAIR).witness.story
+    )
+
+
+def test_merged_draws_keep_their_chances_and_details():
+    @mechkit.mechanism(SingleItem)
+    def rule(market, chance):
+        draw = chance.choice(range(8))
+        return Outcome({"a" if draw < 5 else "b": "item"}, details=[draw] if listed else draw % 2)
+
+    for listed in (False, True):  # noqa: B007
+        assert result(rule, "envy_free", market=PAIR).witness.gain == pytest.approx(5 / 8 - 3 / 8)
+
+
+def test_the_gain_from_a_renaming_is_the_difference_that_it_makes():
+    tips = mechkit.mechanism(SingleItem)(lambda _: Outcome({}, {"a": -5.0, "b": -3.0}))
+    assert result(tips, "anonymous", market=PAIR).witness.gain == 2
+    dust = mechkit.mechanism(SingleItem)(lambda _: Outcome({}, {"a": -5.0, "b": -5.0 - 1e-12}))
+    assert result(dust, "anonymous", market=PAIR).verdict == "unrefuted"

@@ -2,13 +2,16 @@ import collections
 import itertools
 import random
 import re
+import time
 
 import attrs
 import pytest
 
 import mechkit
 from mechkit.checking.domains import resolve_domain
-from mechkit_plugins.auctions import SingleItem
+from mechkit.checking.grids import GridTable, GridTrial
+from mechkit.checking.runner import Runner
+from mechkit_plugins.auctions import Bidder, SingleItem
 from mechkit_plugins.labor import Labor
 
 
@@ -154,3 +157,61 @@ def test_ways_to_give_values(values, described):
 def test_a_bad_domain_is_refused(domain, message):
     with pytest.raises(mechkit.InputError, match=message):
         mechkit.check("second_price", domain=domain)
+
+
+@attrs.frozen
+class Shy(Bidder):
+    """Cannot overbid."""
+
+    def can_report(self, report):
+        return report.value <= self.value
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_shared_menus_offer_what_a_bare_loop_reaches(seed):
+    rng, values = random.Random(seed), (0.0, 1.0, 2.0, 3.0)
+    kind = rng.choice((Bidder, Shy))
+    types = [[kind(name, value) for value in values[: rng.randint(2, 4)]] for name in "abc"]
+    prices = {profile: rng.choice((None, 0, 1, 2)) for profile in itertools.product(*types)}
+    excluded = set(rng.sample(list(prices), 2))
+    condition = mechkit.Condition("most", lambda market: market.agents not in excluded)
+    allowed = rng.choice((None, lambda report: report.value != 1))
+
+    @mechkit.mechanism(SingleItem)
+    def rule(market):
+        if prices[market.agents] is None:
+            raise mechkit.OutOfScope("not this one")
+        return mechkit.Outcome({}, {"a": prices[market.agents]})
+
+    table = GridTable(mechkit.Grid(types, SingleItem), Runner(rule), 0)
+    covered = {p for p, price in prices.items() if price is not None and p not in excluded}
+    for index, market in enumerate(table.markets):
+        for agent, options in zip(market.agents, types, strict=True):
+            if market.agents not in covered:
+                break
+            lies = [r for r in options if r != agent and agent.can_report(r)]
+            lies = [r for r in filter(allowed, lies) if market.replace(r).agents in covered]
+            reached = {prices[market.replace(lie).agents] for lie in lies}
+            for distinct in (True, False):
+                trial = GridTrial(table, index, condition, ())
+                trial.lottery()
+                offered = list(trial.deviations(agent, allowed, distinct))
+                paid = [lottery.branches[0].outcome.payments["a"] for _, lottery in offered]
+                assert trial.tried == len(lies)
+                assert paid == [prices[market.replace(report).agents] for report, _ in offered]
+                assert all(r in lies and got.market == market.replace(r) for r, got in offered)
+                if distinct:
+                    assert sorted(paid) == sorted(reached - {prices[market.agents]})
+                else:
+                    assert [report for report, _ in offered] == lies
+
+
+def test_a_walk_gives_each_call_only_the_time_that_is_left():
+    @mechkit.mechanism(SingleItem, claims=["truthful"])
+    def slow(market):
+        runs.append(time.sleep(0.01))
+        return mechkit.Outcome()
+
+    runs = []
+    report = mechkit.check(slow, domain="agents=3,values=0..6", budget=0.05)
+    assert len(runs) < 20 and "nothing is verified" in report.note

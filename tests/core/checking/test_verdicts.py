@@ -290,3 +290,19 @@ def test_a_witness_that_fails_only_during_the_search_is_not_shown():
 
     found = judged(script, cases=1)
     assert (found.verdict, found.witness) == ("inconclusive", None)
+
+
+@pytest.mark.parametrize(
+    ("declared", "verdict", "summary"),
+    [
+        ("holds", "refuted", "but it is claimed"),
+        ("fails", "refuted", "a known failure"),
+        (None, "refuted", "see below"),
+        ("fails", "unrefuted", "nothing found in 2 markets; declared a known failure"),
+        ("holds", "verified", "holds in all 2 markets of agents=1"),
+    ],
+)
+def test_a_summary_sets_the_verdict_against_the_declaration(declared, verdict, summary):
+    names = {"property": "p", "claim": "c", "domain": "agents=1", "cases": 2, "ok": True}
+    result = mechkit.Result(**names, declared=declared, verdict=mechkit.Verdict(verdict))
+    assert result.summary() == summary

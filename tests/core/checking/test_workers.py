@@ -40,6 +40,12 @@ def test_results_are_the_same_with_workers():
         assert mechkit.check("all_pay", workers=2, **options).to_json() == alone
 
 
+def test_a_search_that_ends_early_leaves_its_workers_quietly():
+    command = [sys.executable, "-m", "mechkit", "check", "first_price", "--property", "truthful"]
+    done = subprocess.run([*command, "--workers", "2"], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stderr) == (1, "")
+
+
 def test_an_error_met_only_by_a_claim_that_has_closed_is_ignored_alike(auction):
     """Only a lie reaches the fault, and truthfulness is refuted before any worker gets there."""
 

@@ -1,13 +1,15 @@
 """Timing, memory and printing for the benchmarks."""
 
+import contextlib
 import multiprocessing
 import re
 import resource
+import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 
 def best_seconds(
@@ -26,6 +28,41 @@ def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]
     """The function's result in a fresh process, and that process's peak memory in MB."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
         return process.submit(_with_peak, function, arguments).result()
+
+
+class Timed(NamedTuple):
+    """The median seconds of each stage of a job, and its peak memory in MB."""
+
+    seconds: list[float]
+    peak: float
+
+
+def in_turns(*jobs: Callable[[], Sequence[Sequence[float]]], rounds: int = 3) -> list[Timed]:
+    """Let the jobs take turns, each in its own process, so that a drift in speed meets all alike.
+
+    A turn gives one or more runs, each with the seconds of its stages. Medians are fair between a
+    short job and a long one, where the least time would favour the short.
+    """
+    spawn = multiprocessing.get_context("spawn")
+    with contextlib.ExitStack() as stack:
+        processes = [stack.enter_context(ProcessPoolExecutor(1, spawn)) for _ in jobs]
+        turns = [
+            [
+                own.submit(_with_peak, job, ()).result()
+                for own, job in zip(processes, jobs, strict=True)
+            ]
+            for _ in range(rounds)
+        ]
+    timed = []
+    for own in zip(*turns, strict=True):
+        stages = zip(*(run for runs, _ in own for run in runs), strict=True)
+        timed.append(Timed(list(map(statistics.median, stages)), own[-1][1]))
+    return timed
+
+
+def runs_of(work: Callable[[], object], count: int) -> list[list[float]]:
+    """One turn of a job with a single stage."""
+    return [[best_seconds(work, 1)] for _ in range(count)]
 
 
 def _with_peak(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, float]:

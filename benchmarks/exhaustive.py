@@ -1,13 +1,14 @@
 """Exhaustive truthfulness of a plain Python second-price auction, against mechaudit."""
 
+from functools import partial
 from typing import Any
 
-from _measuring import best_seconds, isolated, print_rows
+from _measuring import in_turns, print_rows, runs_of
 
 BIDDERS = 4
 
 
-def with_mechkit(bidders: int) -> float:
+def with_mechkit(bidders: int, runs: int) -> list[list[float]]:
     import mechkit
     from mechkit_plugins.auctions import SingleItem
 
@@ -20,10 +21,10 @@ def with_mechkit(bidders: int) -> float:
         result = mechkit.check(second_price, domain=f"agents={bidders},values=0..9")["truthful"]
         assert (result.verdict, result.deviations) == ("verified", 10**bidders * bidders * 9)
 
-    return best_seconds(check)
+    return runs_of(check, runs)
 
 
-def with_mechaudit() -> float:
+def with_mechaudit() -> list[list[float]]:
     import mechaudit
 
     names = list("abcd"[:BIDDERS])
@@ -47,18 +48,20 @@ def with_mechaudit() -> float:
         rule = mechaudit.DirectMechanism.from_functions(allocation, payments)
         assert setting.audit(rule, [mechaudit.DSIC()]).passed
 
-    return best_seconds(audit, repeats=1)
+    return runs_of(audit, 1)
 
 
 def measure() -> list[dict[str, Any]]:
-    (ours, peak), (peer, peer_peak) = isolated(with_mechkit, BIDDERS), isolated(with_mechaudit)
+    ((ours,), peak), ((peer,), peer_peak), ((larger,), _) = in_turns(
+        partial(with_mechkit, BIDDERS, 5), with_mechaudit, partial(with_mechkit, BIDDERS + 1, 1)
+    )
     row = {
         "work": "Exhaustive truthfulness, 360,000 deviations",
         "peer": f"mechaudit ({peer_peak:.0f} MB)",
         "ours_seconds": ours,
         "peer_seconds": peer,
         "peak_mb": peak,
-        "growth": isolated(with_mechkit, BIDDERS + 1)[0] / ours,
+        "growth": larger / ours,
         "target": "20× faster, in half the memory",
     }
     return [row]

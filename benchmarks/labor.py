@@ -1,9 +1,10 @@
 """The labour mechanisms at the thesis's large size, against one bare maximum flow."""
 
 import time
+from functools import partial
 from typing import Any
 
-from _measuring import best_seconds, isolated, print_rows
+from _measuring import in_turns, print_rows, runs_of
 
 import mechkit
 from mechkit_plugins.labor import Labor
@@ -25,14 +26,14 @@ def sampled(size: int) -> Labor:
     return Labor.sample(0, workers=size, tasks=size, rounds=100)
 
 
-def bare_flow() -> float:
+def bare_flow() -> list[list[float]]:
     from scipy.sparse.csgraph import maximum_flow
 
     graph = graph_of(Network(sampled(SIZE), range(SIZE), range(SIZE)).edges)
-    return best_seconds(lambda: maximum_flow(graph, SOURCE, SINK))
+    return runs_of(lambda: maximum_flow(graph, SOURCE, SINK), 3)
 
 
-def run_and_check(name: str, size: int, repeats: int) -> tuple[float, float]:
+def run_and_check(name: str, size: int, repeats: int) -> list[tuple[float, float]]:
     """Seconds from a fresh market to its outcome, index included, and to check stability."""
     rule, runs, checks = mechkit.get_mechanism(name), [], []
     small = sampled(COMPILED_FROM)
@@ -46,14 +47,19 @@ def run_and_check(name: str, size: int, repeats: int) -> tuple[float, float]:
         assert not list(Stable().faults(market, outcome, 1e-6))
         checks.append(time.process_time() - start)
         del market, outcome
-    return min(runs), min(checks)
+    return list(zip(runs, checks, strict=True))
 
 
 def measure() -> list[dict[str, Any]]:
-    flow, rows = isolated(bare_flow)[0], []
+    rows = []
     for name, limit in (("smup", 3), ("osmup", 3), ("smnp", 10)):
-        (run, check), _ = isolated(run_and_check, name, SIZE, 3)
-        (large_run, large_check), peak = isolated(run_and_check, name, 10 * SIZE, 2)
+        usual, large = (
+            partial(run_and_check, name, SIZE, 3),
+            partial(run_and_check, name, 10 * SIZE, 1),
+        )
+        ((flow,), _), ((run, check), _), ((large_run, large_check), peak) = in_turns(
+            bare_flow, usual, large, rounds=5
+        )
         rows += [
             {
                 "work": f"`{name}`, 100,000 workers and tasks (peak memory at 1,000,000)",

@@ -57,7 +57,7 @@ class Tally:
         self.skip_reason = self.skip_reason or other.skip_reason
         self.doubt = self.doubt or other.doubt
         self.partial = self.partial or other.partial
-        is_worse = other.score > self.score
+        is_worse = other.worst is not None and other.worst.score > self.score
         if other.finding and (self.finding is None or (is_worse and other.finding.violation)):
             self.finding = other.finding
         if is_worse:

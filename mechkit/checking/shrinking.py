@@ -22,6 +22,7 @@ from mechkit.checking.trial import Case, Trial
 from mechkit.checking.variation import vary
 from mechkit.errors import HangError, ImpureError
 from mechkit.model.claim import Claim
+from mechkit.model.market import Market
 from mechkit.model.property import Property, Violation
 from mechkit.serial import unstructure
 
@@ -32,6 +33,7 @@ _SECONDS = 20.0
 _HANG_TIMEOUT, _HANG_SECONDS = 0.1, 2.0
 _IMPURITY_REPEATS = 12
 _CLIMB_STEPS = 1500
+_PATIENCE = 12
 # Each pair is the count for a slow mechanism and for a quick one.
 _RESTARTS = (45, 90)
 _CALLS_BY_STAGE = ((20, 80), (60, 1000), (60, 300), (60, 300))
@@ -56,12 +58,17 @@ class FreshStarts:
         self._seed, self._count = plan.seed, _scaled(_RESTARTS, plan)
         self._made: dict[tuple[Generator, int, int], Case | None] = {}
 
-    def of_size(self, source: Generator, size: int) -> Iterator[Case]:
+    def smaller(self, source: Generator, size: int, records: int) -> Iterator[Case]:
+        """Cases of one size with fewer records, unless the strategy seems to make none."""
+        last = 0
         for number in range(self._count):
+            if number - last > _PATIENCE:
+                return
             if (key := (source, size, number)) not in self._made:
                 rng = random.Random(f"{self._seed}/restart/{size}/{number}")
                 self._made[key] = source.make(size, rng)
-            if case := self._made[key]:
+            if (case := self._made[key]) and _weight(case)[0] < records:
+                last = number
                 yield attrs.evolve(case)
 
 
@@ -79,6 +86,7 @@ class Shrinker:
             self._runner = attrs.evolve(plan, timeout=_HANG_TIMEOUT).runner(_HANG_SECONDS)
         self._rng = random.Random(f"{plan.seed}/shrink")
         self._calls = 0
+        self._fully_cut: Market | None = None
 
     def shrink(self) -> None:
         """Hypothesis shrinks the draws; then parts are cut; then smaller markets are searched."""
@@ -132,11 +140,10 @@ class Shrinker:
         return True
 
     def _cut(self) -> None:
-        progressed = True
-        while progressed:
-            case = self._case
+        while (case := self._case).market is not self._fully_cut:
             candidates = (Case(market, case.seed, case.amounts) for market in simpler(case.market))
-            progressed = any(map(self._offer, candidates))
+            if not any(map(self._offer, candidates)):
+                self._fully_cut = case.market
 
     def _restart(self, source: Generator) -> None:
         """A local minimum may hide a smaller witness of another shape."""
@@ -144,8 +151,8 @@ class Shrinker:
             records = _weight(self._case)[0]
             if records <= 2:
                 return
-            for case in self._starts.of_size(source, size):
-                if _weight(case)[0] < records and self._offer(case):
+            for case in self._starts.smaller(source, size, records):
+                if self._offer(case):
                     break
 
     def _climb(self) -> None:

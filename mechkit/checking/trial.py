@@ -73,6 +73,7 @@ class Trial:
 
     focus: Violation | None = None
     _repeats = 0
+    _tolerance: float | None = None
 
     def __init__(
         self,
@@ -93,10 +94,12 @@ class Trial:
         self._worst: Worst | None = None
         self._suspect: Market | None = None
 
-    @cached_property
+    @property
     def tolerance(self) -> float:
         """Amounts closer than this are equal: the market's precision times its scale."""
-        return float(self.market.precision * self.market.scale())
+        if self._tolerance is None:
+            self._tolerance = float(self.market.precision * self.market.scale())
+        return self._tolerance
 
     @cached_property
     def random(self) -> random.Random:

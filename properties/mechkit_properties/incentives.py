@@ -60,13 +60,14 @@ class Truthful(Property):
     def _gains(
         self, trial: Trial, agent: Agent, truthful: Lottery, lies: Iterator[tuple[Agent, Lottery]]
     ) -> Iterator[Violation]:
-        yardsticks = agent.yardsticks(trial.market).items()
-        scores = [(name, score, truthful.expect(score)) for name, score in yardsticks]
+        scores = []
+        for name, score in agent.yardsticks(trial.market).items():
+            scores.append((name, score, truthful.expect(score)))
         for report, lying in lies:
             for name, score, honest in scores:
                 # Most lies lose, and most mechanisms have one branch, so that case is kept short.
                 if len(branches := lying.branches) == 1:
-                    if score(branches[0][1]) <= honest:
+                    if score(branches[0].outcome) <= honest:
                         continue
                 elif lying.exact and lying.expect(score) <= honest:
                     continue

@@ -59,7 +59,7 @@ def test_a_restart_goes_on_past_small_markets_that_pass(bids):
 def test_claims_share_their_fresh_starts_but_no_memory_of_them():
     plan = Plan(mechkit.get_mechanism("first_price"))
     starts, source = FreshStarts(plan), plan.generator(select_goals(plan.mechanism, "truthful")[0])
-    first, again = (next(starts.of_size(source, 2)) for _ in range(2))
+    first, again = (next(starts.smaller(source, 2, 3)) for _ in range(2))
     assert first.market is again.market and first.known is not again.known
 
 

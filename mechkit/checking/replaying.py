@@ -19,11 +19,12 @@ from mechkit.checking.verdicts import make_result, recompute
 from mechkit.checking.witness import Witness
 from mechkit.errors import InputError
 from mechkit.files.json_files import read_json
+from mechkit.model.claim import Claim
 from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import Violation
 from mechkit.serial import require_format, structure
-from mechkit.specs import FILE_MARK, MechanismLike, get_mechanism
+from mechkit.specs import FILE_MARK, MechanismLike, get_mechanism, get_property
 from mechkit.text import phrase
 
 _ERROR_REPEATS = 50
@@ -39,6 +40,7 @@ class _Stored:
     property: str
     claim: str
     market: Any
+    declared: str | None = "holds"
     story: str = ""
     agent: str | None = None
     report: Any = None
@@ -101,10 +103,12 @@ def _revived(report: Any, deviator: str | None, market: Market) -> Any:
 
 def _goal(stored: Witness | _Stored, rule: Mechanism[Any], asked: Asked | None) -> Goal:
     if asked is None:
-        for goal in declared_goals(rule):
+        for goal in declared_goals(rule) if stored.declared else ():
             if (goal.name, goal.property.spec) == (stored.claim, stored.property):
                 return goal
-    return select_goals(rule, asked or _without_code(stored.property, "property"))[0]
+        # As a name it would select a declared namesake, with other parameters or a condition.
+        asked = Claim(get_property(_without_code(stored.property, "property")), name=stored.claim)
+    return select_goals(rule, asked)[0]
 
 
 def _replay(

@@ -64,6 +64,7 @@ def make_witness(plan: Plan, goal: Goal, finding: Finding) -> Witness:
         mechanism=locate(plan.mechanism),
         property=goal.property.spec if goal.declared else locate(goal.property),
         claim=goal.name,
+        declared=goal.declared,
         market=finding.case.market,
         story=shown.story,
         agent=shown.agent,

@@ -24,11 +24,13 @@ class Witness:
 
     `before` and `after` pair a probability with an outcome: the likeliest 16 distinct ones.
     `error` is set instead if the mechanism failed. `mechanism` and `property` are specs.
+    `declared` is None unless `claim` is one of the mechanism's own, with its condition.
     """
 
     mechanism: str
     property: str
     claim: str
+    declared: str | None = None
     market: Market
     story: str
     agent: str | None = None

@@ -105,11 +105,20 @@ def domain(cls: type[L], ranges: Mapping[str, Sequence[Any]]) -> Domain:
     options = ("agents", "workers", "skills", "levels", "rounds")
     shapes = [validators.counts(ranges, option, 1) for option in options]
     values, max_prices = ranges["values"], ranges["max_price"]
+    priced = validators.counts(ranges, "priced")
+    if priced[-1] > 1:
+        raise InputError("the domain's priced must be 0, 1 or both")
     if math.prod(map(len, shapes)) > 100_000:
         return Domain(math.inf, tuple)
 
     def task_types(skills: int, levels: int, rounds: int) -> int:
         return skills * levels * len(values) * rounds * (rounds + 1) // 2
+
+    def price_lists(names: Sequence[str]) -> Iterator[dict[str, float] | None]:
+        if 0 in priced:
+            yield None
+        for prices in itertools.product(values, repeat=len(names)) if 1 in priced else ():
+            yield dict(zip(names, map(float, prices), strict=True))
 
     def grids() -> Iterator[Grid]:
         for agents, workers, skills, levels, rounds in itertools.product(*shapes):
@@ -126,12 +135,15 @@ def domain(cls: type[L], ranges: Mapping[str, Sequence[Any]]) -> Domain:
                     Worker(f"w{i + 1}", dict(zip(names, own, strict=True)))
                     for i, own in enumerate(staff)
                 )
-                for max_price in max_prices:
-                    yield Grid(types, functools.partial(cls, float(max_price), force))
+                for max_price, prices in itertools.product(max_prices, price_lists(names)):
+                    yield Grid(
+                        types, functools.partial(cls, float(max_price), force, prices=prices)
+                    )
 
     size = len(max_prices) * sum(
         math.pow(levels + 1, skills * workers)
         * math.pow(task_types(skills, levels, rounds), agents)
+        * sum(math.pow(len(values), skills * given) for given in priced)
         for agents, workers, skills, levels, rounds in itertools.product(*shapes)
     )
     return Domain(size, grids, shapes[0][-1] * task_types(*(shape[-1] for shape in shapes[2:])))

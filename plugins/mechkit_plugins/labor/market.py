@@ -63,7 +63,9 @@ class Labor(mechkit.Market):
     additive_metrics = ("revenue", "welfare", "matches")
     assumption = "Tasks' reports are taken as true."
     effort = 0.3
-    domain_defaults = "agents=1..2,workers=1..2,skills=2,levels=1,values=1..2,rounds=1,max_price=2"
+    domain_defaults = (
+        "agents=1..2,workers=1..2,skills=2,levels=1,values=1..2,rounds=1,max_price=2,priced=0"
+    )
     layout: ClassVar = tabular.LAYOUT
 
     def __attrs_post_init__(self) -> None:
@@ -206,7 +208,10 @@ class Labor(mechkit.Market):
 
     @classmethod
     def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
-        """`agents` tasks and `workers` workers; `skills`, `levels` and `rounds` are how many."""
+        """`agents` tasks and `workers` workers; `skills`, `levels` and `rounds` are how many.
+
+        With `priced` at 1, each skill has a given price, which is any of `values`.
+        """
         return generation.domain(cls, ranges)
 
     @classmethod

@@ -98,3 +98,26 @@ def test_a_damaged_witness_is_refused(change, message, stored, tmp_path):
     path.write_text(json.dumps(stored | change))
     with pytest.raises(mechkit.InputError, match=f"witness.json: .*{message}"):
         mechkit.replay(path)
+
+
+@pytest.mark.parametrize(
+    "declared",
+    [
+        mechkit.Claim("truthful:public=value", name="truthful"),
+        mechkit.Claim("truthful", when=mechkit.Condition("no market", lambda _: False)),
+    ],
+    ids=["other parameters", "a condition"],
+)
+def test_a_witness_is_not_replayed_against_a_declared_namesake(declared, auction, bids):
+    rule = auction(lambda top, *_: top, claims=[declared])
+    witness = mechkit.check(rule, mechkit.Claim("truthful"), market=bids(2.0))["truthful"].witness
+    replayed = mechkit.replay(witness.to_json(), rule)
+    assert (replayed.ok, replayed.declared) == (True, None)
+
+
+def test_a_declared_claim_is_replayed_with_its_condition(auction, bids):
+    few = mechkit.Condition("few bidders", lambda market: len(market.agents) < 2)
+    rule = auction(lambda top, *_: top, claims=[mechkit.Claim("truthful", when=few)])
+    stored = mechkit.check(rule, market=bids(2.0))["truthful"].witness.to_json()
+    assert mechkit.replay(stored, rule).ok
+    assert not mechkit.replay(stored | {"market": bids(2.0, 0.0).to_json()}, rule).ok

@@ -153,3 +153,11 @@ def test_section_4_4_keeps_its_pattern(monkeypatch):
     spread = "{}: standard deviation of the ratio".format
     assert ours[spread("SMUP")] > 3 * ours[spread("SMNP")]
     assert 0.5 <= ours["OSMUP over SMUP: least"] <= ours["OSMUP over SMUP: mean"] <= 1
+
+
+def test_claims_at_given_prices_are_verified_on_a_priced_domain():
+    result = mechkit.check("smnp", "best_at_its_prices", domain="agents=2,workers=1,priced=0..1")
+    walked = result["best_at_its_prices"]
+    assert (walked.verdict, walked.cases, walked.skipped) == ("verified", 4 * 16 * 4, 4 * 16)
+    with pytest.raises(mechkit.InputError, match="priced must be 0, 1 or both"):
+        mechkit.check("smnp", domain="priced=2")

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.checker import require_seed
+from mechkit.checking.checker import checked_seed
 from mechkit.checking.goals import Goal, declared_goals
 from mechkit.checking.ledger import Progress
 from mechkit.checking.pool import open_pool
@@ -132,7 +132,7 @@ def audit(
     Each claim is searched as by `check`, in `cases` markets if that is given. Ctrl-C raises
     `Interrupted`, which holds the audit of the mechanisms that were finished.
     """
-    require_seed(seed)
+    seed = checked_seed(seed)
     families = registry().sections["papers"] if family is None else [family]
     papers: list[Paper] = [registry().find("papers", name) for name in families]
     rules = [(paper, get_mechanism(spec)) for paper in papers for spec in paper.mechanisms]

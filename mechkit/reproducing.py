@@ -116,9 +116,9 @@ def experiments() -> Experiments:
 
 def reproduce(experiment: str, *, full: bool = False, seed: int = 0) -> Reproduced:
     """Run a paper's experiment: quickly, or with `full` at the paper's scale."""
-    from mechkit.checking.checker import require_seed
+    from mechkit.checking.checker import checked_seed
 
-    require_seed(seed)
+    seed = checked_seed(seed)
     made = registry().find("experiments", experiment)(full, seed)
     if not isinstance(made, Reproduction):
         raise InputError(f"{experiment} returned {made!r:.60} instead of a mechkit.Reproduction")

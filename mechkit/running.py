@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.checker import require_seed
+from mechkit.checking.checker import checked_seed
 from mechkit.checking.goals import standing_properties
 from mechkit.checking.runner import Runner, user_trace
 from mechkit.checking.trial import breaches
@@ -63,8 +63,21 @@ class Run:
         metrics = [[name, figure(v), errors.get(name, "")] for name, v in self.metrics.items()]
         details = "" if self.details is None else f"details: {phrase(unstructure(self.details))}"
         return "\n\n".join(
-            filter(None, [title, self._shares(), details, aligned(metrics), self.note])
+            filter(
+                None, [title, self._shares(), details, aligned(metrics), self._each(), self.note]
+            )
         )
+
+    def _each(self) -> str:
+        """Each group's figures, if the totals leave some out."""
+        names = list(dict.fromkeys(name for run in self.groups.values() for name in run.metrics))
+        if self.metrics.keys() >= set(names):
+            return ""
+        rows = [
+            [group, *(figure(run.metrics[name]) if name in run.metrics else "" for name in names)]
+            for group, run in self.groups.items()
+        ]
+        return _first_rows(["market", *names], rows, len(rows))
 
     def _shares(self) -> str:
         ids = list(dict.fromkeys([*self.allocation, *self.payments]))
@@ -76,8 +89,12 @@ class Run:
             ]
             for name in ids[:_ROWS_SHOWN]
         ]
-        more = f"\nand {len(ids) - len(rows):,} more; --json has all" if ids[_ROWS_SHOWN:] else ""
-        return aligned([["agent", "gets", "pays"], *rows]) + more if rows else ""
+        return _first_rows(["agent", "gets", "pays"], rows, len(ids)) if rows else ""
+
+
+def _first_rows(header: list[str], rows: list[list[str]], count: int) -> str:
+    more = f"\nand {count - _ROWS_SHOWN:,} more; --json has all" if count > _ROWS_SHOWN else ""
+    return aligned([header, *rows[:_ROWS_SHOWN]]) + more
 
 
 def run(
@@ -94,7 +111,7 @@ def run(
     one market for each value of a column, and totals the additive metrics.
     """
     rule = get_mechanism(mechanism)
-    require_seed(seed)
+    seed = checked_seed(seed)
     if group_by is not None:
         return run_groups(rule, load_markets(market, rule.market_type, group_by), seed, expected)
     market = load_market(market, rule.market_type)

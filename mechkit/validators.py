@@ -87,7 +87,11 @@ def identifier(_: Any, field: Any, value: Any) -> None:
 
 def unique_ids(_: Any, field: Any, items: Iterable[Any]) -> None:
     """A collection in which no two items share an `id`."""
-    ids = [item.id for item in items]
+    try:
+        ids = [item.id for item in items]
+    except AttributeError:
+        odd = next(item for item in items if not hasattr(item, "id"))
+        raise InputError(f"{field.name} must hold objects with an id, not {odd!r:.60}") from None
     if len(set(ids)) < len(ids):
         repeated = next(name for name, count in Counter(ids).items() if count > 1)
         raise InputError(f"duplicate id {repeated!r} in {field.name}")

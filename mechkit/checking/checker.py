@@ -26,6 +26,7 @@ from mechkit.errors import HangError, InputError
 from mechkit.files.loading import load_market
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import OutcomeProperty
+from mechkit.serial import unstructure
 from mechkit.specs import MechanismLike, get_mechanism
 from mechkit.text import counted
 
@@ -60,7 +61,7 @@ def check(
     """
     rule = get_mechanism(mechanism)
     exhaustive = exhaustive or domain is not None
-    require_seed(seed)
+    seed, cases = checked_seed(seed), unstructure(cases)
     _require_options(market, exhaustive, cases, budget, timeout)
     timeout = timeout or (_TIMEOUT_GENERATED if market is None else _TIMEOUT_GIVEN)
     plan = Plan(rule, tuple(standing_properties(rule)), landmarks(rule), seed, timeout, worst)
@@ -106,9 +107,11 @@ def _default_cases(plan: Plan, ledger: Ledger) -> int:
     return 3 * cases if plan.worst else cases
 
 
-def require_seed(seed: int) -> None:
+def checked_seed(seed: int) -> int:
+    seed = unstructure(seed)
     if type(seed) is not int or not 0 <= seed < 2**64:
         raise InputError(f"the seed must be a whole number from 0 to 2^64 - 1, not {seed!r}")
+    return seed
 
 
 def _require_options(market: Any, exhaustive: bool, cases: Any, budget: Any, timeout: Any) -> None:

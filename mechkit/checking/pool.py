@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import attrs
 
 from mechkit.errors import InputError
+from mechkit.serial import unstructure
 
 T = TypeVar("T")
 
@@ -57,6 +58,7 @@ def _call(payload: bytes) -> bytes:
 @contextlib.contextmanager
 def open_pool(workers: int = 1, scheduler: str | None = None) -> Iterator[Pool]:
     """A pool of `workers` local processes, or of the Dask cluster at `scheduler`."""
+    workers = unstructure(workers)
     if type(workers) is not int or workers < 1:
         raise InputError(f"workers must be a whole number of at least 1, not {workers!r}")
     if scheduler and workers > 1:

@@ -1,5 +1,7 @@
 """`compare`."""
 
+import contextlib
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -47,6 +49,9 @@ def compare(
     """Compare mechanisms on the same markets, with a verdict on each claim."""
     if sweep and len(sweep) > 1:
         raise mechkit.InputError("sweep one parameter at a time")
+    inputs = [*(market or ()), *(spec.rpartition("::")[0] for spec in mechanisms)]
+    for output in filter(None, (csv, html)):
+        _require_no_input(Path(output), inputs)
     comparison, status = judged(
         mechkit.compare,
         mechanisms,
@@ -67,3 +72,17 @@ def compare(
             save(path)
             tell(f"Wrote {path}")
     raise Exit(status)
+
+
+def _require_no_input(output: Path, inputs: list[str]) -> None:
+    """A report may replace an older one, but never what it is made from."""
+    for name in filter(None, (*inputs, *(given.partition("=")[2] for given in inputs))):
+        with contextlib.suppress(OSError):
+            path = Path(name).expanduser()
+            is_table = (
+                output.is_file() and output.suffix != ".html" and path.samefile(output.parent)
+            )
+            if is_table or path.samefile(output):
+                raise mechkit.InputError(
+                    f"{output} is among the inputs; write the report elsewhere"
+                )

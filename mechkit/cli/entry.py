@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -23,6 +24,10 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             warnings.simplefilter("always", PluginWarning)
             warnings.showwarning = _show_warning
             _dispatch(words)
+    except BrokenPipeError:
+        # The reader has gone, and Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
     except InputError as error:
         tell(f"mechkit: {error}")
     except MechanismError as error:
@@ -34,6 +39,7 @@ def _dispatch(words: list[str]) -> None:
     # Loading the argument parser takes longer than all else that `list` does.
     if words in (["list"], ["list", "--json"]):
         print_catalogue(as_json=len(words) > 1)
+        sys.stdout.flush()
         sys.exit(0)
     from mechkit.cli.app import build_app
 

@@ -16,7 +16,7 @@ from mechkit.cli import options
 from mechkit.cli.output import emit, working
 from mechkit.cli.reading_options import Reading, reads_files, set_parameters
 from mechkit.errors import InputError
-from mechkit.files.source import Source
+from mechkit.files.source import SharedSource, Source
 from mechkit.model.market import Market
 
 
@@ -28,7 +28,11 @@ def as_command(name: str, function: Callable[..., Any]) -> Callable[..., None]:
 
     def command(json: bool, reading: Reading = Reading(), **arguments: Any) -> None:  # noqa: B008
         with working():
-            result = function(**arguments | _read(inputs, arguments, reading))
+            sources = _sources(inputs, arguments, reading)
+            result = function(**arguments | {k: _read(s, inputs[k]) for k, s in sources.items()})
+        for source in sources.values():
+            if isinstance(source, SharedSource):
+                source.require_used()
         emit(result, json)
         raise typer.Exit(int(not getattr(result, "ok", True)))
 
@@ -58,14 +62,15 @@ def _as_file(parameter: inspect.Parameter) -> inspect.Parameter:
     return parameter.replace(annotation=Annotated[str if is_required else str | None, *notes])
 
 
-def _read(inputs: dict[str, Any], arguments: dict[str, Any], reading: Reading) -> dict[str, Any]:
-    from mechkit.files.loading import load_market
-
+def _sources(inputs: dict[str, Any], arguments: dict[str, Any], reading: Reading) -> dict[str, Any]:
     files = {key: arguments[key] for key in inputs if arguments[key] is not None}
     if not files:
         reading.source(None)
-    sources = {key: reading.source([file], shared=len(files) > 1) for key, file in files.items()}
-    return {
-        key: source if inputs[key] is Source else load_market(source, inputs[key])
-        for key, source in sources.items()
-    }
+    used: set[str] | None = set() if len(files) > 1 else None
+    return {key: reading.source([file], used=used) for key, file in files.items()}
+
+
+def _read(source: Source, wanted: Any) -> Any:
+    from mechkit.files.loading import load_market
+
+    return source if wanted is Source else load_market(source, wanted)

@@ -37,10 +37,10 @@ class Reading(NamedTuple):
         list[str] | None, _flag("KEY=VALUE", "Set a field of the market.", "--set")
     ] = None
 
-    def source(self, files: str | Sequence[str] | None, *, shared: bool = False) -> Any:
+    def source(self, files: str | Sequence[str] | None, *, used: set[str] | None = None) -> Any:
         """The files as one `mechkit.Source`, or None if there are none.
 
-        `shared` says that the flags also serve another input, so not all need apply to this one.
+        Inputs that share the flags share a set `used`, since not all need apply to each.
         """
         from mechkit.files.source import SharedSource, Source
 
@@ -53,7 +53,8 @@ class Reading(NamedTuple):
         parts = [_part(file) for file in ([files] if isinstance(files, str) else files)]
         sheets = self.sheet or []
         is_plain = len(sheets) == 1 and "=" not in sheets[0]
-        return (SharedSource if shared else Source)(
+        make = Source if used is None else functools.partial(SharedSource, used=used)
+        return make(
             parts[0] if len(parts) == 1 else parts,
             encoding=self.encoding,
             delimiter=self.delimiter,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from mechkit.checking.checker import require_seed
+from mechkit.checking.checker import checked_seed
 from mechkit.checking.ledger import Progress
 from mechkit.checking.pool import open_pool
 from mechkit.checking.report import Interrupted
@@ -18,6 +18,7 @@ from mechkit.comparing.sweeps import OptionsLike, Sweep, Variant, common_kind, r
 from mechkit.errors import InputError
 from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism
+from mechkit.serial import unstructure
 from mechkit.specs import MechanismLike, get_mechanism
 from mechkit.text import counted, phrase
 
@@ -39,7 +40,7 @@ def compare(
 ) -> Comparison:
     """Run mechanisms on the same markets and random numbers, and check their claims.
 
-    The markets are `market` (a list of markets, or anything that `load_market` reads, split by
+    The markets are `market` (several markets, or anything that `load_market` reads, split by
     `group_by`), or else `sample` of them from the kind's sampler with the options in `sampler`.
     `sweep` gives values for one parameter or option, as in `{"reserve": [0, 10, 20]}`. Each market
     is averaged over `draws` of chance. Each claim is searched in `cases` markets; 0 skips that.
@@ -49,7 +50,8 @@ def compare(
     listed = [mechanisms] if isinstance(mechanisms, str | Mechanism | type) else mechanisms
     rules = [get_mechanism(item) for item in listed]
     kind = common_kind(rules)
-    require_seed(seed)
+    seed = checked_seed(seed)
+    sample, draws, cases = map(unstructure, (sample, draws, cases))  # NumPy has its own integers
     for name, number, least in (("draws", draws, 1), ("cases", cases, 0)):
         if number is not None and (type(number) is not int or number < least):
             raise InputError(f"{name} must be a whole number of at least {least}, not {number!r}")

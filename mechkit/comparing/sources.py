@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import attrs
 
 from mechkit.comparing.sweeps import OptionsLike, Sweep, sampler_options
 from mechkit.errors import InputError
-from mechkit.files.loading import load_market, load_markets
+from mechkit.files.loading import load_market, load_markets, stored_markets
 from mechkit.files.source import Source
 from mechkit.model.market import Market
 from mechkit.text import counted, phrase
@@ -53,8 +53,8 @@ def given_panel(kind: type[Market], source: Any, group_by: str | None) -> tuple[
             f"{group_by} {name}": market
             for name, market in load_markets(source, kind, group_by).items()
         }
-    elif isinstance(source, Sequence) and all(isinstance(item, Market) for item in source):
-        markets = {f"market {n}": load_market(item, kind) for n, item in enumerate(source, 1)}
+    elif (several := stored_markets(source, kind)) is not None:
+        markets = several
     else:
         markets = {"the market": load_market(source, kind)}
     if not markets:

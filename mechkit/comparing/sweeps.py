@@ -90,9 +90,10 @@ def variants(rules: Sequence[Mechanism[Any]], sweep: Sweep | None) -> list[Varia
     """Each mechanism at each swept value. One that lacks the parameter appears once."""
     made: list[Variant] = []
     for rule in rules:
-        series = _unused(rule.spec, {variant.series for variant in made})
         settings: list[tuple[Mechanism[Any], Any]] = [(rule, None)]
         swept = bool(sweep and not sweep.of_sampler and sweep.name in _parameters(rule))
+        series = _without(rule, sweep.name) if sweep and swept else rule.spec
+        series = _unused(series, {variant.series for variant in made})
         if sweep and swept:
             settings = [(_with(rule, sweep.name, value), value) for value in sweep.values]
         for each, at in settings:
@@ -103,6 +104,13 @@ def variants(rules: Sequence[Mechanism[Any]], sweep: Sweep | None) -> list[Varia
 
 def _with(rule: Mechanism[Any], name: str, value: Any) -> Mechanism[Any]:
     return get_mechanism(rule, **{name: _typed(type(rule), name, value)})
+
+
+def _without(rule: Mechanism[Any], name: str) -> str:
+    """The spec without a parameter that the sweep overrides."""
+    pairs = parse_pairs(rule.spec.partition(":")[2])
+    kept = ",".join(f"{key}={text}" for key, text in pairs.items() if key != name)
+    return f"{rule.name}:{kept}" if kept else rule.name
 
 
 def _unused(name: str, taken: set[str]) -> str:

@@ -43,10 +43,14 @@ def assign(sheets: Sequence[Sheet], requests: Mapping[str, Request]) -> dict[str
 
 def fit(sheet: Sheet, request: Request) -> int:
     """How many of the table's columns the sheet has, or 0 if it lacks a required one."""
-    if not any(any(row) for way in sheet.delimiters for row in sheet.top(way)):
+    if is_blank(sheet):
         return 0
     is_complete, count = find_header(sheet, request).fit
     return count * is_complete
+
+
+def is_blank(sheet: Sheet) -> bool:
+    return not any(any(row) for way in sheet.delimiters for row in sheet.top(way))
 
 
 def outline(request: Request) -> str:

@@ -17,7 +17,7 @@ from mechkit.files.delimited import Delimited
 from mechkit.files.headers import folded
 from mechkit.files.json_files import parse_json
 from mechkit.files.sheets import SETTINGS, Sheet, frame_sheet, is_frame, record_sheet
-from mechkit.files.source import SharedSource, Source
+from mechkit.files.source import SharedSource, Source, note_use
 from mechkit.files.workbooks import Workbook, Worksheet, is_workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
@@ -82,7 +82,9 @@ def gather(source: Source, tables: Collection[str]) -> list[Sheet]:
     """Every sheet that the source holds. `tables` are the names worth looking for."""
     sheets = list(_sheets(source, None, tables))
     has_workbook = any(isinstance(sheet, Worksheet) for sheet in sheets)
-    if source.sheet and not has_workbook and not isinstance(source, SharedSource):
+    if has_workbook:
+        note_use(source, "--sheet")
+    elif source.sheet and not isinstance(source, SharedSource):
         raise InputError(f"{source}: --sheet is for workbooks, and this is not one")
     return sheets
 

@@ -70,6 +70,11 @@ class Header:
     def fit(self) -> tuple[bool, int]:
         return self.is_complete, len({places[0] for places in self.places.values() if places})
 
+    @property
+    def unread(self) -> list[str]:
+        used = {place for places in self.places.values() for place in places}
+        return [name for place, name in enumerate(self.names) if name and place not in used]
+
 
 def find_header(sheet: Sheet, request: Request) -> Header:
     """The first of the top rows that names the most columns, under the best delimiter."""
@@ -140,8 +145,7 @@ def settle(sheet: Sheet, request: Request, header: Header) -> dict[str, int]:
 
 def _objection(sheet: Sheet, request: Request, header: Header) -> str | None:
     options, chosen = sheet.options.columns, request.chosen(sheet.options.columns)
-    used = {place for places in header.places.values() for place in places}
-    spare = [name for place, name in enumerate(header.names) if name and place not in used]
+    spare, used = header.unread, any(header.places.values())
     readers: dict[int, str] = {}
     for column in request.columns:
         name, places = column.name, header.places[column.name]
@@ -160,7 +164,7 @@ def _objection(sheet: Sheet, request: Request, header: Header) -> str | None:
                 return f"{text!r} may be {other} or {name}; choose, as in {_flag(other, text)}"
         elif not places and column.required:
             return _missing(column, header, spare, sheet.is_text)
-        elif not places and not is_chosen and (near := _lookalike(column, spare)):
+        elif not places and not is_chosen and (near := lookalike(column, spare)):
             return (
                 f"{near!r} looks like the column {name}; read it with {_flag(name, near)}, "
                 f"or leave it out with --column {name}="
@@ -174,14 +178,14 @@ def _missing(column: Column, header: Header, spare: list[str], is_text: bool) ->
     aliases = f" (or {', '.join(column.aliases)})" if column.aliases else ""
     if is_text and len(header.names) == 1 and not header.names[0].isalnum():
         fix = "the first row must name the columns, and --delimiter says what separates them"
-    elif near := _lookalike(column, spare):
+    elif near := lookalike(column, spare):
         fix = f"if it is {near!r}, give {_flag(column.name, near)}"
     else:
         fix = f"a header row must name it, or give --column {column.name}=HEADER"
     return f"no column {column.name}{aliases} among {listed}; {fix}"
 
 
-def _lookalike(column: Column, spare: list[str]) -> str | None:
+def lookalike(column: Column, spare: list[str]) -> str | None:
     """A header that is the column's name misspelt, or with more words."""
     keys = [folded(name) for name in (column.name, *column.aliases)]
     for name in spare:

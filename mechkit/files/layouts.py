@@ -10,10 +10,11 @@ import attrs
 
 from mechkit.errors import InputError
 from mechkit.files import settings
-from mechkit.files.assigning import assign, fit, outline
+from mechkit.files.assigning import assign, fit, is_blank, outline
 from mechkit.files.headers import Header, Request, find_header, settle
+from mechkit.files.leftovers import mind_spare_sheets, mind_unread_columns
 from mechkit.files.sheets import SETTINGS, Sheet
-from mechkit.files.source import SharedSource, Source
+from mechkit.files.source import SharedSource, Source, note_use
 from mechkit.files.tables import decimal_marks, read_sheet
 from mechkit.model.market import Market
 from mechkit.model.table import Column, Table
@@ -56,6 +57,7 @@ def closeness(sheets: Sequence[Sheet], kind: type[Market]) -> tuple[int, int]:
 def require_followed(source: Source, read: Sequence[tuple[Request, Header]]) -> None:
     """Refuse a --column that no table made use of."""
     followed = {key for _, header in read for key in header.followed}
+    note_use(source, *(f"--column {key}" for key in followed))
     for key in (key for key in source.columns if key not in followed):
         for request, header in read:
             if key in request.chosen(source.columns).values():
@@ -74,6 +76,11 @@ class Tables(dict[str, Table]):
 
     def __missing__(self, name: str) -> NoReturn:
         self._loader.refuse_without(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        if name not in self:
+            self._loader.do_without(name)
+        return super().get(name, default)
 
 
 class Loader:
@@ -102,6 +109,7 @@ class Loader:
             name: read_sheet(sheet, self._requests[name], self._headers[name])
             for name, sheet in self._sheets.items()
         }
+        self._forgone: set[str] = set()
         self._mark = None
         if SETTINGS in self._tables:
             values = {"value": self._tables[SETTINGS]["value"]}
@@ -134,13 +142,22 @@ class Loader:
 
     def refuse_without(self, name: str) -> NoReturn:
         request = self._requests[name]
-        filled = [s for s in self._spare if any(any(row) for row in s.top(s.delimiters[0]))]
+        filled = [sheet for sheet in self._spare if not is_blank(sheet)]
         if len(filled) == 1 and not any(fit(filled[0], r) for r in self._requests.values()):
             settle(filled[0], request, find_header(filled[0], request))
         raise InputError(
             f"{self._kind.kind} markets need the table {outline(request)}; "
             f"give it as another file or a sheet named {name}"
         )
+
+    def do_without(self, name: str) -> None:
+        """An optional table is absent, which must not be by a slip."""
+        if name in self._requests and name not in self._forgone:
+            self._forgone.add(name)
+            missing = self._requests[name]
+            mind_spare_sheets(missing, self._spare, [self._requests[n] for n in self._sheets])
+            for other, sheet in self._sheets.items():
+                mind_unread_columns(missing, sheet, self._headers[other])
 
     def _built(self, tables: Mapping[str, Table]) -> Market:
         fields: dict[str, Any] = {}

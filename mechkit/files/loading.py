@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,6 +27,8 @@ _NAME_THE_KIND = "name the kind, as in load_market(source, kind)"
 
 def read_table(source: Any, columns: Sequence[Column]) -> Table:
     """The given columns of a CSV file, a workbook, a DataFrame, a list of rows or a `Source`."""
+    if not columns or not all(isinstance(column, Column) for column in columns):
+        raise InputError(f"expected a list of mechkit.Column, not {columns!r:.60}")
     source, request = as_source(source), Request(_TABLE, columns)
     if source.settings and not isinstance(source, SharedSource):
         raise InputError(f"{source}: --set changes a market's fields, and this is only a table")
@@ -80,6 +84,26 @@ def load_markets(source: Any, kind: str | type[Market] | None, group_by: str) ->
         label = f"{data}: " if isinstance(data, File) else ""
         raise InputError(f"{label}only tables can be grouped by a column, and this is one market")
     return _loader(source, market_type, group_by).markets()
+
+
+def stored_markets(source: Any, kind: type[Market]) -> dict[str, Market] | None:
+    """By name, the markets of a list or a mapping of whole markets. None for any other source."""
+    source = as_source(source)
+    data = source.data
+    if isinstance(data, Mapping) and data and all(isinstance(m, Market) for m in data.values()):
+        named = {str(name): market for name, market in data.items()}
+    elif isinstance(data, list | tuple) and all(_is_whole(part, source) for part in data):
+        named = {f"market {number}": part for number, part in enumerate(data, 1)}
+    else:
+        return None
+    return {name: load_market(source.narrowed(part), kind) for name, part in named.items()}
+
+
+def _is_whole(part: Any, source: Source) -> bool:
+    if isinstance(part, str | os.PathLike) and str(part).lower().endswith(".json"):
+        file = opened(source.narrowed(part)).data
+        part = isinstance(file, File) and file.json(source)
+    return isinstance(part, Market) or (isinstance(part, Mapping) and "kind" in part)
 
 
 def _market_type(kind: Any) -> type[Market] | None:
@@ -148,17 +172,31 @@ def _owner(file: File, source: Source, kind: type[Market] | None) -> type[Market
 def _loader(source: Source, kind: type[Market] | None, group_by: str | None) -> Loader:
     kinds = [kind] if kind else _all_kinds()
     sheets = gather(source, {SETTINGS, *(name for each in kinds for name in each.layout)})
-    kind = kind or _inferred(source, sheets, kinds)
+    kind = kind or _inferred(source, sheets, kinds, group_by)
     if not kind.layout:
         forms = " or ".join([".json", *kind.suffixes])
         raise InputError(f"{source}: {kind.kind} markets have no tabular form; give a {forms} file")
     return Loader(source, sheets, kind, group_by)
 
 
-def _inferred(source: Source, sheets: list[Sheet], kinds: list[type[Market]]) -> type[Market]:
+def _inferred(
+    source: Source, sheets: list[Sheet], kinds: list[type[Market]], group_by: str | None
+) -> type[Market]:
     scores = {kind: closeness(sheets, kind) for kind in kinds if kind.layout}
     best = [kind for kind, score in scores.items() if (0, 0) < score == max(scores.values())]
+    if len(best) > 1:
+        best = [kind for kind in best if _can_build(source, sheets, kind, group_by)] or best
     if len(best) != 1:
         fitting = " and ".join(kind.kind for kind in best) or "no kind of market"
         raise InputError(f"{source}: the columns fit {fitting}; {_NAME_THE_KIND}")
     return best[0]
+
+
+def _can_build(
+    source: Source, sheets: list[Sheet], kind: type[Market], group_by: str | None
+) -> bool:
+    """Kinds with the same columns differ in the settings that they need."""
+    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+        loader = Loader(source, sheets, kind, group_by)
+        return bool(loader.markets() if group_by else [loader.market()])
+    return False

@@ -14,7 +14,7 @@ from mechkit.files.cells import finite
 from mechkit.files.headers import folded
 from mechkit.files.json_files import parse_json
 from mechkit.files.numerals import Numerals, is_numeral, shown_mark
-from mechkit.files.source import Source
+from mechkit.files.source import Source, note_use
 from mechkit.model.market import Market
 from mechkit.model.table import Column, Table
 
@@ -39,6 +39,7 @@ def table_settings(
 
 def given_settings(source: Source, kind: type[Market]) -> dict[str, Any]:
     """The source's own settings, with text read as a cell would be."""
+    note_use(source, "--set")
     settings = {}
     for key, value in source.settings.items():
         name = _field_name(key, kind)
@@ -89,6 +90,10 @@ def _field_name(name: str, kind: type[Market]) -> str:
     return str(fields.get(folded(head), head)) + dot + rest
 
 
+def _is_list(field: Any) -> bool:
+    return str(field.type).startswith(("tuple[", "Sequence["))
+
+
 def _value(name: str, cell: Any, kind: type[Market], numerals: Numerals) -> Any:
     if type(cell) is str and cell.startswith(("[", "{", '"')):
         return parse_json(cell, name)
@@ -96,6 +101,8 @@ def _value(name: str, cell: Any, kind: type[Market], numerals: Numerals) -> Any:
         return None if cell == "null" else str(cell)
     if type(cell) is not str:
         return cell
+    if "," in cell and any(f.alias == name and _is_list(f) for f in attrs.fields(kind)):
+        raise InputError(f"{name}: this is a list, so put it in brackets, as in [200, 100]")
     if cell.casefold() in ("true", "false", "null"):
         return json.loads(cell.casefold())
     if not is_numeral(cell):

@@ -88,14 +88,28 @@ class Source:
         own = attrs.asdict(data, recurse=False, filter=lambda _, value: value is not None)
         own["columns"] = {**self.columns, **data.columns}
         own["settings"] = {**self.settings, **data.settings}
-        own.pop("data", None)
+        own = {k: v for k, v in own.items() if k != "data" and hasattr(self, k)}
         return attrs.evolve(self, **own).narrowed(data.data)
 
 
+@attrs.frozen(eq=False)
 class SharedSource(Source):
     """One of several inputs that were given the same options, so some may not apply to it."""
 
-    __slots__ = ()
+    used: set[str] = attrs.field(kw_only=True)
+    """The flags that any of those inputs has had a use for."""
+
+    def require_used(self) -> None:
+        """Refuse an option that none of the inputs had a use for."""
+        given = [f"--column {key}" for key in self.columns]
+        given += ["--sheet"] * bool(self.sheet) + ["--set"] * bool(self.settings)
+        for flag in (flag for flag in given if flag not in self.used):
+            raise InputError(f"{flag} applies to none of the files that were given")
+
+
+def note_use(source: Source, *flags: str) -> None:
+    if isinstance(source, SharedSource):
+        source.used.update(flags)
 
 
 def as_source(data: Any) -> Source:

@@ -5,20 +5,19 @@ from __future__ import annotations
 import array
 import itertools
 import operator
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mechkit.files import cells
-from mechkit.files.headers import Header, Request, folded, settle
+from mechkit.files.headers import Header, Request, settle
 from mechkit.files.numerals import is_numeral, shown_mark, text_of
 from mechkit.files.sheets import Sheet, Unreadable
+from mechkit.files.totals import FOOTER_ROWS, refuse_totals
 from mechkit.model.table import Column, Table
 
 # Rows are lists, and with fewer than 700 of them alive the garbage collector stays asleep.
 _BATCH = 256
-_TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|average|mean")
 _SPLIT = 'put quotes (") around a cell that holds the delimiter'
 
 
@@ -32,7 +31,9 @@ def read_sheet(sheet: Sheet, request: Request, header: Header) -> Table:
     numeric = [column.name for column in present if column.type in (int, float)]
     if numeric:
         _refuse_row_above(sheet, header, [places[name] for name in numeric], key)
-        _refuse_total(sheet, body)
+        texts = [raw[column.name] for column in present if column.type is str]
+        groups = raw.get(request.group or "", ())
+        refuse_totals(sheet, header.names, body.lines, [body.last_starts, *texts], groups)
     marks = decimal_marks(sheet, header, {name: raw[name] for name in numeric})
     typed: dict[str, Sequence[Any]] = {}
     for column in request.columns:
@@ -98,6 +99,7 @@ class _Body:
         self._named = max(place for place, name in enumerate(header.names) if name) + 1
         self.columns: dict[int, list[Any]] = {place: [] for place in sorted(places)}
         self.lines = array.array("q")
+        self.last_starts: list[Any] = []
         rows, line = sheet.rows(header.delimiter, header.index + 1), header.index + sheet.first_row
         while batch := list(itertools.islice(rows, _BATCH)):
             self._add(batch, range(line + 1, line + 1 + len(batch)))
@@ -109,6 +111,8 @@ class _Body:
             kept = {n: self._checked(row, n) for n, row in zip(lines, batch, strict=True)}
             lines, batch = [n for n, row in kept.items() if row], list(filter(None, kept.values()))
         self.lines.extend(lines)
+        starts = self._picked(batch[-FOOTER_ROWS:], 0)
+        self.last_starts = [*self.last_starts, *starts][-FOOTER_ROWS:]
         for place, column in self.columns.items():
             column += keys if keys and place == self._key else self._picked(batch, place)
 
@@ -156,12 +160,3 @@ def _refuse_row_above(sheet: Sheet, header: Header, numeric: list[int], key: int
     if all(is_numeral(str(above[place])) for place in numeric):
         cause = "this looks like data, but is above the header; move it, or put a blank row between"
         raise sheet.fault(header.index - 1 + sheet.first_row, cause)
-
-
-def _refuse_total(sheet: Sheet, body: _Body) -> None:
-    if len(body.lines) < 2 or sheet.rows_to_header == 1:
-        return
-    cell = next(iter(body.columns.values()))[-1]
-    if type(cell) is str and _TOTAL.fullmatch(folded(cell)):
-        cause = f"{cell!r} looks like a summary of the rows above; delete it, or move it up if not"
-        raise sheet.fault(body.lines[-1], cause)

@@ -29,27 +29,40 @@ def write_json(path: str | Path, data: Any) -> None:
 
 
 def write_file(path: str | Path, content: str | bytes) -> None:
-    """Write beside the target, then rename over it."""
-    target = Path(path).resolve()
-    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    """Write beside the target, then rename over it. A pipe or a device is written to instead."""
+    data = content.encode() if isinstance(content, str) else content
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(data)
+        else:
+            _replace(Path(path).resolve(), data)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = _draft(target)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with draft.open("wb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _draft(target: Path) -> Path:
+    return target.parent / f".{target.name[:100]}.{os.getpid()}.tmp"
 
 
 def write_folder(path: Path, files: Mapping[str, bytes], stale: Iterable[str] = ()) -> None:
     """A new folder appears whole. In an old one each file is replaced, and `stale` ones go."""
     target = path.resolve()
-    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    draft = _draft(target)
     is_new = not target.is_dir()
     try:
         for name, content in files.items():

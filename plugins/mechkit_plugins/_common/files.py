@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 import mechkit
-from mechkit import InputError, Market, Source
+from mechkit import InputError, Market, Source, Table
 
 
 def stored_arguments(fields: Mapping[str, Any], form: type[Any]) -> tuple[Any, ...]:
@@ -30,9 +32,26 @@ def result_json(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def market_if_json(source: Any, market_type: type[Market]) -> Any:
-    """The market, if the source names a JSON file, and otherwise the source itself."""
+    """The market, if the source is its JSON or names that file; otherwise the source itself."""
+    if isinstance(source, Mapping) and "kind" in source:
+        return mechkit.load_market(source, market_type)
     is_json = isinstance(source, str | Path | Source) and str(source).lower().endswith(".json")
     return mechkit.load_market(source, market_type) if is_json else source
+
+
+def mind_lists(table: Table, names: Iterable[tuple[int, str | None]], how: str) -> None:
+    """Refuse a name, given with its row, that lists other names; warn if it shares a part."""
+    rows = {name: row for row, name in names if name}
+    lists = {name: re.split(r"\s*[,;]\s*", name) for name in rows if "," in name or ";" in name}
+    uses = Counter(part for parts in lists.values() for part in set(parts))
+    for name, parts in lists.items():
+        if all(part in rows for part in parts):
+            raise table.fault(rows[name], f"{name!r} looks like a list, but is one name; {how}")
+    for name, parts in lists.items():
+        if any(part in rows or uses[part] > 1 for part in parts):
+            told = table.fault(rows[name], f"{name!r} is read as one name; if it is a list, {how}")
+            warnings.warn(str(told), stacklevel=2)
+            return
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

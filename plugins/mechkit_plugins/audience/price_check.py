@@ -47,7 +47,9 @@ class PriceCheck:
         return not self.arbitrages
 
     def to_json(self) -> dict[str, Any]:
-        return result_json({"arbitrage_free": self.ok, **attrs.asdict(self, recurse=False)})
+        return result_json(
+            {"ok": self.ok, "arbitrage_free": self.ok, **attrs.asdict(self, recurse=False)}
+        )
 
     def __str__(self) -> str:
         lines = ["The prices are arbitrage-free."] if self.ok else self._findings()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mechkit import Column, Table
 from mechkit_plugins._common.fields import checked_amount
+from mechkit_plugins._common.files import mind_lists
 from mechkit_plugins.audience.people import Buyer, User
 from mechkit_plugins.audience.prices import Prices, unsatisfied
 
@@ -33,6 +34,7 @@ LAYOUT = {
 
 def users_of(table: Table) -> list[User]:
     """A user with no query is a row with only an id. A capacity need be given only once."""
+    mind_lists(table, enumerate(table["query"]), "give each query its own row")
     queries: dict[str, list[str]] = {}
     capacities: dict[str, int] = {}
     rows = zip(table["id"], table["query"], table["capacity"], strict=True)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from mechkit import Column, InputError, Table
-from mechkit_plugins._common.files import settings_table
+from mechkit_plugins._common.files import mind_lists, settings_table
 from mechkit_plugins.labor.people import HIGHEST_LEVEL, Task, Worker
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ def fields_of(tables: Mapping[str, Table], settings: Mapping[str, Any]) -> dict[
     workers, tasks = tables["workers"], tables["tasks"]
     workers.require_unique("id", "skill")
     tasks.require_unique("id")
+    mind_lists(workers, enumerate(workers["skill"]), "give each skill its own row")
     skills: dict[str, dict[str, int]] = {}
     rows = zip(workers["id"], workers["skill"], workers["level"], strict=True)
     for row, (name, skill, level) in enumerate(rows):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from mechkit import Column, InputError, Table
+from mechkit_plugins._common.files import mind_lists
 from mechkit_plugins.matching.people import Applicant, Place
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ LAYOUT = {
         Column("applicant", str, ("student", "agent", "id", "name")),
         Column("place", str, ("school", "college", "project"), required=False),
         Column("rank", int, ("preference",), required=False),
-        Column("priority", int, required=False),
+        Column("priority", int, ("place_rank", "school_rank", "college_rank"), required=False),
     ),
     "places": (
         Column("id", str, ("place", "school", "college", "project", "name")),
@@ -35,6 +36,7 @@ def fields_of(tables: Mapping[str, Table]) -> dict[str, Any]:
     pairs, places = tables["rankings"], tables.get("places")
     pairs.require_unique("applicant", "place")
     if places is None:
+        mind_lists(pairs, enumerate(pairs["place"]), "give each place its own row")
         names = list(dict.fromkeys(filter(None, pairs["place"])))
         places = Table(pairs.source, {"id": names, "capacity": [1] * len(names)}, range(len(names)))
     places.require_unique("id")
@@ -48,7 +50,8 @@ def fields_of(tables: Mapping[str, Table]) -> dict[str, Any]:
         if place is not None and place not in priorities:
             raise pairs.fault(row, InputError.unknown("place", place, priorities))
         if applicant in priorities:
-            raise pairs.fault(row, f"{applicant!r} is the id of both an applicant and a place")
+            clash = f"{applicant!r} is the id of both an applicant and a place"
+            raise pairs.fault(row, f"{clash}; put a letter before the ids of one side")
         if rank is not None:
             own.setdefault(rank, []).append(place)
         if priority is not None:

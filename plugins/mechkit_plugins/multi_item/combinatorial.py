@@ -15,7 +15,7 @@ import attrs
 import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
 from mechkit_plugins._common.fields import as_tuple, require_summable
-from mechkit_plugins._common.files import settings_table
+from mechkit_plugins._common.files import mind_lists, settings_table
 from mechkit_plugins._common.generation import numbered_ids
 from mechkit_plugins.multi_item import cats, exact
 from mechkit_plugins.multi_item.bundles import Bid, BundleBidder, as_goods
@@ -111,7 +111,10 @@ class Combinatorial(mechkit.Market):
             return bidder, Bid([good.strip() for good in goods.split(_JOINER)], value)
 
         bids: dict[str, list[Bid]] = {}
-        for bidder, bid in tables["bids"].build(read):
+        rows = tables["bids"].build(read)
+        goods = ((row, good) for row, (_, bid) in enumerate(rows) for good in bid.goods)
+        mind_lists(tables["bids"], goods, f"join goods with {_JOINER}")
+        for bidder, bid in rows:
             bids.setdefault(bidder, []).append(bid)
         return cls.from_fields({**settings, "agents": list(map(BundleBidder, bids, bids.values()))})
 

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 import mechkit
-from mechkit import InputError, Source
+from mechkit import InputError, Source, Table
 from mechkit_plugins._common.files import market_if_json, result_json
 from mechkit_plugins.targeting import tabular
 from mechkit_plugins.targeting.baselines import DirectTargeting
@@ -78,7 +78,21 @@ def read_prices(source: Any) -> tuple[Sequence[Segment], PriceTable, Users]:
     is_list = isinstance(source, list | tuple)
     if not (is_list and all(isinstance(segment, Segment) for segment in source)):
         rows = mechkit.read_table(source, tabular.LAYOUT["segments"])
+        if users := _users_beside(source) if None in rows["size"] else None:
+            fields = tabular.fields_of({"segments": rows, "users": users})
+            market = Targeting({}, 0.0, **fields)
+            return market.segments, market.table, market.users
         source = tabular.segments_of(rows, sized=True)
     if not source:
         raise InputError("the table lists no segment")
     return source, PriceTable(source, [segment.size for segment in source]), Users((), ())
+
+
+def _users_beside(source: Any) -> Table | None:
+    """The table of users in the same workbook or folder, which gives the segments' sizes."""
+    try:
+        return mechkit.read_table(source, tabular.LAYOUT["users"])
+    except InputError as error:
+        if "no column" in str(error):
+            return None
+        raise

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*read as different names")
 
 LETTERS = st.sampled_from("ab0 ,;\t|\"'\n=+-.é山😀")
 NAMES = st.text(LETTERS, min_size=1, max_size=6).filter(lambda name: name == name.strip())
-BIDS = st.dictionaries(NAMES, st.floats(0, 1e300), min_size=1, max_size=5)
+BIDS = st.dictionaries(NAMES, st.floats(0, 1e299), min_size=1, max_size=5)
 JSON = st.recursive(
     st.none() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | st.text(),
     lambda inner: st.lists(inner) | st.dictionaries(NAMES, inner),

@@ -149,7 +149,7 @@ def test_a_bad_grouping_is_named(text, told, write, refusal):
 
 def test_a_kind_is_not_guessed(write, refusal):
     assert "fit no kind of market" in refusal(load_market, write("x,y\n1,2\n"))
-    assert "name the kind" in refusal(load_market, write("id,value\na,2\n"))
+    assert "name the kind" in refusal(load_market, write("id,value\na,-2\n"))
 
 
 def test_a_dataframe_keeps_its_values(bids, refusal):

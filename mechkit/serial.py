@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import enum
 import functools
+import math
 import types
 import typing
 from collections.abc import Callable, Mapping, Sequence, Set
@@ -30,12 +32,16 @@ def structure(data: Any, into: type[T]) -> T:
         return _converter().structure(data, into)
     except cattrs.BaseValidationError as group:
         raise _first_fault(group, "") from None
+    except ValueError as error:
+        raise error if isinstance(error, InputError) else InputError(str(error)) from None
 
 
 def unstructure(value: Any) -> Any:
     """Plain JSON data for attrs objects, mappings, sequences, sets, arrays and numbers."""
     if value is None or type(value) in (str, float, int, bool):
         return value
+    if isinstance(value, enum.Enum):
+        return unstructure(value.value)
     if hasattr(value, "to_json"):
         return value.to_json()
     if attrs.has(type(value)):
@@ -54,10 +60,12 @@ def unstructure(value: Any) -> Any:
 
 
 def unstructure_fields(record: Any) -> dict[str, Any]:
-    """An attrs object's arguments as plain data. Those at a default of None are left out."""
+    """An attrs object's arguments as plain data. A default of None or infinity is left out."""
     data = {}
     for field in attrs.fields(type(record)):
         value: Any = getattr(record, field.name) if field.init else None
+        if type(value) is float and math.isinf(value) and value == field.default:
+            continue
         if value is not None or (field.init and field.default is not None):
             is_amount = value is not None and field.type in (float, "float", "float | None")
             data[field.alias] = float(value) if is_amount else unstructure(value)

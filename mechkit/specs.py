@@ -49,7 +49,12 @@ def locate(item: Mechanism[Any] | Property) -> str:
             return item.spec
     module = sys.modules.get(type(item).__module__)
     path = getattr(module, "__file__", None) or f"{type(item).__module__}.py"
-    return f"{path}::{type(item).__name__}{item.spec.removeprefix(item.name)}"
+    # What a factory makes is known by the name that it was assigned to.
+    members = vars(module).items() if module else ()
+    names = [name for name, member in members if type(member) is type(item)]
+    name = type(item).__name__
+    name = name if hasattr(module, name) or not names else names[0]
+    return f"{path}::{name}{item.spec.removeprefix(item.name)}"
 
 
 def parse_pairs(text: str) -> dict[str, str]:

@@ -33,7 +33,7 @@ from mechkit.text import counted
 DEFAULT_CASES = 1024
 DEFAULT_SECONDS = 60.0
 _USUAL_CLAIMS = 4
-_TIMEOUT_GENERATED, _TIMEOUT_GIVEN = 5.0, 300.0
+_TIMEOUT_GENERATED, TIMEOUT_GIVEN = 5.0, 300.0
 
 
 def check(
@@ -63,7 +63,7 @@ def check(
     exhaustive = exhaustive or domain is not None
     seed, cases = checked_seed(seed), unstructure(cases)
     _require_options(market, exhaustive, cases, budget, timeout)
-    timeout = timeout or (_TIMEOUT_GENERATED if market is None else _TIMEOUT_GIVEN)
+    timeout = timeout or (_TIMEOUT_GENERATED if market is None else TIMEOUT_GIVEN)
     plan = Plan(rule, tuple(standing_properties(rule)), landmarks(rule), seed, timeout, worst)
     ledger = Ledger(select_goals(rule, properties), progress, worst)
     searched = market is None and not exhaustive
@@ -121,9 +121,13 @@ def _require_options(market: Any, exhaustive: bool, cases: Any, budget: Any, tim
         raise InputError("cases sets the size of a search; it goes with no market and no domain")
     if cases is not None and (type(cases) is not int or cases < 1):
         raise InputError(f"cases must be a whole number of at least 1, not {cases!r}")
-    for name, seconds in (("budget", budget), ("timeout", timeout)):
-        if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
-            raise InputError(f"{name} must be a positive number of seconds, not {seconds!r}")
+    require_seconds("budget", budget)
+    require_seconds("timeout", timeout)
+
+
+def require_seconds(name: str, seconds: Any) -> None:
+    if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
+        raise InputError(f"{name} must be a positive number of seconds, not {seconds!r}")
 
 
 def _conclude(plan: Plan, ledger: Ledger, shrink: bool) -> None:

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from mechkit.model.market import Market
 
 Path = tuple[str | int, ...]
+
+
+def is_amount(item: Any) -> bool:
+    """Infinity stands for no limit, and is left as it is."""
+    return type(item) is float and math.isfinite(item)
 
 
 def nodes(data: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
@@ -55,7 +61,7 @@ def map_amounts(data: Any, change: Callable[[float], float]) -> Any:
         return {key: map_amounts(item, change) for key, item in data.items()}
     if isinstance(data, list):
         return [map_amounts(item, change) for item in data]
-    return change(data) if isinstance(data, float) else data
+    return change(data) if is_amount(data) else data
 
 
 def fields_of(market: Market) -> dict[str, Any]:
@@ -70,6 +76,7 @@ def rebuilt(like: Market, fields: Any) -> Market | None:
     """The market of an edited form, or None if the edit made nonsense of it."""
     try:
         market = type(like).from_fields(fields)
-        return market if market.searchable() else None
+        # Few mechanisms expect a market with no agents, unless the strategy itself makes those.
+        return market if market.searchable() and (market.agents or not like.agents) else None
     except Exception:
         return None

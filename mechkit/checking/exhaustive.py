@@ -70,8 +70,10 @@ def _walk_grids(
         with runner.watched():
             for grid in grids:
                 table = GridTable(grid, runner, plan.seed)
+                blur = table.blur()
                 for goal in goals:
                     tally = result.tallies[goal.name]
+                    tally.partial = tally.partial or blur
                     if tally.finding is None or (plan.worst and not tally.finding.error):
                         _walk_table(plan, goal, table, tally)
                     error = tally.finding and tally.finding.error

@@ -18,6 +18,7 @@ from mechkit.model.market import Market
 from mechkit.model.property import OutcomeProperty
 
 _PURITY_STRIDE = 16
+_STEP_OVER_TOLERANCE = 100
 
 
 class _Menu(NamedTuple):
@@ -40,6 +41,12 @@ class _Axis:
         self.reaches: list[tuple[int, ...] | None] = [None] * self.size
         # In lexicographic order only `stride` menus are in use at a time.
         self.menus: list[_Menu | None] = [None] * stride
+
+    def steps(self) -> Iterator[float]:
+        """The gaps between neighbouring values of each private amount."""
+        for name in self.types[0].private_amounts:
+            values = sorted({getattr(each, name) for each in self.types})
+            yield from (high - low for low, high in itertools.pairwise(values))
 
     def reach(self, own: int) -> tuple[int, ...]:
         """The types that an agent of one type can report, its own included."""
@@ -104,6 +111,15 @@ class GridTable:
             return self._indexes.get(market)
         except TypeError:
             return None
+
+    def blur(self) -> str:
+        """Why a walk proves little, if the tolerance is not far below the steps between types."""
+        step = min((step for axis in self.axes.values() for step in axis.steps()), default=math.inf)
+        ends = self.markets[:1] + self.markets[-1:]
+        tolerance = max((market.precision * market.scale() for market in ends), default=0.0)
+        if tolerance * _STEP_OVER_TOLERANCE <= step:
+            return ""
+        return f"a tolerance of {tolerance:g} is too coarse for steps of {step:g}"
 
     def menu(
         self, axis: _Axis, start: int, reach: tuple[int, ...], condition: Condition | None

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import contextlib
+import inspect
+import itertools
 import types
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import attrs
 
+from mechkit.model.agent import Agent
+from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism
 
 _DEPTH = 5
 _MOST = 40
+_NESTING = (types.CodeType, list, dict)
 _SMALLEST, _LARGEST = 1e-6, 1e15
 
 
@@ -30,14 +35,15 @@ def _numbers(item: Any, depth: int, seen: dict[int, Any]) -> Iterator[float]:
     elif id(item) not in seen and depth >= 0:
         seen[id(item)] = item
         for part in _parts(item):
-            yield from _numbers(part, depth - (not isinstance(item, types.CodeType)), seen)
+            yield from _numbers(part, depth - (not isinstance(item, _NESTING)), seen)
 
 
 def _parts(item: Any) -> list[Any]:
     if isinstance(item, Mechanism):
         classes = [cls for cls in type(item).__mro__ if not _is_core(cls)]
         members = [value for cls in classes for k, value in vars(cls).items() if _is_code(k)]
-        return [*(getattr(item, field.name) for field in attrs.fields(type(item))), *members]
+        parameters = (getattr(item, field.name) for field in attrs.fields(type(item)))
+        return [*(_settings(each, type(item).__module__) for each in parameters), *members]
     if isinstance(item, staticmethod | classmethod):
         return [item.__func__]
     if isinstance(item, types.CodeType):
@@ -46,7 +52,25 @@ def _parts(item: Any) -> list[Any]:
         return [item.__code__, *(item.__defaults__ or ()), *_closure(item), *_globals(item)]
     if isinstance(item, frozenset):
         return sorted(part for part in item if type(part) in (int, float))[:_MOST]
-    return list(item[:_MOST]) if isinstance(item, tuple) else []
+    if isinstance(item, dict):
+        return [part for pair in itertools.islice(item.items(), _MOST) for part in pair]
+    return list(item[:_MOST]) if isinstance(item, tuple | list) else []
+
+
+def _settings(item: Any, module: str) -> Any:
+    """The data of a class or an object that the module keeps settings in, or else the item."""
+    owner = item if isinstance(item, type) else type(item)
+    is_own = owner.__module__ == module or owner is types.SimpleNamespace
+    if not is_own or issubclass(owner, tuple | Mechanism | Market | Agent):
+        return item
+    names = [name for name in dir(item) if not name.startswith("_")]
+    stored = (inspect.getattr_static(item, name, None) for name in names)
+    values = (getattr(item, each.__name__, None) if _is_slot(each) else each for each in stored)
+    return [value for value in values if not callable(value)]
+
+
+def _is_slot(member: Any) -> TypeGuard[types.MemberDescriptorType]:
+    return isinstance(member, types.MemberDescriptorType)
 
 
 def _is_core(item: Any) -> bool:
@@ -60,7 +84,8 @@ def _is_code(member: str) -> bool:
 def _closure(function: types.FunctionType) -> Iterator[Any]:
     for cell in function.__closure__ or ():
         with contextlib.suppress(ValueError):  # an empty cell
-            yield cell.cell_contents
+            if not isinstance(cell.cell_contents, dict):  # which may be a cache
+                yield cell.cell_contents
 
 
 def _globals(function: types.FunctionType) -> Iterator[Any]:
@@ -72,9 +97,9 @@ def _globals(function: types.FunctionType) -> Iterator[Any]:
         elif isinstance(used, list | dict):
             # Unless named as a constant it may be a cache, whose contents differ between runs.
             if name.isupper():
-                yield tuple(used.items() if isinstance(used, dict) else used)
+                yield used
         else:
-            yield used
+            yield _settings(used, function.__module__)
 
 
 def _are_sibling_scripts(first: types.FunctionType, second: types.FunctionType) -> bool:

@@ -52,7 +52,14 @@ class Ledger:
             return
         spreads = not isinstance(finding.error, PropertyError)
         for goal in self.goals:
-            tally, when = self.tallies[goal.name], goal.claim.when
-            covered = spreads and (when is None or when.holds(finding.case.market))
+            tally = self.tallies[goal.name]
+            covered = spreads and _may_cover(goal, finding)
             if goal.name == name or (covered and tally.finding is None):
                 tally.finding = finding
+
+
+def _may_cover(goal: Goal, finding: Finding) -> bool:
+    try:
+        return goal.claim.when is None or goal.claim.when.holds(finding.case.market)
+    except Exception:
+        return True

@@ -32,27 +32,15 @@ class Pool:
         if self.submit is None:
             yield from (function(*arguments) for arguments in calls)
             return
-        import cloudpickle
+        from mechkit.checking.parcels import call, packed, unpacked
 
         pending: deque[Any] = deque()
         for arguments in calls:
-            pending.append(self.submit(_call, cloudpickle.dumps((function, arguments))))
+            pending.append(self.submit(call, packed((function, arguments))))
             if len(pending) >= self.ahead:
-                yield cloudpickle.loads(pending.popleft().result())
+                yield unpacked(pending.popleft().result())
         while pending:
-            yield cloudpickle.loads(pending.popleft().result())
-
-
-def _call(payload: bytes) -> bytes:
-    # Classes from a script or a notebook travel by value, in both directions.
-    import sys
-
-    import cloudpickle
-
-    function, arguments = cloudpickle.loads(payload)
-    with contextlib.redirect_stdout(sys.stderr):
-        returned: bytes = cloudpickle.dumps(function(*arguments))
-    return returned
+            yield unpacked(pending.popleft().result())
 
 
 @contextlib.contextmanager

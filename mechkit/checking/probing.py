@@ -12,12 +12,12 @@ import attrs
 
 from mechkit.checking.runner import Runner
 from mechkit.checking.trial import Allowed, Case, Trial
-from mechkit.errors import InputError
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
 from mechkit.model.property import OutcomeProperty, Violation
+from mechkit.serial import unstructure
 
 _FEW_AGENTS = 3
 _AMOUNTS_NEAR = 200
@@ -101,7 +101,7 @@ class SearchTrial(Trial):
     @cached_property
     def _amounts(self) -> list[float]:
         """Amounts to report, the simplest first: those in the market, then between and near."""
-        present = sorted({0.0, *map(float, self.market.amounts())})
+        present = sorted({0.0, *filter(math.isfinite, map(float, self.market.amounts()))})
         if len(present) > max(_AMOUNTS_NEAR, self._share):
             present = sorted(self.random.sample(present, max(_AMOUNTS_NEAR, self._share)))
             self.cut_short = True
@@ -170,7 +170,7 @@ class SearchTrial(Trial):
         for truth in filter(None, truths):
             try:
                 yield self.market.replace(truth)
-            except InputError:
+            except ValueError:
                 continue
 
     def _reported(self, report: Agent) -> Lottery | None:
@@ -222,9 +222,9 @@ def _agents_in(report: Any) -> list[Agent]:
 def _turn(dial: Callable[[float], Agent], amount: float) -> Agent | None:
     try:
         return dial(amount)
-    except InputError:
+    except ValueError:
         return None
 
 
 def _share_of(agent: Agent, lottery: Lottery) -> list[Any]:
-    return [branch.outcome.allocation.get(agent.id) for branch in lottery.branches]
+    return [unstructure(branch.outcome.allocation.get(agent.id)) for branch in lottery.branches]

@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from mechkit.checking.checker import TIMEOUT_GIVEN, require_seconds
 from mechkit.checking.goals import Asked, Goal, declared_goals, select_goals
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
@@ -28,8 +29,6 @@ from mechkit.specs import FILE_MARK, MechanismLike, get_mechanism, get_property
 from mechkit.text import phrase
 
 _ERROR_REPEATS = 50
-_TIMEOUT = 5.0
-_SMALL_MARKET = 50
 
 
 @attrs.frozen
@@ -45,6 +44,7 @@ class _Stored:
     agent: str | None = None
     report: Any = None
     gain: float | None = None
+    details: Mapping[str, Any] = attrs.field(factory=dict)
     error: str | None = None
     seed: int = 0
 
@@ -53,16 +53,20 @@ def replay(
     witness: Witness | Mapping[str, Any] | str | Path,
     mechanism: MechanismLike | None = None,
     property: Asked | None = None,
+    *,
+    timeout: float | None = None,
 ) -> Result:
     """Recompute a witness from its market and deviation alone. `ok` says whether it recurs.
 
     Pass `mechanism` to try a repaired rule on it. A stored witness never makes code be imported
-    from a file, so one that names a file needs `mechanism`, or `property`, to be passed.
+    from a file, so one that names a file needs `mechanism`, or `property`, to be passed. A
+    single run may take `timeout` seconds: by default 300, or what a witness of a hang recorded.
     """
+    require_seconds("timeout", timeout)
     if isinstance(witness, Witness):
         mechanism = mechanism or witness._origin[0]
         property = property or witness._origin[1].claim
-        return _replay(witness, witness.market, witness.report, mechanism, property)
+        return _replay(witness, witness.market, witness.report, mechanism, property, timeout)
     data = witness if isinstance(witness, Mapping) else read_json(Path(witness))
     try:
         fields = require_format(data, "witness")
@@ -71,7 +75,7 @@ def replay(
         rule = get_mechanism(mechanism or _without_code(stored.mechanism, "mechanism"))
         market = rule.market_type.from_json(stored.market)
         return _replay(
-            stored, market, _revived(stored.report, stored.agent, market), rule, property
+            stored, market, _revived(stored.report, stored.agent, market), rule, property, timeout
         )
     except InputError as error:
         if isinstance(witness, Mapping):
@@ -107,7 +111,12 @@ def _goal(stored: Witness | _Stored, rule: Mechanism[Any], asked: Asked | None) 
             if (goal.name, goal.property.spec) == (stored.claim, stored.property):
                 return goal
         # As a name it would select a declared namesake, with other parameters or a condition.
-        asked = Claim(get_property(_without_code(stored.property, "property")), name=stored.claim)
+        spec = _without_code(stored.property, "property")
+        try:
+            asked = Claim(get_property(spec), name=stored.claim)
+        except InputError as error:
+            hint = "give a property of your own as --property FILE.py::NAME"
+            raise InputError(f"{error}; {hint}") from None
     return select_goals(rule, asked)[0]
 
 
@@ -117,12 +126,16 @@ def _replay(
     report: Any,
     mechanism: MechanismLike,
     asked: Asked | None,
+    timeout: float | None,
 ) -> Result:
     rule = get_mechanism(mechanism)
     goal, case = _goal(stored, rule, asked), Case(market, stored.seed)
-    plan = Plan(rule, timeout=_TIMEOUT if len(market.agents) <= _SMALL_MARKET else math.inf)
+    hung_after = stored.details.get("timeout") if stored.error else None
+    require_seconds("the witness's timeout", hung_after)
+    plan = Plan(rule, timeout=timeout or hung_after or TIMEOUT_GIVEN)
     focus = Violation(stored.story, stored.gain, stored.agent, report)
-    tally = recompute(plan, RUNS, case, focus, _ERROR_REPEATS) if stored.error else None
+    repeats = 1 if hung_after else _ERROR_REPEATS
+    tally = recompute(plan, RUNS, case, focus, repeats) if stored.error else None
     if tally is None or tally.finding is None:
         tally = recompute(plan, goal, case, focus)
     ledger = Ledger([goal], None, worst=False)

@@ -22,7 +22,10 @@ from mechkit.serial import unstructure
 
 BRANCH_LIMIT = 1000
 SAMPLE_SIZE = 48
+SMALL_MARKET = 50
+"""Up to this many agents, a market is cheap enough to run again and again."""
 _FURTHER_LIMIT = 50_000
+_DEEP_PATH = 50
 
 
 class OutOfTime(BaseException):
@@ -74,6 +77,11 @@ class Runner:
                 outcome = self._run(market, walker, ids)
             except TooManyBranches:
                 return None
+            except MechanismError as error:
+                # A rule that redraws by recursion runs out of stack on the walk's unluckiest path.
+                if isinstance(error.__cause__, RecursionError) and len(walker.path) > _DEEP_PATH:
+                    return None
+                raise
             if further and not branches and math.prod(n for _, n in walker.path) > limit:
                 return None
             branches.append(Branch(walker.probability, outcome, tuple(walker.draw)))
@@ -157,7 +165,7 @@ def _nonsense(outcome: Any, ids: Collection[str]) -> str | None:
             isinstance(payment, Real) and type(payment) is not bool
         )
         if not is_real or not math.isfinite(payment):
-            return f"a payment of {payment!r:.60} for {key}, which is not a finite number"
+            return f"a payment of {payment!r:.60} for {key}, which is not a finite float or int"
     for key, share in allocation.items():
         if isinstance(share, float) and not math.isfinite(share):
             return f"an allocation of {share!r} for {key}, which is not a finite number"

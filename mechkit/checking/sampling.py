@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 # The chance that one decision is wrong. A search of up to a million decisions then errs less
 # often than once in a million.
 RISK = 1e-12
-_LARGEST_SAMPLE = 32_768
+LARGEST_SAMPLE = 32_768
 _PROMISING = 2.5
 
 
@@ -26,15 +26,15 @@ def confirm_gap(
     """
     gaps: list[float] = []
     latest = screened
-    looks = math.log2(_LARGEST_SAMPLE)
+    looks = math.log2(LARGEST_SAMPLE)
     surprise = math.log(2 * looks / RISK)
-    while len(gaps) < _LARGEST_SAMPLE:
+    while len(gaps) < LARGEST_SAMPLE:
         mean, variance = _moments(latest)
         error = math.sqrt(variance / len(latest))
         spread = max(spread, max(latest) - min(latest))
         if mean - _PROMISING * error <= tolerance:
             return None
-        if mean + _PROMISING * error < _margin(variance, spread, _LARGEST_SAMPLE, surprise):
+        if mean + _PROMISING * error < _margin(variance, spread, LARGEST_SAMPLE, surprise):
             return None
         start = len(screened) + len(gaps)
         gaps += draw(range(start, start + max(256, len(gaps))))

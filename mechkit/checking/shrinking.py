@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING
 import attrs
 
 from mechkit.checking.batch import RUNS_PER_CASE, follow
-from mechkit.checking.editing import fields_of, nodes
+from mechkit.checking.editing import fields_of, is_amount, nodes
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally, judge
 from mechkit.checking.plan import Plan
 from mechkit.checking.probing import Allowance
-from mechkit.checking.runner import OutOfTime
+from mechkit.checking.runner import SAMPLE_SIZE, SMALL_MARKET, OutOfTime
+from mechkit.checking.sampling import LARGEST_SAMPLE
 from mechkit.checking.simplifying import Complexity, complexity, simpler
 from mechkit.checking.trial import Case, Trial
 from mechkit.checking.variation import vary
@@ -44,7 +45,11 @@ class _Runs(Property):
     """Stands in for a claim when the fault is in running the mechanism at all."""
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
-        trial.lottery()
+        lottery, runner, market = trial.lottery(), trial._runner, trial.market
+        # A stored failure may lie in a draw that only the settling of a sampled gain reached.
+        is_rare = trial.focus and not lottery.exact and len(market.agents) <= SMALL_MARKET
+        if is_rare and not runner.walk(market, further=True):
+            runner.sample(market, trial._case.seed, range(SAMPLE_SIZE + LARGEST_SAMPLE))
         yield from ()
 
 
@@ -116,7 +121,7 @@ class Shrinker:
             raise OutOfTime
         violation = self.best.finding and self.best.finding.violation
         hint = violation.report if violation else None
-        lies = [item for _, item in nodes([unstructure(hint)]) if type(item) is float]
+        lies = [item for _, item in nodes([unstructure(hint)]) if is_amount(item)]
         case.amounts = (*case.amounts[:5], *lies)
         trial = self._plan.trial(self._runner, self._goal, case, Allowance(RUNS_PER_CASE), hint)
         trial._repeats = _IMPURITY_REPEATS if isinstance(self._error, ImpureError) else 0

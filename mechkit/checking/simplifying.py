@@ -18,7 +18,7 @@ _PLAINEST = (0, 1, 2, 3, 4, 5, 10, 100, 1000)
 def complexity(data: Any) -> Complexity:
     """Orders plain data by records, then parts, then digits, then size of its numbers."""
     items = [item for _, item in editing.nodes([data])]
-    numbers = [item for item in items if type(item) in (int, float)]
+    numbers = [item for item in items if _is_number(item)]
     records = sum(isinstance(item, dict) and "id" in item for item in items)
     digits = sum(len(f"{number:.15g}") for number in numbers)
     return records, len(items), digits, math.fsum(map(abs, numbers))
@@ -47,7 +47,7 @@ def _candidates(data: Any) -> Iterator[Any]:
     names += [path[-1] for path, _ in nodes if len(path) > 1 and isinstance(path[-1], str)]
     for name in dict.fromkeys(names):
         yield editing.purged(data, name)
-    amounts = sorted({item for _, item in nodes if type(item) is float})
+    amounts = sorted({item for _, item in nodes if editing.is_amount(item)})
     for start in (0, 1):
         ranks = {amount: float(rank) for rank, amount in enumerate(amounts, start)}
         yield editing.map_amounts(data, ranks.__getitem__)
@@ -60,9 +60,13 @@ def _candidates(data: Any) -> Iterator[Any]:
         for plainer in _plainer(amount):
             yield editing.map_amounts(data, functools.partial(_swapped, amount, float(plainer)))
     for path, item in nodes:
-        if type(item) in (int, float):
+        if _is_number(item):
             for plainer in _plainer(item):
                 yield editing.with_value(data, path, type(item)(plainer))
+
+
+def _is_number(item: Any) -> bool:
+    return type(item) is int or editing.is_amount(item)
 
 
 def _swapped(old: float, new: float, amount: float) -> float:

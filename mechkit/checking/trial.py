@@ -13,7 +13,7 @@ import attrs
 from mechkit.checking.runner import Runner, user_trace
 from mechkit.checking.sampling import RISK, confirm_gap
 from mechkit.checking.walking import same_draws
-from mechkit.errors import InputError, MechanismError, OutOfScope
+from mechkit.errors import MechanismError, OutOfScope
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition
 from mechkit.model.lottery import Branch, Lottery
@@ -199,7 +199,7 @@ class Trial:
     def _reported(self, report: Agent) -> Lottery | None:
         try:
             market = self.market.replace(report)
-        except InputError:
+        except ValueError:  # as from any validator
             return None
         return self.attempt(market)
 

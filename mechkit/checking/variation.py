@@ -38,7 +38,7 @@ def vary(market: Market, rng: random.Random, landmarks: Sequence[float]) -> Mark
 def _with_defaults(market: Market, fields: dict[str, Any]) -> dict[str, Any]:
     """A stored form may leave out an amount that is at its default, which should vary too."""
     own = {f.alias: getattr(market, f.name) for f in attrs.fields(type(market)) if f.init}
-    return fields and {k: v for k, v in own.items() if type(v) is float} | fields
+    return fields and {k: v for k, v in own.items() if editing.is_amount(v)} | fields
 
 
 def near_landmark(rng: random.Random, landmarks: Sequence[float]) -> float:
@@ -58,7 +58,7 @@ class _Editor:
     ) -> None:
         self.data, self.rng, self.landmarks = data, rng, landmarks
         self.nodes = list(editing.nodes(data))
-        self.amounts = [node for node in self.nodes if type(node[1]) is float]
+        self.amounts = [node for node in self.nodes if editing.is_amount(node[1])]
         # Other floats, such as shares and rates, seldom survive being scaled with the money.
         others = {_role(path) for path, amount in self.amounts if amount not in money}
         self.money = [node for node in self.amounts if _role(node[0]) not in others] or self.amounts

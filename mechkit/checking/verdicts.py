@@ -7,29 +7,29 @@ from typing import Any
 import attrs
 
 from mechkit.checking.goals import Goal
-from mechkit.checking.judging import Finding, Tally, judge
+from mechkit.checking.judging import Finding, PropertyError, Tally, judge
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
 from mechkit.checking.probing import ReplayTrial
 from mechkit.checking.report import Result, Verdict
+from mechkit.checking.runner import SMALL_MARKET
 from mechkit.checking.shrinking import RUNS
 from mechkit.checking.trial import Case
 from mechkit.checking.witness import Witness, likeliest
-from mechkit.errors import HangError
+from mechkit.errors import HangError, MechanismError
 from mechkit.model.property import Violation
 from mechkit.serial import unstructure
 from mechkit.specs import locate
 
 _REPEATS = 8
 _REPEATS_IF_SUSPECT = 200
-_SMALL_MARKET = 50
 _VIOLATIONS_SCANNED = 500
 
 
 def recompute(plan: Plan, goal: Goal, case: Case, focus: Violation, repeats: int = 0) -> Tally:
     """Judge one stored violation again, with nothing remembered from the search."""
     runner, fresh = plan.runner(), Case(case.market, case.seed, case.amounts)
-    repeats = repeats or (_REPEATS if len(case.market.agents) <= _SMALL_MARKET else 1)
+    repeats = repeats or (_REPEATS if len(case.market.agents) <= SMALL_MARKET else 1)
     found: list[Violation] = []
     with runner.watched():
         trial = ReplayTrial(runner, fresh, goal.claim.when, focus, repeats)
@@ -54,6 +54,12 @@ def confirm(plan: Plan, goal: Goal, finding: Finding) -> Finding | None:
         return again.finding
     if isinstance(finding.error, HangError):
         return recompute(plan, RUNS, finding.case, Violation(""), 1).finding
+    if type(finding.error) in (MechanismError, PropertyError):
+        # A traceback from a worker lacks the source lines of code that was sent to it.
+        failed = goal if isinstance(finding.error, PropertyError) else RUNS
+        here = recompute(plan, failed, finding.case, Violation(""), 1).finding
+        if here and str(here.error) == str(finding.error):
+            return here
     return finding
 
 
@@ -72,7 +78,7 @@ def make_witness(plan: Plan, goal: Goal, finding: Finding) -> Witness:
         gain=None if shown.gain is None else float(shown.gain),
         before=likeliest(shown.before),
         after=likeliest(shown.after),
-        details=shown.details,
+        details={"timeout": plan.timeout} if isinstance(error, HangError) else shown.details,
         error=str(error) if error else None,
         seed=finding.case.seed,
         origin=(plan.mechanism, goal),

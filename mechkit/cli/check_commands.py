@@ -11,6 +11,8 @@ from mechkit.cli import options
 from mechkit.cli.output import emit, judged, tell, working
 from mechkit.cli.reading_options import FILES_HELP, Reading, reads_files
 
+_Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Call a longer run a hang.")]
+
 
 @reads_files
 def check(
@@ -30,9 +32,7 @@ def check(
     seed: options.Seed = 0,
     cases: options.Cases = None,
     budget: options.Budget = None,
-    timeout: Annotated[
-        float | None, Option(metavar="SECONDS", help="Call a longer single run a hang.")
-    ] = None,
+    timeout: _Timeout = None,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     save: Annotated[str | None, Option(metavar="DIR", help="Write witnesses here.")] = None,
@@ -57,9 +57,12 @@ def check(
         scheduler=scheduler,
     )
     emit(report, json)
-    for path in report.save(save) if save else ():
-        own_file = ["--mechanism", mechanism] if ".py::" in mechanism else []
-        tell(f"Saved. To recompute it: {shlex.join(['mechkit', 'replay', str(path), *own_file])}")
+    witnesses = [result.witness for result in report if result.witness]
+    for path, witness in zip(report.save(save), witnesses, strict=True) if save else ():
+        command = ["mechkit", "replay", str(path)]
+        for flag, spec in (("--mechanism", mechanism), ("--property", witness.property)):
+            command += [flag, spec] if ".py::" in spec else []
+        tell(f"Saved. To recompute it: {shlex.join(command)}")
     raise Exit(status)
 
 
@@ -71,13 +74,14 @@ def replay(
     property: Annotated[
         str | None, Option(help="Use this property instead of the one the witness names.")
     ] = None,
+    timeout: _Timeout = None,
     json: options.Json = False,
 ) -> None:
     """Recompute a saved witness. Exits 0 if it recurs and 1 if not."""
     from mechkit.serial import FORMAT
 
     with working():
-        result = mechkit.replay(witness, mechanism, property)
+        result = mechkit.replay(witness, mechanism, property, timeout=timeout)
     stored = SimpleNamespace(to_json=lambda: {"format": FORMAT, **result.to_json()})
     emit(stored if json else result, json)
     raise Exit(int(not result.ok))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -35,6 +36,7 @@ def tell(message: object) -> None:
 def working() -> Iterator[Progress]:
     """The context in which users' code runs. On a terminal it shows a progress bar."""
     with contextlib.ExitStack() as stack:
+        stack.enter_context(_descriptor_diverted())
         stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         bars: list[Any] = []
 
@@ -48,6 +50,22 @@ def working() -> Iterator[Progress]:
                 bars[0].add_task(printable(message), total=1.0, completed=done)
 
         yield progress
+
+
+@contextlib.contextmanager
+def _descriptor_diverted() -> Iterator[None]:
+    """A solver's log, or a child process, writes past `sys.stdout`."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    with contextlib.suppress(OSError):  # stderr may be closed
+        os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        if os.name == "posix" and (ctypes := sys.modules.get("ctypes")):
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def judged(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, int]:

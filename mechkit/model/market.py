@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -17,6 +18,8 @@ from mechkit.text import describe_data
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
+
+_BEYOND_AGENTS = 1000
 
 
 @attrs.frozen
@@ -86,12 +89,22 @@ class Market:
         return attrs.evolve(self, **changes)
 
     def amounts(self) -> Iterable[float]:
-        """The sums of money in the market. They set its scale, and lies are tried near them."""
+        """The sums of money in the market. They set its scale, and lies are tried near them.
+
+        The default takes every finite float. Override it if some are times, shares or the like.
+        """
         return _floats(self.to_json())
 
     def scale(self) -> float:
         """The largest amount. A scale between a thousandth and 1 counts as 1."""
         largest = max(map(abs, self.amounts()), default=0.0)
+        if not largest < math.inf:
+            largest = max(filter(math.isfinite, map(abs, self.amounts())), default=0.0)
+        if type(self).amounts is Market.amounts:
+            # A float that is no money, such as a timestamp, must not swell the tolerance.
+            own = [abs(getattr(a, name)) for a in self.agents for name in a.private_amounts]
+            if own := list(filter(math.isfinite, own)):
+                largest = min(largest, _BEYOND_AGENTS * max(1.0, *own))
         return max(largest, min(1.0, 1000 * largest)) or 1.0
 
     def searchable(self) -> bool:
@@ -161,7 +174,7 @@ class Market:
 
 
 def _floats(data: Any) -> Iterator[float]:
-    if isinstance(data, float):
+    if isinstance(data, float) and math.isfinite(data):
         yield data
     elif isinstance(data, dict | list):
         for item in data.values() if isinstance(data, dict) else data:

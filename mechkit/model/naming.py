@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import json
 import re
 from typing import Any, ClassVar
@@ -41,6 +42,8 @@ def _default(field: Any) -> Any:
 
 
 def _spelt(value: Any) -> str:
+    if isinstance(value, enum.Enum):
+        return _spelt(value.value)
     if callable(value):
         return f"<{getattr(value, '__name__', 'function')}>"
     if isinstance(value, str) and re.fullmatch(r"[A-Za-z_][\w.-]*", value):

@@ -94,7 +94,7 @@ def _run_profiles(trial: Trial, priors: Sequence[_Prior]) -> _Lotteries:
         types = [prior[index][1] for prior, index in zip(priors, profile, strict=True)]
         try:
             market = trial.market.replace(*types)
-        except InputError:
+        except ValueError:
             continue
         if lottery := trial.attempt(market):
             if not lottery.exact:

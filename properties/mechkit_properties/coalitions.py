@@ -11,7 +11,6 @@ import attrs
 
 from mechkit import (
     Agent,
-    InputError,
     Lottery,
     Market,
     Outcome,
@@ -172,7 +171,7 @@ def _explore(trial: Trial, draw: Callable[[], Reports], every: Iterable[Reports]
 def _attempt(trial: Trial, build: Callable[..., Market], reports: Reports) -> Lottery | None:
     try:
         market = build(*reports)
-    except InputError:
+    except ValueError:
         return None
     return trial.attempt(market)
 

@@ -150,8 +150,10 @@ class Combinatorial(mechkit.Market):
 
         @functools.cache
         def shaped(shape: tuple[int, int]) -> SearchStrategy[Self]:
-            goods, most = numbered_ids("g", shape[0]), min(shape[1], most_bids)
-            wishes = st.lists(st.sampled_from(_bundles(goods)), min_size=1, max_size=most)
+            # Zero stands for bids on single goods, of which many can win at once.
+            goods, most = numbered_ids("g", shape[0] or _MOST_GOODS), min(shape[1], most_bids)
+            bundles = _bundles(goods) if shape[0] else [(good,) for good in goods]
+            wishes = st.lists(st.sampled_from(bundles), min_size=1, max_size=most)
 
             def build(bundles: Sequence[list[tuple[str, ...]]], values: list[float]) -> Any:
                 left = iter(values)
@@ -160,7 +162,7 @@ class Combinatorial(mechkit.Market):
 
             return st.builds(build, st.tuples(*[wishes] * len(ids)), amount_lists(most * len(ids)))
 
-        goods = st.sampled_from((1, 2, 2, 2, 3, 3, 4, _MOST_GOODS))
+        goods = st.sampled_from((1, 2, 2, 2, 3, 3, 4, _MOST_GOODS, 0, 0))
         return st.tuples(goods, st.sampled_from((1, 1, 2, 3))).flatmap(shaped)
 
     @classmethod

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 FORMAT = 1
+# attrs holds an annotation as text until something resolves it.
+_AMOUNT = ("float", float, "float | None", float | None)
 
 
 def structure(data: Any, into: type[T]) -> T:
@@ -67,7 +69,7 @@ def unstructure_fields(record: Any) -> dict[str, Any]:
         if type(value) is float and math.isinf(value) and value == field.default:
             continue
         if value is not None or (field.init and field.default is not None):
-            is_amount = value is not None and field.type in (float, "float", "float | None")
+            is_amount = value is not None and field.type in _AMOUNT
             data[field.alias] = float(value) if is_amount else unstructure(value)
     return data
 

@@ -19,6 +19,8 @@ from mechkit.model.market import Market
 from mechkit.model.table import Column, Table
 
 COLUMNS = (Column("name", str, ("setting", "key", "parameter")), Column("value", object))
+# attrs holds an annotation as text until something resolves it.
+_TEXT = (str, str | None, "str", "str | None")
 
 
 def table_settings(
@@ -91,13 +93,13 @@ def _field_name(name: str, kind: type[Market]) -> str:
 
 
 def _is_list(field: Any) -> bool:
-    return str(field.type).startswith(("tuple[", "Sequence["))
+    return bool(re.match(r"([\w.]+\.)?(tuple|Sequence)\[", str(field.type)))
 
 
 def _value(name: str, cell: Any, kind: type[Market], numerals: Numerals) -> Any:
     if type(cell) is str and cell.startswith(("[", "{", '"')):
         return parse_json(cell, name)
-    if any(f.alias == name and f.type in (str, "str", "str | None") for f in attrs.fields(kind)):
+    if any(f.alias == name and f.type in _TEXT for f in attrs.fields(kind)):
         return None if cell == "null" else str(cell)
     if type(cell) is not str:
         return cell

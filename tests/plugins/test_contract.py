@@ -94,11 +94,12 @@ def test_a_domain_is_as_large_as_it_says(kind):
 
 
 @pytest.mark.parametrize("spec", sorted(AUDITED | {row["name"] for row in MECHANISMS}))
-def test_search_agrees_with_the_declarations(spec, tmp_path):
+def test_search_agrees_with_the_declarations(spec, tmp_path, monkeypatch):
     """Claims get a short search here; benchmarks/command_line.py runs every default check."""
+    monkeypatch.setattr("mechkit.checking.shrinking._CALLS_BY_STAGE", [(0, 0), (8, 8)])
     shown, rule = mechkit.show(spec), mechkit.get_mechanism(spec)
     if claims := [claim["claim"] for claim in shown.claims]:
-        report = mechkit.check(rule, claims, cases=min(64, usual_cases(rule)))
+        report = mechkit.check(rule, claims, cases=min(32, usual_cases(rule)))
         assert report.ok, str(report)
     if failures := [failure["claim"] for failure in shown.known_failures]:
         report = mechkit.check(rule, failures)

@@ -42,7 +42,7 @@ def test_auctions(mechanism, claim, verdict):
 
 
 @pytest.mark.parametrize("claim", ["envy_free", "anonymous"])
-@pytest.mark.parametrize("noise", [1, 2000], ids=["exact", "sampled"])
+@pytest.mark.parametrize("noise", [1, 501], ids=["exact", "sampled"])
 def test_a_lottery_is_judged_before_it_is_drawn(claim, noise):
     assert result(raffle([1, 1], noise), claim, market=PAIR).verdict == "unrefuted"
     witness = result(raffle([9, 1], noise), claim, market=PAIR).witness

@@ -40,8 +40,6 @@ def fields_of(tables: Mapping[str, Table]) -> dict[str, Any]:
     table = tables["workers"]
     tables["tasks"].require_unique("id")
     table.require_unique("id", "task", "bundle", "job")
-    if len(table) and all(cost is None for cost in table["cost"]):
-        raise table.fault(0, "no worker has a cost; give the columns worker, task and cost")
     tasks = tables["tasks"].build(Task)
     known = {"task": {task.id for task in tasks}, "job": {task.job for task in tasks if task.job}}
     rows: dict[str, list[int]] = {}
@@ -51,6 +49,8 @@ def fields_of(tables: Mapping[str, Table]) -> dict[str, Any]:
         except InputError as error:
             raise table.fault(row, error) from None
         rows.setdefault(name, []).append(row)
+    if len(table) and all(cost is None for cost in table["cost"]):
+        raise table.fault(0, "no worker has a cost; give the columns worker, task and cost")
     fields: dict[str, Any] = {"tasks": tasks, "workers": [], "rankers": []}
     for name, own in rows.items():
         side = _SIDES[_agreed(table, own, "stage", "doing")]

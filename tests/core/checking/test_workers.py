@@ -29,7 +29,7 @@ reports = [mechkit.check(crowded, cases=192, **way).to_json() for way in ways]
 for way in ways[:2]:
     compared = mechkit.compare([crowded, "first_price"], sample=8, cases=32, **way)
     reports.append([row["metrics"] for row in compared.to_json()["results"]])
-reports += [mechkit.audit("targeting", cases=4, **way).to_json() for way in ways[:2]]
+reports += [mechkit.audit("crowd", cases=2, **way).to_json() for way in ways[:2]]
 print(json.dumps(reports))
 """
 

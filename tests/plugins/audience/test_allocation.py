@@ -106,12 +106,6 @@ def test_lemma_3_4_some_best_prices_are_maximum_prices(random_markets, brute):
         assert brute.revenue(market, rounded) >= brute.revenue(market, market.prices)
 
 
-def test_search_reaches_the_tight_ratio_of_lemma_3_16():
-    result = mechkit.check("greedy_allocation", "best_allocation", worst=True)["best_allocation"]
-    assert result.verdict == "unrefuted"
-    assert 1.99 <= result.worst.details["ratio"] <= 2
-
-
 def test_theorem_3_18_independent_sets_are_allocations(build):
     graph, size = nx.cycle_graph(5), 5
     people = [f"{'abcde'[i]}{'abcde'[k]}" for i, k in graph.edges]

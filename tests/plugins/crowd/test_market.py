@@ -72,6 +72,8 @@ def test_impossible_outcomes_are_named(allocation, fault):
 
 def test_tables_hold_every_bidding_language_and_both_stages(crowds, tmp_path):
     for number, market in enumerate(crowds(25)):
+        if not any(worker.costs.amounts() for worker in market.workers):
+            continue  # a table without any cost is refused as a slip
         # No row tells an empty list of bids from an empty list of costs.
         able = [w if w.costs.amounts() else Worker(w.id, {}) for w in market.workers]
         rankers = [Worker("r", able[0].costs, 0.25)]

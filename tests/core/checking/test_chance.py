@@ -166,3 +166,12 @@ def test_a_sampled_share_is_not_told_as_a_chance(bids):
     assert few.describe("a") == "a gets item (chance 0.5); a gets nothing (chance 0.5)"
     wins = sum("a" in branch.outcome.allocation for branch in many.branches)
     assert f"a gets item (in {wins} of 48 sampled draws)" in many.describe("a")
+
+
+def test_a_wide_range_among_the_fresh_draws_widens_the_bound():
+    def gaps(draws):
+        sizes.append(len(draws))
+        return [1.0 if draw % 256 else 31.0 for draw in draws]
+
+    sizes = []
+    assert confirm_gap([1.0] * 48, gaps, 1.0, 0.0) and sum(sizes) > 2048

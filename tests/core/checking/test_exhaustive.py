@@ -215,3 +215,13 @@ def test_a_walk_gives_each_call_only_the_time_that_is_left():
     runs = []
     report = mechkit.check(slow, domain="agents=3,values=0..6", budget=0.05)
     assert len(runs) < 20 and "nothing is verified" in report.note
+
+
+def test_an_attempt_within_the_grid_is_judged_on_its_own_market():
+    types = [[Bidder("a", 0.0), Bidder("a", 1.0)]]
+    table = GridTable(
+        mechkit.Grid(types, SingleItem), Runner(mechkit.get_mechanism("second_price")), 0
+    )
+    trial = GridTrial(table, 0, None, ())
+    trial.lottery()
+    assert trial.attempt(table.markets[1]).market == table.markets[1]

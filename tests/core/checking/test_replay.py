@@ -121,3 +121,9 @@ def test_a_declared_claim_is_replayed_with_its_condition(auction, bids):
     stored = mechkit.check(rule, market=bids(2.0))["truthful"].witness.to_json()
     assert mechkit.replay(stored, rule).ok
     assert not mechkit.replay(stored | {"market": bids(2.0, 0.0).to_json()}, rule).ok
+
+
+def test_a_witness_keeps_each_distinct_outcome_with_its_chance(auction, bids):
+    rule = auction(lambda top, second, market, chance: top * chance.choice([1, 1, 1, 0]))
+    before = mechkit.check(rule, market=bids(4.0))["truthful"].witness.before
+    assert [(chance, outcome.payments["a"]) for chance, outcome in before] == [(0.75, 4), (0.25, 0)]

@@ -139,3 +139,34 @@ def test_a_whole_constant_in_the_mechanism_is_tried_as_a_number_of_agents():
     sizes = [len(case.market.agents) for case in made]
     assert {size for size in sizes if size > 12} == {20, 21}
     assert sum(size <= 3 for size in sizes) > len(sizes) / 3
+
+
+def test_an_error_replaces_the_breach_of_the_claim_that_met_it():
+    ledger = Ledger([goal("a")], None, True)
+    ledger.record("a", Tally(finding=BREACH))
+    ledger.record("a", Tally(finding=failure(PropertyError)))
+    assert ledger.tallies["a"].finding.error
+
+
+def test_the_first_reason_for_a_skip_is_kept():
+    total = Tally()
+    for reason in ("", "first", "", "second"):
+        total.add(Tally(skip_reason=reason))
+    assert total.skip_reason == "first"
+
+
+def test_a_batch_climbs_from_the_market_that_scored_highest(monkeypatch):
+    class Score(mechkit.Property):
+        def violations(self, trial):
+            seen.append(trial.market)
+            trial.observe(float(len(seen) == 2), "the second market is nearest")
+            return ()
+
+    seen, edited = [], []
+    monkeypatch.setattr(
+        "mechkit.checking.batch._Stock._next", lambda _, n: Case(SingleItem.sample(n))
+    )
+    monkeypatch.setattr("mechkit.checking.batch.vary", lambda market, *_: edited.append(market))
+    plan = Plan(mechkit.get_mechanism("first_price"))
+    run_batch(plan, [Goal("a", Score(), Claim(Score()))], 0, 16, math.inf)
+    assert edited == [SingleItem.sample(1)] * 3

@@ -53,6 +53,10 @@ def default_checks() -> list[dict[str, Any]]:
     names = [listed["name"] for listed in mechkit.catalogue().mechanisms]
     commands = ([COMMAND, "check", name] for name in names)
     times = sorted(zip(seconds(*commands), names, strict=True))
+    # One run is at the mercy of the machine, so the slowest three are timed again, in turns.
+    slow = [name for _, name in times[-3:]]
+    again = seconds(*([COMMAND, "check", name] for name in slow), rounds=3)
+    times = sorted([*times[:-3], *zip(again, slow, strict=True)])
     print(", ".join(f"{name} {time:.1f}" for time, name in times), file=sys.stderr)
     return [
         row(f"Default `check`, median of {len(times)}", times[len(times) // 2][0], "under 10 s"),

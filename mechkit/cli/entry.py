@@ -1,5 +1,6 @@
 """Where the command line starts, and the one place where errors become exit codes."""
 
+import atexit
 import gc
 import io
 import os
@@ -19,6 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
     # A search makes millions of short-lived objects and few cycles.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # spares a last sweep of everything that was imported
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", PluginWarning)

@@ -92,7 +92,7 @@ def check(
 
 def usual_cases(rule: Mechanism[Any]) -> int:
     """The markets for each claim when several are searched."""
-    return max(1, round(DEFAULT_CASES * rule.effort * rule.market_type.effort))
+    return max(1, round(DEFAULT_CASES * Plan(rule).effort))
 
 
 def _default_cases(plan: Plan, ledger: Ledger) -> int:

@@ -76,7 +76,7 @@ def rebuilt(like: Market, fields: Any) -> Market | None:
     """The market of an edited form, or None if the edit made nonsense of it."""
     try:
         market = type(like).from_fields(fields)
-        # Few mechanisms expect a market with no agents, unless the strategy itself makes those.
+        # Few mechanisms expect a market with no agents, so an edit never takes the last.
         return market if market.searchable() and (market.agents or not like.agents) else None
     except Exception:
         return None

@@ -11,8 +11,6 @@ from mechkit.cli import options
 from mechkit.cli.output import emit, judged, tell, working
 from mechkit.cli.reading_options import FILES_HELP, Reading, reads_files
 
-_Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Call a longer run a hang.")]
-
 
 @reads_files
 def check(
@@ -32,7 +30,7 @@ def check(
     seed: options.Seed = 0,
     cases: options.Cases = None,
     budget: options.Budget = None,
-    timeout: _Timeout = None,
+    timeout: options.Timeout = None,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     save: Annotated[str | None, Option(metavar="DIR", help="Write witnesses here.")] = None,
@@ -74,7 +72,7 @@ def replay(
     property: Annotated[
         str | None, Option(help="Use this property instead of the one the witness names.")
     ] = None,
-    timeout: _Timeout = None,
+    timeout: options.Timeout = None,
     json: options.Json = False,
 ) -> None:
     """Recompute a saved witness. Exits 0 if it recurs and 1 if not."""

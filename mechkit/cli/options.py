@@ -19,3 +19,4 @@ Workers = Annotated[int, Option(help="Use this many local processes.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
 ]
+Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Call a longer run a hang.")]

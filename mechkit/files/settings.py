@@ -21,6 +21,7 @@ from mechkit.model.table import Column, Table
 COLUMNS = (Column("name", str, ("setting", "key", "parameter")), Column("value", object))
 # attrs holds an annotation as text until something resolves it.
 _TEXT = (str, str | None, "str", "str | None")
+_LIST = re.compile(r"([\w.]+\.)?(tuple|Sequence)\[")
 
 
 def table_settings(
@@ -92,18 +93,15 @@ def _field_name(name: str, kind: type[Market]) -> str:
     return str(fields.get(folded(head), head)) + dot + rest
 
 
-def _is_list(field: Any) -> bool:
-    return bool(re.match(r"([\w.]+\.)?(tuple|Sequence)\[", str(field.type)))
-
-
 def _value(name: str, cell: Any, kind: type[Market], numerals: Numerals) -> Any:
     if type(cell) is str and cell.startswith(("[", "{", '"')):
         return parse_json(cell, name)
-    if any(f.alias == name and f.type in _TEXT for f in attrs.fields(kind)):
+    declared = next((field.type for field in attrs.fields(kind) if field.alias == name), None)
+    if declared in _TEXT:
         return None if cell == "null" else str(cell)
     if type(cell) is not str:
         return cell
-    if "," in cell and any(f.alias == name and _is_list(f) for f in attrs.fields(kind)):
+    if "," in cell and _LIST.match(str(declared)):
         raise InputError(f"{name}: this is a list, so put it in brackets, as in [200, 100]")
     if cell.casefold() in ("true", "false", "null"):
         return json.loads(cell.casefold())

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mechkit.auditing import Audit, audit
     from mechkit.checking.checker import check
-    from mechkit.checking.domains import resolve_domain
+    from mechkit.checking.exhaustive.domains import resolve_domain
     from mechkit.checking.replaying import replay
     from mechkit.checking.report import Interrupted, Report, Result, Verdict
     from mechkit.checking.trial import Trial
@@ -107,10 +107,10 @@ __all__ = [
 _HOMES = {
     "auditing": "Audit audit",
     "checking.checker": "check",
-    "checking.domains": "resolve_domain",
+    "checking.exhaustive.domains": "resolve_domain",
     "checking.replaying": "replay",
     "checking.report": "Interrupted Report Result Verdict",
-    "checking.trial": "Trial",
+    "model.trial": "Trial",
     "checking.witness": "Witness",
     "comparing.comparer": "compare",
     "comparing.comparison": "Comparison",

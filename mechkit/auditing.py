@@ -12,9 +12,9 @@ import attrs
 from mechkit.checking.checker import checked_seed
 from mechkit.checking.goals import Goal, declared_goals
 from mechkit.checking.ledger import Progress
-from mechkit.checking.pool import open_pool
 from mechkit.checking.report import Interrupted, Report, Result, Verdict
 from mechkit.errors import InputError
+from mechkit.execution.pool import open_pool
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.paper import Paper
 from mechkit.registry import registry

@@ -10,9 +10,9 @@ import attrs
 
 from mechkit.checking.checker import checked_seed
 from mechkit.checking.goals import standing_properties
-from mechkit.checking.runner import Runner, user_trace
 from mechkit.checking.trial import breaches
 from mechkit.errors import InputError, LimitError, MechanismError
+from mechkit.execution.runner import Runner, user_trace
 from mechkit.files.loading import load_market, load_markets
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market

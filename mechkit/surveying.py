@@ -10,8 +10,8 @@ import attrs
 from mechkit.checking.checker import check
 from mechkit.checking.goals import Asked
 from mechkit.checking.ledger import Progress
-from mechkit.checking.pool import Pool
 from mechkit.checking.report import Report, Result, Verdict
+from mechkit.execution.pool import Pool
 from mechkit.model.mechanism import Mechanism
 from mechkit.specs import locate
 

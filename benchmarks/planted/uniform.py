@@ -4,8 +4,8 @@ import random
 import time
 
 from mechkit import LimitError, OutOfScope
-from mechkit.checking.runner import Runner
 from mechkit.checking.trial import Case, Trial
+from mechkit.execution.runner import Runner
 from mechkit.specs import get_property
 
 LIES = 10

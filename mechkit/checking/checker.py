@@ -9,20 +9,20 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.domains import DomainLike, resolve_domain
-from mechkit.checking.exhaustive import walk
-from mechkit.checking.given import examine
+from mechkit.checking.exhaustive.domains import DomainLike, resolve_domain
+from mechkit.checking.exhaustive.walk import walk
+from mechkit.checking.given.examine import examine
 from mechkit.checking.goals import Asked, Goal, select_goals, standing_properties
 from mechkit.checking.judging import Finding
-from mechkit.checking.landmarks import landmarks
 from mechkit.checking.ledger import Ledger, Progress
 from mechkit.checking.plan import Plan
-from mechkit.checking.pool import open_pool
 from mechkit.checking.report import Interrupted, Report
-from mechkit.checking.search import search
-from mechkit.checking.shrinking import FreshStarts, Shrinker
+from mechkit.checking.search.landmarks import landmarks
+from mechkit.checking.search.schedule import search
+from mechkit.checking.search.shrinking.shrinker import FreshStarts, Shrinker
 from mechkit.checking.verdicts import confirm, make_result
 from mechkit.errors import HangError, InputError
+from mechkit.execution.pool import open_pool
 from mechkit.files.loading import load_market
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import OutcomeProperty

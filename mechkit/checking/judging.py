@@ -9,9 +9,9 @@ from typing import Any
 import attrs
 
 from mechkit.checking.goals import Goal
-from mechkit.checking.runner import user_trace
 from mechkit.checking.trial import Case, Trial, Worst, breaches
 from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope
+from mechkit.execution.runner import user_trace
 from mechkit.model.property import Violation
 
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from mechkit.checking.goals import Goal
-from mechkit.checking.probing import Allowance, SearchTrial
-from mechkit.checking.runner import Runner
+from mechkit.checking.lies import Allowance, SearchTrial
 from mechkit.checking.trial import Case
+from mechkit.execution.runner import Runner
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import OutcomeProperty
 
 if TYPE_CHECKING:
-    from mechkit.checking.generation import Generator
+    from mechkit.checking.search.generation import Generator
 
 
 @attrs.frozen
@@ -43,7 +43,7 @@ class Plan:
 
     def generator(self, goal: Goal) -> Generator:
         """The source of the claim's markets: the most particular strategy that there is."""
-        from mechkit.checking.generation import generator
+        from mechkit.checking.search.generation import generator
 
         for owner in (goal.claim, goal.claim.when, self.mechanism.requires):
             if owner and owner.strategy:

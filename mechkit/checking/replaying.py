@@ -14,7 +14,7 @@ from mechkit.checking.goals import Asked, Goal, declared_goals, select_goals
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
 from mechkit.checking.report import Result, Verdict
-from mechkit.checking.shrinking import RUNS
+from mechkit.checking.search.shrinking.shrinker import RUNS
 from mechkit.checking.trial import Case
 from mechkit.checking.verdicts import make_result, recompute
 from mechkit.checking.witness import Witness

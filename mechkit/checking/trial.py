@@ -10,10 +10,10 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.runner import Runner, user_trace
-from mechkit.checking.sampling import RISK, confirm_gap
-from mechkit.checking.walking import same_draws
+from mechkit.checking.significance import RISK, confirm_gap
 from mechkit.errors import MechanismError, OutOfScope
+from mechkit.execution.branches import same_draws
+from mechkit.execution.runner import Runner, user_trace
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition
 from mechkit.model.lottery import Branch, Lottery

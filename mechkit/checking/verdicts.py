@@ -9,14 +9,14 @@ import attrs
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally, judge
 from mechkit.checking.ledger import Ledger
+from mechkit.checking.lies import ReplayTrial
 from mechkit.checking.plan import Plan
-from mechkit.checking.probing import ReplayTrial
 from mechkit.checking.report import Result, Verdict
-from mechkit.checking.runner import SMALL_MARKET
-from mechkit.checking.shrinking import RUNS
+from mechkit.checking.search.shrinking.shrinker import RUNS
 from mechkit.checking.trial import Case
 from mechkit.checking.witness import Witness, likeliest
 from mechkit.errors import HangError, MechanismError
+from mechkit.execution.runner import SMALL_MARKET
 from mechkit.model.property import Violation
 from mechkit.serial import unstructure
 from mechkit.specs import locate

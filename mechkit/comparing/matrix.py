@@ -10,8 +10,8 @@ import attrs
 from mechkit.checking.checker import DEFAULT_SECONDS, usual_cases
 from mechkit.checking.goals import Goal, applicable_properties, declared_goals
 from mechkit.checking.ledger import Progress
-from mechkit.checking.pool import Pool
 from mechkit.checking.report import Report, Result, Verdict
+from mechkit.execution.pool import Pool
 from mechkit.model.claim import Claim
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import Property

@@ -11,10 +11,10 @@ from typing import Any
 import attrs
 
 from mechkit.checking.goals import standing_properties
-from mechkit.checking.pool import Pool
-from mechkit.checking.runner import Runner
 from mechkit.comparing.sources import Panel, Sampled
 from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope
+from mechkit.execution.pool import Pool
+from mechkit.execution.runner import Runner
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.domains import parse_values
+from mechkit.checking.exhaustive.domains import parse_values
 from mechkit.errors import InputError
 from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism

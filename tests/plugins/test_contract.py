@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import mechkit
 from mechkit.checking.checker import usual_cases
-from mechkit.checking.editing import map_amounts
+from mechkit.checking.search.json_form import map_amounts
 from mechkit.registry import registry
 from mechkit.strategies import markets
 from mechkit_plugins.labor import Labor
@@ -96,7 +96,9 @@ def test_a_domain_is_as_large_as_it_says(kind):
 @pytest.mark.parametrize("spec", sorted(AUDITED | {row["name"] for row in MECHANISMS}))
 def test_search_agrees_with_the_declarations(spec, tmp_path, monkeypatch):
     """Claims get a short search here; benchmarks/command_line.py runs every default check."""
-    monkeypatch.setattr("mechkit.checking.shrinking._CALLS_BY_STAGE", [(0, 0), (8, 8)])
+    monkeypatch.setattr(
+        "mechkit.checking.search.shrinking.shrinker._CALLS_BY_STAGE", [(0, 0), (8, 8)]
+    )
     shown, rule = mechkit.show(spec), mechkit.get_mechanism(spec)
     if claims := [claim["claim"] for claim in shown.claims]:
         report = mechkit.check(rule, claims, cases=min(32, usual_cases(rule)))

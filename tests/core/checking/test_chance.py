@@ -5,9 +5,9 @@ import math
 import pytest
 
 import mechkit
-from mechkit.checking.runner import Runner
-from mechkit.checking.sampling import confirm_gap
-from mechkit.checking.walking import same_draws
+from mechkit.checking.significance import confirm_gap
+from mechkit.execution.branches import same_draws
+from mechkit.execution.runner import Runner
 from mechkit_plugins.auctions import SingleItem
 
 

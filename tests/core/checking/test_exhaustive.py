@@ -8,9 +8,9 @@ import attrs
 import pytest
 
 import mechkit
-from mechkit.checking.domains import resolve_domain
-from mechkit.checking.grids import GridTable, GridTrial
-from mechkit.checking.runner import Runner
+from mechkit.checking.exhaustive.domains import resolve_domain
+from mechkit.checking.exhaustive.grids import GridTable, GridTrial
+from mechkit.execution.runner import Runner
 from mechkit_plugins.auctions import Bidder, SingleItem
 from mechkit_plugins.labor import Labor
 

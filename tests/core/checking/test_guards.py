@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import mechkit
-from mechkit.checking.runner import Runner
 from mechkit.checking.trial import SAMPLED, Case, Trial
-from mechkit.checking.watchdog import Overdue, watchdog
+from mechkit.execution.runner import Runner
+from mechkit.execution.watchdog import Overdue, watchdog
 from mechkit_plugins.auctions import SingleItem
 
 

@@ -15,7 +15,7 @@ import pytest
 
 import mechkit
 from mechkit import Outcome, strategies
-from mechkit.checking.landmarks import landmarks
+from mechkit.checking.search.landmarks import landmarks
 from mechkit_plugins.auctions import SingleItem
 
 

@@ -6,15 +6,15 @@ import pytest
 
 import mechkit
 from mechkit import Claim
-from mechkit.checking import search as searching
-from mechkit.checking.batch import BatchResult, _Stock, run_batch
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
-from mechkit.checking.pool import Pool
+from mechkit.checking.search import schedule as searching
+from mechkit.checking.search.batch import BatchResult, _Stock, run_batch
 from mechkit.checking.trial import Case
 from mechkit.errors import ImpureError
+from mechkit.execution.pool import Pool
 from mechkit.specs import get_property
 from mechkit_plugins.auctions import SingleItem
 
@@ -164,9 +164,11 @@ def test_a_batch_climbs_from_the_market_that_scored_highest(monkeypatch):
 
     seen, edited = [], []
     monkeypatch.setattr(
-        "mechkit.checking.batch._Stock._next", lambda _, n: Case(SingleItem.sample(n))
+        "mechkit.checking.search.batch._Stock._next", lambda _, n: Case(SingleItem.sample(n))
     )
-    monkeypatch.setattr("mechkit.checking.batch.vary", lambda market, *_: edited.append(market))
+    monkeypatch.setattr(
+        "mechkit.checking.search.batch.vary", lambda market, *_: edited.append(market)
+    )
     plan = Plan(mechkit.get_mechanism("first_price"))
     run_batch(plan, [Goal("a", Score(), Claim(Score()))], 0, 16, math.inf)
     assert edited == [SingleItem.sample(1)] * 3

@@ -6,15 +6,15 @@ import attrs
 import pytest
 
 import mechkit
-from mechkit.checking.editing import purged
 from mechkit.checking.goals import select_goals
 from mechkit.checking.judging import judge
-from mechkit.checking.landmarks import landmarks
+from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
-from mechkit.checking.probing import Allowance
-from mechkit.checking.shrinking import FreshStarts, Shrinker
+from mechkit.checking.search.json_form import purged
+from mechkit.checking.search.landmarks import landmarks
+from mechkit.checking.search.mutation import _Editor, _tidy, vary
+from mechkit.checking.search.shrinking.shrinker import FreshStarts, Shrinker
 from mechkit.checking.trial import Case
-from mechkit.checking.variation import _Editor, _tidy, vary
 from mechkit_plugins.auctions import SingleItem
 
 

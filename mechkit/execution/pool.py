@@ -32,7 +32,7 @@ class Pool:
         if self.submit is None:
             yield from (function(*arguments) for arguments in calls)
             return
-        from mechkit.checking.parcels import call, packed, unpacked
+        from mechkit.execution.parcels import call, packed, unpacked
 
         pending: deque[Any] = deque()
         for arguments in calls:

@@ -10,25 +10,25 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from mechkit.checking.batch import RUNS_PER_CASE, follow
-from mechkit.checking.editing import fields_of, is_amount, nodes
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally, judge
+from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
-from mechkit.checking.probing import Allowance
-from mechkit.checking.runner import SAMPLE_SIZE, SMALL_MARKET, OutOfTime
-from mechkit.checking.sampling import LARGEST_SAMPLE
-from mechkit.checking.simplifying import Complexity, complexity, simpler
+from mechkit.checking.search.batch import RUNS_PER_CASE, follow
+from mechkit.checking.search.json_form import fields_of, is_amount, nodes
+from mechkit.checking.search.mutation import vary
+from mechkit.checking.search.shrinking.candidates import Complexity, complexity, simpler
+from mechkit.checking.significance import LARGEST_SAMPLE
 from mechkit.checking.trial import Case, Trial
-from mechkit.checking.variation import vary
 from mechkit.errors import HangError, ImpureError
+from mechkit.execution.runner import SAMPLE_SIZE, SMALL_MARKET, OutOfTime
 from mechkit.model.claim import Claim
 from mechkit.model.market import Market
 from mechkit.model.property import Property, Violation
 from mechkit.serial import unstructure
 
 if TYPE_CHECKING:
-    from mechkit.checking.generation import Generator
+    from mechkit.checking.search.generation import Generator
 
 _SECONDS = 20.0
 _HANG_TIMEOUT, _HANG_SECONDS = 0.1, 2.0
@@ -95,7 +95,7 @@ class Shrinker:
 
     def shrink(self) -> None:
         """Hypothesis shrinks the draws; then parts are cut; then smaller markets are searched."""
-        from mechkit.checking.generation import StopShrinking
+        from mechkit.checking.search.generation import StopShrinking
 
         source = self._plan.generator(self._source)
         stages = [lambda: source.shrink(self._case, self._offer), self._cut]
@@ -128,7 +128,7 @@ class Shrinker:
         return judge(self._goal, trial, most, into)
 
     def _offer(self, case: Case) -> bool:
-        from mechkit.checking.generation import StopShrinking
+        from mechkit.checking.search.generation import StopShrinking
 
         self._calls -= 1
         if self._calls < 0:

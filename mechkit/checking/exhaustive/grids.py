@@ -7,9 +7,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from mechkit.checking.runner import Runner
 from mechkit.checking.trial import SAMPLED, Allowed, Case, Trial
 from mechkit.errors import OutOfScope
+from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition
 from mechkit.model.domain import Grid

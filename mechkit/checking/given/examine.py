@@ -8,12 +8,12 @@ import time
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, Tally, judge, settle
 from mechkit.checking.ledger import Ledger
+from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
-from mechkit.checking.probing import Allowance
-from mechkit.checking.runner import OutOfTime
-from mechkit.checking.search import judge_standing
+from mechkit.checking.search.schedule import judge_standing
 from mechkit.checking.trial import Case
 from mechkit.errors import LimitError, MechanismError, OutOfScope
+from mechkit.execution.runner import OutOfTime
 from mechkit.model.market import Market
 from mechkit.model.property import OutcomeProperty, Violation
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking import editing
+from mechkit.checking.search import json_form
 from mechkit.model.market import Market
 
-_Node = tuple[editing.Path, Any]
+_Node = tuple[json_form.Path, Any]
 
 _ATTEMPTS = 6
 _SMALLEST, _LARGEST = 1e-4, 1e15
@@ -24,13 +24,13 @@ _HAIRS = (2e-8, 3e-8, 5e-8, 1e-6, 1e-5, 1e-3)
 
 def vary(market: Market, rng: random.Random, landmarks: Sequence[float]) -> Market | None:
     """A valid market that is one to three edits away, if one turns up."""
-    original = _with_defaults(market, editing.fields_of(market))
+    original = _with_defaults(market, json_form.fields_of(market))
     money = {0.0, *market.amounts()}
     for _ in range(_ATTEMPTS if original else 0):
         data = original
         for _ in range(rng.choice((1, 1, 1, 2, 2, 3))):
             data = _Editor(data, rng, landmarks, money).edit()
-        if data != original and (varied := editing.rebuilt(market, data)):
+        if data != original and (varied := json_form.rebuilt(market, data)):
             return varied
     return None
 
@@ -38,7 +38,7 @@ def vary(market: Market, rng: random.Random, landmarks: Sequence[float]) -> Mark
 def _with_defaults(market: Market, fields: dict[str, Any]) -> dict[str, Any]:
     """A stored form may leave out an amount that is at its default, which should vary too."""
     own = {f.alias: getattr(market, f.name) for f in attrs.fields(type(market)) if f.init}
-    return fields and {k: v for k, v in own.items() if editing.is_amount(v)} | fields
+    return fields and {k: v for k, v in own.items() if json_form.is_amount(v)} | fields
 
 
 def near_landmark(rng: random.Random, landmarks: Sequence[float]) -> float:
@@ -57,8 +57,8 @@ class _Editor:
         self, data: Any, rng: random.Random, landmarks: Sequence[float], money: set[float]
     ) -> None:
         self.data, self.rng, self.landmarks = data, rng, landmarks
-        self.nodes = list(editing.nodes(data))
-        self.amounts = [node for node in self.nodes if editing.is_amount(node[1])]
+        self.nodes = list(json_form.nodes(data))
+        self.amounts = [node for node in self.nodes if json_form.is_amount(node[1])]
         # Other floats, such as shares and rates, seldom survive being scaled with the money.
         others = {_role(path) for path, amount in self.amounts if amount not in money}
         self.money = [node for node in self.amounts if _role(node[0]) not in others] or self.amounts
@@ -111,7 +111,7 @@ class _Editor:
         if self.landmarks:
             mark = near_landmark(rng, self.landmarks)
             options += [mark, mark, other + side * mark * rng.choice((1, 0.5)), other * mark]
-        return editing.with_value(self.data, path, _tidy(rng.choice(options)))
+        return json_form.with_value(self.data, path, _tidy(rng.choice(options)))
 
     def _nearly_tie(self) -> Any:
         """Put one amount just beside another: often the largest, since those decide the most."""
@@ -119,7 +119,7 @@ class _Editor:
         others = [node for node in self.amounts if node[0] != path]
         other = max(a for _, a in others) if rng.random() < 0.5 else self._pick(others)[1]
         gap = other * rng.choice(_HAIRS) if rng.random() < 0.5 else rng.choice(_NUDGES)
-        return editing.with_value(self.data, path, _tidy(other + rng.choice((1, -1)) * gap))
+        return json_form.with_value(self.data, path, _tidy(other + rng.choice((1, -1)) * gap))
 
     def _move_all_amounts(self) -> Any:
         """Scale or shift the amounts, which keeps their order, so that one lands on a landmark."""
@@ -149,7 +149,7 @@ class _Editor:
     def _change_count(self) -> Any:
         path, count = self._pick(self.counts)
         changed = self._count_near_landmark(self.rng.choice((count + 1, count - 1, 2 * count)))
-        return editing.with_value(self.data, path, changed)
+        return json_form.with_value(self.data, path, changed)
 
     def _raise_all_counts(self) -> Any:
         anchor = self._pick(self.counts)[1]
@@ -163,7 +163,7 @@ class _Editor:
             roles = self.rng.sample(roles, self.rng.randint(1, len(roles)))
         data = self.data
         for path, _ in nodes:
-            data = editing.edited(data, path, change) if _role(path) in roles else data
+            data = json_form.edited(data, path, change) if _role(path) in roles else data
         return data
 
     def _lengthen(self) -> Any:
@@ -176,7 +176,7 @@ class _Editor:
             if isinstance(twin, dict) and isinstance(twin.get("id"), str):
                 twin = {**twin, "id": _fresh_id(twin["id"], [str(i.get("id")) for i in longer])}
             longer.insert(rng.randint(0, len(longer)), twin)
-        return editing.with_value(self.data, path, longer)
+        return json_form.with_value(self.data, path, longer)
 
     def _reorder_or_cut(self) -> Any:
         """Sort a list but for one extreme item, move one item, or drop one."""
@@ -185,34 +185,34 @@ class _Editor:
         if rng.random() < 0.35:
             rest.sort(key=_first_amount, reverse=rng.random() < 0.6)
             rest.append(rest.pop(0))
-            return editing.with_value(self.data, path, rest if rng.random() < 0.6 else rest[::-1])
+            return json_form.with_value(self.data, path, rest if rng.random() < 0.6 else rest[::-1])
         item = rest.pop(rng.randrange(len(rest)))
         if rng.random() < 0.6:
             rest.insert(rng.randint(0, len(rest)), item)
         elif isinstance(item, dict) and isinstance(item.get("id"), str):
-            return editing.purged(self.data, item["id"])
-        return editing.with_value(self.data, path, rest)
+            return json_form.purged(self.data, item["id"])
+        return json_form.with_value(self.data, path, rest)
 
     def _copy_peer(self) -> Any:
         path, item = self.rng.choice(self.nodes)
         if type(item) is bool:
-            return editing.with_value(self.data, path, not item)
+            return json_form.with_value(self.data, path, not item)
         if path[-1] == "id":
             return self.data
         alike = [p for at, p in self.nodes if _role(at) == _role(path) and type(p) is type(item)]
         peer = self.rng.choice(alike)
         if isinstance(item, dict) and "id" in item:
             peer = {**peer, "id": item["id"]}
-        return editing.with_value(self.data, path, peer)
+        return json_form.with_value(self.data, path, peer)
 
 
-def _role(path: editing.Path) -> tuple[str, ...]:
+def _role(path: json_form.Path) -> tuple[str, ...]:
     """The field that a value belongs to. Deeper keys are names, as of skills or tasks."""
     return tuple(step for step in path if isinstance(step, str))[:2]
 
 
 def _first_amount(item: Any) -> float:
-    return next((leaf for _, leaf in editing.nodes([item]) if type(leaf) is float), 0.0)
+    return next((leaf for _, leaf in json_form.nodes([item]) if type(leaf) is float), 0.0)
 
 
 def _fresh_id(like: str, taken: Sequence[str]) -> str:

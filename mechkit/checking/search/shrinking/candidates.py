@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from mechkit.checking import editing
+from mechkit.checking.search import json_form
 from mechkit.model.market import Market
 
 Complexity = tuple[int, int, int, float]
@@ -17,7 +17,7 @@ _PLAINEST = (0, 1, 2, 3, 4, 5, 10, 100, 1000)
 
 def complexity(data: Any) -> Complexity:
     """Orders plain data by records, then parts, then digits, then size of its numbers."""
-    items = [item for _, item in editing.nodes([data])]
+    items = [item for _, item in json_form.nodes([data])]
     numbers = [item for item in items if _is_number(item)]
     records = sum(isinstance(item, dict) and "id" in item for item in items)
     digits = sum(len(f"{number:.15g}") for number in numbers)
@@ -26,47 +26,47 @@ def complexity(data: Any) -> Complexity:
 
 def simpler(market: Market) -> Iterator[Market]:
     """Valid markets that are strictly simpler, the boldest cuts first."""
-    data = editing.fields_of(market)
+    data = json_form.fields_of(market)
     current, seen = complexity(data), set()
     for candidate in _candidates(data):
         if repr(candidate) in seen or complexity(candidate) >= current:
             continue
         seen.add(repr(candidate))
-        smaller = editing.rebuilt(market, candidate)
+        smaller = json_form.rebuilt(market, candidate)
         # Leaving out a field may bring back a default that is no simpler.
-        if smaller and complexity(editing.fields_of(smaller)) < current:
+        if smaller and complexity(json_form.fields_of(smaller)) < current:
             yield smaller
 
 
 def _candidates(data: Any) -> Iterator[Any]:
-    nodes = list(editing.nodes(data))
+    nodes = list(json_form.nodes(data))
     for _, item in reversed(nodes):
         if isinstance(item, dict) and isinstance(item.get("id"), str):
-            yield editing.purged(data, item["id"])
+            yield json_form.purged(data, item["id"])
     names = [item for path, item in nodes if isinstance(item, str) and isinstance(path[-1], int)]
     names += [path[-1] for path, _ in nodes if len(path) > 1 and isinstance(path[-1], str)]
     for name in dict.fromkeys(names):
-        yield editing.purged(data, name)
-    amounts = sorted({item for _, item in nodes if editing.is_amount(item)})
+        yield json_form.purged(data, name)
+    amounts = sorted({item for _, item in nodes if json_form.is_amount(item)})
     for start in (0, 1):
         ranks = {amount: float(rank) for rank, amount in enumerate(amounts, start)}
-        yield editing.map_amounts(data, ranks.__getitem__)
+        yield json_form.map_amounts(data, ranks.__getitem__)
     for path, _ in reversed(nodes):
-        yield editing.without(data, path)
+        yield json_form.without(data, path)
     if amounts:
-        yield editing.map_amounts(data, lambda amount: float(f"{amount / 10:.14g}"))
-        yield editing.map_amounts(data, lambda amount: float(f"{amount - amounts[0]:.14g}"))
+        yield json_form.map_amounts(data, lambda amount: float(f"{amount / 10:.14g}"))
+        yield json_form.map_amounts(data, lambda amount: float(f"{amount - amounts[0]:.14g}"))
     for amount in reversed(amounts):
         for plainer in _plainer(amount):
-            yield editing.map_amounts(data, functools.partial(_swapped, amount, float(plainer)))
+            yield json_form.map_amounts(data, functools.partial(_swapped, amount, float(plainer)))
     for path, item in nodes:
         if _is_number(item):
             for plainer in _plainer(item):
-                yield editing.with_value(data, path, type(item)(plainer))
+                yield json_form.with_value(data, path, type(item)(plainer))
 
 
 def _is_number(item: Any) -> bool:
-    return type(item) is int or editing.is_amount(item)
+    return type(item) is int or json_form.is_amount(item)
 
 
 def _swapped(old: float, new: float, amount: float) -> float:

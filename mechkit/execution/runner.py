@@ -10,9 +10,9 @@ from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any
 
-from mechkit.checking.walking import TooManyBranches, Walker
-from mechkit.checking.watchdog import Overdue, watchdog
 from mechkit.errors import HangError, ImpureError, LimitError, MechanismError, OutOfScope
+from mechkit.execution.branches import TooManyBranches, Walker
+from mechkit.execution.watchdog import Overdue, watchdog
 from mechkit.model.chance import Chance
 from mechkit.model.lottery import Branch, Lottery
 from mechkit.model.market import Market

@@ -10,8 +10,8 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.runner import Runner
 from mechkit.checking.trial import Allowed, Case, Trial
+from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition
 from mechkit.model.lottery import Lottery

@@ -7,14 +7,14 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from mechkit.checking.batch import BatchResult
+from mechkit.checking.exhaustive.grids import GridTable, GridTrial
 from mechkit.checking.goals import Goal
-from mechkit.checking.grids import GridTable, GridTrial
 from mechkit.checking.judging import PropertyError, Tally, judge
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
-from mechkit.checking.pool import Pool
-from mechkit.checking.runner import OutOfTime
+from mechkit.checking.search.batch import BatchResult
+from mechkit.execution.pool import Pool
+from mechkit.execution.runner import OutOfTime
 from mechkit.model.domain import Domain, Grid
 from mechkit.text import counted
 

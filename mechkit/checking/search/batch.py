@@ -11,16 +11,16 @@ import attrs
 
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import PropertyError, Tally, judge
+from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
-from mechkit.checking.probing import Allowance
-from mechkit.checking.runner import OutOfTime, Runner
-from mechkit.checking.samples import small_sample
+from mechkit.checking.search.from_sampler import small_sample
+from mechkit.checking.search.mutation import near_landmark, vary
 from mechkit.checking.trial import Case
-from mechkit.checking.variation import near_landmark, vary
+from mechkit.execution.runner import OutOfTime, Runner
 from mechkit.model.market import Market
 
 if TYPE_CHECKING:
-    from mechkit.checking.generation import Generator
+    from mechkit.checking.search.generation import Generator
 
 BATCH_CASES = 32
 RUNS_PER_CASE = 72

@@ -8,14 +8,14 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from mechkit.checking.batch import BATCH_CASES, BatchResult, run_batch
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import judge
 from mechkit.checking.ledger import Ledger
+from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
-from mechkit.checking.pool import Pool
-from mechkit.checking.probing import Allowance
+from mechkit.checking.search.batch import BATCH_CASES, BatchResult, run_batch
 from mechkit.checking.trial import Case
+from mechkit.execution.pool import Pool
 from mechkit.text import counted
 
 

@@ -1,0 +1,1 @@
+"""The mode that walks every market of a finite domain."""

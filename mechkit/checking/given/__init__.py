@@ -1,0 +1,1 @@
+"""The mode that asks who can gain in one given market."""

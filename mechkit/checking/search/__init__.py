@@ -1,0 +1,1 @@
+"""The default mode: generated markets, edited towards a failure and then shrunk."""

@@ -1,0 +1,1 @@
+"""From the first case that fails to the simplest."""

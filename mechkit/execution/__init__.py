@@ -1,0 +1,1 @@
+"""Running a mechanism under guard: chance, time-outs and workers."""

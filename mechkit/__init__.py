@@ -9,7 +9,6 @@ if TYPE_CHECKING:
     from mechkit.checking.exhaustive.domains import resolve_domain
     from mechkit.checking.replaying import replay
     from mechkit.checking.report import Interrupted, Report, Result, Verdict
-    from mechkit.checking.trial import Trial
     from mechkit.checking.witness import Witness
     from mechkit.comparing.comparer import compare
     from mechkit.comparing.comparison import Comparison
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from mechkit.model.paper import Figure, Paper, Plot, Reproduction
     from mechkit.model.property import OutcomeProperty, Property, Violation
     from mechkit.model.table import Column, Table
+    from mechkit.model.trial import Trial
     from mechkit.registry import register
     from mechkit.reproducing import experiments, reproduce
     from mechkit.running import Run, lottery, run

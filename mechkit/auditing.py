@@ -9,11 +9,11 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.checker import checked_seed
 from mechkit.checking.goals import Goal, declared_goals
 from mechkit.checking.ledger import Progress
 from mechkit.checking.report import Interrupted, Report, Result, Verdict
 from mechkit.errors import InputError
+from mechkit.execution.options import checked_seed
 from mechkit.execution.pool import open_pool
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.paper import Paper

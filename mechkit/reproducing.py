@@ -116,7 +116,7 @@ def experiments() -> Experiments:
 
 def reproduce(experiment: str, *, full: bool = False, seed: int = 0) -> Reproduced:
     """Run a paper's experiment: quickly, or with `full` at the paper's scale."""
-    from mechkit.checking.checker import checked_seed
+    from mechkit.execution.options import checked_seed
 
     seed = checked_seed(seed)
     made = registry().find("experiments", experiment)(full, seed)

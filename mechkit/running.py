@@ -8,11 +8,11 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.checker import checked_seed
 from mechkit.checking.goals import standing_properties
-from mechkit.checking.trial import breaches
 from mechkit.errors import InputError, LimitError, MechanismError
+from mechkit.execution.options import checked_seed
 from mechkit.execution.runner import Runner, user_trace
+from mechkit.execution.standing import breaches
 from mechkit.files.loading import load_market, load_markets
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market

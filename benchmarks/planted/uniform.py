@@ -4,7 +4,7 @@ import random
 import time
 
 from mechkit import LimitError, OutOfScope
-from mechkit.checking.trial import Case, Trial
+from mechkit.checking.trial import Case, RunningTrial
 from mechkit.execution.runner import Runner
 from mechkit.specs import get_property
 
@@ -54,7 +54,7 @@ SIZES = {
 }
 
 
-class UniformTrial(Trial):
+class UniformTrial(RunningTrial):
     """Offers a property random lies, and none that depends on an outcome."""
 
     @property

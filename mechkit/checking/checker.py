@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from numbers import Real
 from typing import Any
 
 import attrs
@@ -22,6 +21,7 @@ from mechkit.checking.search.schedule import search
 from mechkit.checking.search.shrinking.shrinker import FreshStarts, Shrinker
 from mechkit.checking.verdicts import confirm, make_result
 from mechkit.errors import HangError, InputError
+from mechkit.execution.options import checked_seed, require_seconds
 from mechkit.execution.pool import open_pool
 from mechkit.files.loading import load_market
 from mechkit.model.mechanism import Mechanism
@@ -107,13 +107,6 @@ def _default_cases(plan: Plan, ledger: Ledger) -> int:
     return 3 * cases if plan.worst else cases
 
 
-def checked_seed(seed: int) -> int:
-    seed = unstructure(seed)
-    if type(seed) is not int or not 0 <= seed < 2**64:
-        raise InputError(f"the seed must be a whole number from 0 to 2^64 - 1, not {seed!r}")
-    return seed
-
-
 def _require_options(market: Any, exhaustive: bool, cases: Any, budget: Any, timeout: Any) -> None:
     if market is not None and exhaustive:
         raise InputError("check either one market or a whole domain, not both")
@@ -123,11 +116,6 @@ def _require_options(market: Any, exhaustive: bool, cases: Any, budget: Any, tim
         raise InputError(f"cases must be a whole number of at least 1, not {cases!r}")
     require_seconds("budget", budget)
     require_seconds("timeout", timeout)
-
-
-def require_seconds(name: str, seconds: Any) -> None:
-    if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
-        raise InputError(f"{name} must be a positive number of seconds, not {seconds!r}")
 
 
 def _conclude(plan: Plan, ledger: Ledger, shrink: bool) -> None:

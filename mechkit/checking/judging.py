@@ -9,10 +9,12 @@ from typing import Any
 import attrs
 
 from mechkit.checking.goals import Goal
-from mechkit.checking.trial import Case, Trial, Worst, breaches
+from mechkit.checking.trial import Case, RunningTrial
 from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope
 from mechkit.execution.runner import user_trace
+from mechkit.execution.standing import breaches
 from mechkit.model.property import Violation
+from mechkit.model.trial import Worst
 
 
 class PropertyError(MechanismError):
@@ -68,7 +70,9 @@ class Tally:
         return self.worst.score if self.worst else -math.inf
 
 
-def judge(goal: Goal, trial: Trial, most: int | None = 1, into: list[Any] | None = None) -> Tally:
+def judge(
+    goal: Goal, trial: RunningTrial, most: int | None = 1, into: list[Any] | None = None
+) -> Tally:
     """Collect up to `most` violations in `into`; the tally's finding is the largest of them."""
     found: list[Violation] = [] if into is None else into
     tally = Tally()
@@ -91,7 +95,7 @@ def judge(goal: Goal, trial: Trial, most: int | None = 1, into: list[Any] | None
     return tally
 
 
-def settle(trial: Trial, found: list[Violation], tally: Tally) -> None:
+def settle(trial: RunningTrial, found: list[Violation], tally: Tally) -> None:
     """Move what the trial has seen into the tally."""
     tally.deviations, tally.partial, tally.worst = trial._tried, trial._partial, trial._worst
     if found and tally.finding is None:
@@ -104,7 +108,7 @@ def settle(trial: Trial, found: list[Violation], tally: Tally) -> None:
             tally.worst = Worst(share, story, trial.market, {"gain": largest.gain})
 
 
-def _blame(goal: Goal, trial: Trial, error: Exception, tally: Tally) -> None:
+def _blame(goal: Goal, trial: RunningTrial, error: Exception, tally: Tally) -> None:
     truthful = trial._case.known.get(None)
     try:
         unsound = trial._suspect or (truthful and breaches(trial._standing, truthful, 0.0))
@@ -118,3 +122,16 @@ def _blame(goal: Goal, trial: Trial, error: Exception, tally: Tally) -> None:
         trace = "" if isinstance(error, InputError) else user_trace(error)
         fault = PropertyError(message, trial.market, trace)
         tally.finding = Finding.of_error(fault, trial._case)
+
+
+@attrs.define
+class BatchResult:
+    """A tally for each claim, and the markets on which its deviations broke a standing property.
+
+    If the mechanism itself failed, `failed` names the claim that met the failure, and later
+    claims were not tried.
+    """
+
+    tallies: dict[str, Tally] = attrs.field(factory=dict)
+    suspects: dict[str, Case] = attrs.field(factory=dict)
+    failed: str | None = None

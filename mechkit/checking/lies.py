@@ -10,13 +10,14 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.trial import Allowed, Case, Trial
+from mechkit.checking.trial import Case, RunningTrial
 from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
 from mechkit.model.property import OutcomeProperty, Violation
+from mechkit.model.trial import Allowed
 from mechkit.serial import unstructure
 
 _FEW_AGENTS = 3
@@ -37,7 +38,7 @@ class Allowance:
     fewest: int = 6
 
 
-class SearchTrial(Trial):
+class SearchTrial(RunningTrial):
     """Offers each agent's own deviations and lies about its amounts, within an allowance."""
 
     def __init__(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 
@@ -13,9 +13,6 @@ from mechkit.checking.trial import Case
 from mechkit.execution.runner import Runner
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import OutcomeProperty
-
-if TYPE_CHECKING:
-    from mechkit.checking.search.generation import Generator
 
 
 @attrs.frozen
@@ -40,12 +37,3 @@ class Plan:
         self, runner: Runner, goal: Goal, case: Case, allowance: Allowance, hint: Any = None
     ) -> SearchTrial:
         return SearchTrial(runner, case, goal.claim.when, self.standing, allowance, hint)
-
-    def generator(self, goal: Goal) -> Generator:
-        """The source of the claim's markets: the most particular strategy that there is."""
-        from mechkit.checking.search.generation import generator
-
-        for owner in (goal.claim, goal.claim.when, self.mechanism.requires):
-            if owner and owner.strategy:
-                return generator(owner.strategy)
-        return generator(self.mechanism.market_type.strategy)

@@ -9,16 +9,17 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.checker import TIMEOUT_GIVEN, require_seconds
+from mechkit.checking.checker import TIMEOUT_GIVEN
 from mechkit.checking.goals import Asked, Goal, declared_goals, select_goals
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
 from mechkit.checking.report import Result, Verdict
-from mechkit.checking.search.shrinking.shrinker import RUNS
+from mechkit.checking.run_faults import RUNS
 from mechkit.checking.trial import Case
 from mechkit.checking.verdicts import make_result, recompute
 from mechkit.checking.witness import Witness
 from mechkit.errors import InputError
+from mechkit.execution.options import require_seconds
 from mechkit.files.json_files import read_json
 from mechkit.model.claim import Claim
 from mechkit.model.market import Market

@@ -11,9 +11,9 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.trial import Worst
 from mechkit.checking.witness import Witness
 from mechkit.errors import InputError
+from mechkit.model.trial import Worst
 from mechkit.serial import FORMAT, unstructure
 from mechkit.text import counted, phrase
 

@@ -1,28 +1,26 @@
-"""What a property sees: one mechanism on one market."""
+"""The trial that every mode builds on: it runs the mechanism, and weighs lotteries."""
 
 from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import attrs
 
 from mechkit.checking.significance import RISK, confirm_gap
-from mechkit.errors import MechanismError, OutOfScope
+from mechkit.errors import OutOfScope
 from mechkit.execution.branches import same_draws
-from mechkit.execution.runner import Runner, user_trace
+from mechkit.execution.runner import Runner
+from mechkit.execution.standing import breaches
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition
 from mechkit.model.lottery import Branch, Lottery
 from mechkit.model.market import Market
-from mechkit.model.outcome import Outcome
-from mechkit.model.property import OutcomeProperty, Violation
-
-Score = Callable[[Outcome], float]
-Allowed = Callable[[Any], bool] | None
+from mechkit.model.property import OutcomeProperty
+from mechkit.model.trial import Advantage, Allowed, Score, Trial
 
 _ROUNDING_OF_TERMS = 1e-12
 SAMPLED = "chance has too many branches to walk, so it was sampled"
@@ -42,38 +40,10 @@ class Case:
     known: dict[Agent | None, Lottery | None] = attrs.field(factory=dict, init=False)
 
 
-@attrs.frozen
-class Advantage:
-    """A mean score that is higher `after` than `before`. `remark` says if it was sampled."""
+class RunningTrial(Trial):
+    """A trial of one case. A mode subclasses it to say which reports are offered."""
 
-    before: float
-    after: float
-    remark: str = ""
-
-    @property
-    def gain(self) -> float:
-        return self.after - self.before
-
-
-@attrs.frozen
-class Worst:
-    """The market on which a property came nearest to failing, or failed by most."""
-
-    score: float
-    story: str
-    market: Market
-    details: Mapping[str, Any] = attrs.field(factory=dict)
-
-
-class Trial:
-    """Runs the mechanism for a property, and offers it the deviations that the search wants tried.
-
-    `focus` is the stored violation during a replay, and otherwise None.
-    """
-
-    focus: Violation | None = None
     _repeats = 0
-    _tolerance: float | None = None
 
     def __init__(
         self,
@@ -88,36 +58,14 @@ class Trial:
         self._case = case
         self._condition = condition
         self._standing = standing
-        self._tried = 0
         self._work = 0
-        self._partial = ""
-        self._worst: Worst | None = None
         self._suspect: Market | None = None
-
-    @property
-    def tolerance(self) -> float:
-        """Amounts closer than this are equal: the market's precision times its scale."""
-        if self._tolerance is None:
-            self._tolerance = float(self.market.precision * self.market.scale())
-        return self._tolerance
 
     @cached_property
     def random(self) -> random.Random:
-        """For a property that can try only some of its deviations. A replay repeats its draws."""
         return random.Random(self._case.seed)
 
-    @property
-    def spent(self) -> bool:
-        """Whether this market has had its share of runs. Poll it in loops over `attempt`."""
-        return False
-
-    @property
-    def tried(self) -> int:
-        """How many deviations have been tried on this market."""
-        return self._tried
-
     def lottery(self) -> Lottery:
-        """The mechanism's outcomes when everyone tells the truth."""
         lottery = self._case.known.get(None)
         if lottery is None:
             lottery = self._runner.lottery(self.market, self._case.seed)
@@ -128,33 +76,18 @@ class Trial:
         return lottery
 
     def attempt(self, market: Market) -> Lottery | None:
-        """The outcomes on a market altered by a deviation, or None if the claim excludes it."""
         if self._condition and not self._condition.holds(market):
             return None
         return self._counted(self._play(market))
 
-    def agents(self) -> Sequence[Any]:
-        """The agents whose deviations are to be tried."""
-        agents: Sequence[Any] = self.market.agents
-        return agents
-
-    def reports(self, agent: Any) -> Sequence[Any]:
-        """The untruthful reports to try for an agent, without running anything."""
-        raise NotImplementedError
-
     def deviations(
         self, agent: Any, allowed: Allowed = None, distinct: bool = False
     ) -> Iterator[tuple[Any, Lottery]]:
-        """Reports of one agent that `allowed` accepts, each with the outcomes that it brings.
-
-        A property that looks only at outcomes passes `distinct`, which lets repeats be left out.
-        """
         for report in self.reports(agent):
             if (allowed is None or allowed(report)) and (lottery := self._reported(report)):
                 yield report, lottery
 
     def advantage(self, score: Score, after: Lottery, before: Lottery | float) -> Advantage | None:
-        """The two means, if `after` has the higher beyond rounding and sampling error."""
         if not after.exact or (isinstance(before, Lottery) and not before.exact):
             return self._sampled_advantage(score, after, before)
         was = before.expect(score) if isinstance(before, Lottery) else before
@@ -166,35 +99,10 @@ class Trial:
         terms = max(side.expect(lambda outcome: abs(score(outcome))) for side in sides)
         return None if now - was <= _ROUNDING_OF_TERMS * terms < math.inf else Advantage(was, now)
 
-    def exceeds(self, value: float, other: float, reported: Market | None = None) -> bool:
-        """Whether a value is above another beyond rounding, here or in the `reported` market."""
-        if value <= other:
-            return False
-        if math.isnan(value - other):
-            raise ArithmeticError(f"a score is NaN: comparing {value} with {other}")
-        sizes = [abs(size) for size in (value, other) if math.isfinite(size)]
-        if value - other <= max(self.tolerance, self.market.precision * max(sizes, default=0)):
-            return False
-        return reported is None or value - other > reported.precision * reported.scale()
-
     def same_draws(self, before: Lottery, after: Lottery) -> Iterator[tuple[Branch, Branch]]:
-        """The pairs of branches that one and the same stream of random numbers leads to."""
         if before.exact != after.exact:
             before, after = self._as_sample(before), self._as_sample(after)
         return same_draws(before.branches, after.branches)
-
-    def count(self, deviations: int = 1) -> None:
-        """Record deviations that the property evaluated without running the mechanism."""
-        self._tried += deviations
-
-    def observe(self, score: float, story: str, **details: Any) -> None:
-        """Say how near to failing this market is, so that the search can climb to higher scores."""
-        if self._worst is None or score > self._worst.score:
-            self._worst = Worst(score, story, self.market, details)
-
-    def mark_partial(self, reason: str) -> None:
-        """Say that only some deviations or draws were tried, which rules out `verified`."""
-        self._partial = reason
 
     def _reported(self, report: Agent) -> Lottery | None:
         try:
@@ -270,21 +178,3 @@ class Trial:
             " unseen draw matters far more than those seen"
         )
         return Advantage(was, was + gap, remark)
-
-
-def breaches(
-    properties: Iterable[OutcomeProperty], lottery: Lottery, tolerance: float
-) -> Violation | None:
-    """The first fault that any of the properties finds in any branch."""
-    market = lottery.market
-    for item in properties:
-        for branch in lottery.branches:
-            try:
-                for fault in item.faults(market, branch.outcome, tolerance):
-                    return fault
-            except Exception as error:
-                message = (
-                    f"{item.name} cannot read the outcome ({branch.outcome!r:.200}): {error!r}"
-                )
-                raise MechanismError(message, market, user_trace(error)) from error
-    return None

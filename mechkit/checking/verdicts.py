@@ -12,7 +12,7 @@ from mechkit.checking.ledger import Ledger
 from mechkit.checking.lies import ReplayTrial
 from mechkit.checking.plan import Plan
 from mechkit.checking.report import Result, Verdict
-from mechkit.checking.search.shrinking.shrinker import RUNS
+from mechkit.checking.run_faults import RUNS
 from mechkit.checking.trial import Case
 from mechkit.checking.witness import Witness, likeliest
 from mechkit.errors import HangError, MechanismError

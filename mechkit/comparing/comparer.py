@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from mechkit.checking.checker import checked_seed
 from mechkit.checking.ledger import Progress
 from mechkit.checking.report import Interrupted
 from mechkit.comparing.comparison import Comparison, Contender
@@ -15,6 +14,7 @@ from mechkit.comparing.sources import Panel, given_panel, sampled_panels
 from mechkit.comparing.summarising import summarise
 from mechkit.comparing.sweeps import OptionsLike, Sweep, Variant, common_kind, read_sweep, variants
 from mechkit.errors import InputError
+from mechkit.execution.options import checked_seed
 from mechkit.execution.pool import open_pool
 from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism

@@ -36,7 +36,7 @@ def watchdog(current_run: Callable[[], int], timeout: float) -> Iterator[None]:
 
 def _importing(frame: FrameType | None) -> bool:
     # A slow first import inside a run is no hang, and breaking it off would corrupt the module.
-    while frame and not frame.f_globals.get("__name__", "").startswith("mechkit.execution.runner"):
+    while frame and not frame.f_globals.get("__name__", "").startswith("mechkit.execution.run"):
         if "importlib._bootstrap" in frame.f_code.co_filename:
             return True
         frame = frame.f_back

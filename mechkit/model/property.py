@@ -14,7 +14,7 @@ from mechkit.model.outcome import Outcome
 from mechkit.text import phrase
 
 if TYPE_CHECKING:
-    from mechkit.checking.trial import Trial
+    from mechkit.model.trial import Trial
 
 
 @attrs.frozen

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from mechkit.checking.trial import SAMPLED, Allowed, Case, Trial
+from mechkit.checking.trial import SAMPLED, Case, RunningTrial
 from mechkit.errors import OutOfScope
 from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent
@@ -16,6 +16,7 @@ from mechkit.model.domain import Grid
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
 from mechkit.model.property import OutcomeProperty
+from mechkit.model.trial import Allowed
 
 _PURITY_STRIDE = 16
 _STEP_OVER_TOLERANCE = 100
@@ -136,7 +137,7 @@ class GridTable:
         return _Menu((start, reach, condition), reports, offers, exact)
 
 
-class GridTrial(Trial):
+class GridTrial(RunningTrial):
     """Offers every other type of the domain as a report."""
 
     def __init__(

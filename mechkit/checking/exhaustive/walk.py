@@ -9,10 +9,9 @@ from typing import Any
 
 from mechkit.checking.exhaustive.grids import GridTable, GridTrial
 from mechkit.checking.goals import Goal
-from mechkit.checking.judging import PropertyError, Tally, judge
+from mechkit.checking.judging import BatchResult, PropertyError, Tally, judge
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
-from mechkit.checking.search.batch import BatchResult
 from mechkit.execution.pool import Pool
 from mechkit.execution.runner import OutOfTime
 from mechkit.model.domain import Domain, Grid

@@ -10,7 +10,7 @@ from mechkit.checking.judging import Finding, Tally, judge, settle
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
-from mechkit.checking.search.schedule import judge_standing
+from mechkit.checking.standing import judge_standing
 from mechkit.checking.trial import Case
 from mechkit.errors import LimitError, MechanismError, OutOfScope
 from mechkit.execution.runner import OutOfTime

@@ -7,10 +7,8 @@ import random
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import attrs
-
 from mechkit.checking.goals import Goal
-from mechkit.checking.judging import PropertyError, Tally, judge
+from mechkit.checking.judging import BatchResult, PropertyError, Tally, judge
 from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
 from mechkit.checking.search.from_sampler import small_sample
@@ -28,28 +26,17 @@ _SIZES = (1, 2, 3, 5, 2, 8, 3, 4, 12, 2, 6, 3, 7, 2, 10, 4, 3)
 _LARGEST_LANDMARK_SIZE = 32
 
 
-@attrs.define
-class BatchResult:
-    """A tally for each claim, and the markets on which its deviations broke a standing property.
-
-    If the mechanism itself failed, `failed` names the claim that met the failure, and later
-    claims were not tried.
-    """
-
-    tallies: dict[str, Tally] = attrs.field(factory=dict)
-    suspects: dict[str, Case] = attrs.field(factory=dict)
-    failed: str | None = None
-
-
 def run_batch(
     plan: Plan, goals: Sequence[Goal], number: int, count: int, seconds: float
 ) -> BatchResult:
     """Try up to `count` markets for each claim: half generated, half following up on those."""
+    from mechkit.checking.search.generation import generator_for
+
     result, runner = BatchResult(), plan.runner(seconds)
     stock: dict[Generator, _Stock] = {}
     with runner.watched():
         for goal in goals:
-            source = plan.generator(goal)
+            source = generator_for(plan, goal)
             if source not in stock:
                 stock[source] = _Stock(plan, source, number)
             tally = result.tallies[goal.name] = Tally()

@@ -17,6 +17,8 @@ import hypothesis
 from hypothesis import strategies as st
 from hypothesis.database import InMemoryExampleDatabase
 
+from mechkit.checking.goals import Goal
+from mechkit.checking.plan import Plan
 from mechkit.checking.trial import Case
 from mechkit.errors import InputError
 from mechkit.strategies import amounts
@@ -78,6 +80,14 @@ class Generator:
             test.hypothesis.fuzz_one_input(case.recipe)
         with contextlib.suppress(_Wanted, StopShrinking, *own_endings), _without_constants():
             test()
+
+
+def generator_for(plan: Plan, goal: Goal) -> Generator:
+    """The source of the claim's markets: the most particular strategy that there is."""
+    for owner in (goal.claim, goal.claim.when, plan.mechanism.requires):
+        if owner and owner.strategy:
+            return generator(owner.strategy)
+    return generator(plan.mechanism.market_type.strategy)
 
 
 @functools.lru_cache(maxsize=32)

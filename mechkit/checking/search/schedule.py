@@ -9,12 +9,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from mechkit.checking.goals import Goal
-from mechkit.checking.judging import judge
+from mechkit.checking.judging import BatchResult
 from mechkit.checking.ledger import Ledger
-from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
-from mechkit.checking.search.batch import BATCH_CASES, BatchResult, run_batch
-from mechkit.checking.trial import Case
+from mechkit.checking.search.batch import BATCH_CASES, run_batch
+from mechkit.checking.standing import judge_standing
 from mechkit.execution.pool import Pool
 from mechkit.text import counted
 
@@ -69,12 +68,3 @@ def _absorb(plan: Plan, ledger: Ledger, result: BatchResult, wanted: set[str]) -
     for name, case in result.suspects.items():
         if name in wanted:
             judge_standing(plan, ledger, case)
-
-
-def judge_standing(plan: Plan, ledger: Ledger, case: Case) -> None:
-    """Hold the outcome of a deviation to the properties that every outcome must have."""
-    runner = plan.runner()
-    with runner.watched():
-        for goal in ledger.goals:
-            if goal.property in plan.standing and ledger.is_open(goal.name):
-                ledger.record(goal.name, judge(goal, plan.trial(runner, goal, case, Allowance(0))))

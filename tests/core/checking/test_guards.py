@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import mechkit
-from mechkit.checking.trial import SAMPLED, Case, Trial
+from mechkit.checking.trial import SAMPLED, Case, RunningTrial
 from mechkit.execution.runner import Runner
 from mechkit.execution.watchdog import Overdue, watchdog
 from mechkit_plugins.auctions import SingleItem
@@ -66,7 +66,7 @@ def dice(market, faces):
     def rule(market, chance):
         return mechkit.Outcome({}, {"a": float(chance.choice(range(faces)) % 3 == 0)})
 
-    return Trial(Runner(rule, branch_limit=10), Case(market), None)
+    return RunningTrial(Runner(rule, branch_limit=10), Case(market), None)
 
 
 def paid(outcome):

@@ -7,11 +7,12 @@ import pytest
 import mechkit
 from mechkit import Claim
 from mechkit.checking.goals import Goal
-from mechkit.checking.judging import Finding, PropertyError, Tally
+from mechkit.checking.judging import BatchResult, Finding, PropertyError, Tally
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
 from mechkit.checking.search import schedule as searching
-from mechkit.checking.search.batch import BatchResult, _Stock, run_batch
+from mechkit.checking.search.batch import _Stock, run_batch
+from mechkit.checking.search.generation import generator_for
 from mechkit.checking.trial import Case
 from mechkit.errors import ImpureError
 from mechkit.execution.pool import Pool
@@ -116,7 +117,7 @@ def test_a_batch_stops_at_its_first_breach_unless_it_seeks_the_worst(worst):
 
 def test_a_few_markets_of_each_batch_come_from_the_kinds_sampler():
     plan = Plan(mechkit.get_mechanism("first_price"))
-    stock = _Stock(plan, plan.generator(goal("a")), 0)
+    stock = _Stock(plan, generator_for(plan, goal("a")), 0)
     assert [index for index in range(0, 32, 2) if not stock[index].recipe] == [8, 18, 28]
 
 
@@ -134,7 +135,7 @@ def test_a_lie_with_an_impossible_outcome_counts_only_if_its_claim_is_open(wante
 
 def test_a_whole_constant_in_the_mechanism_is_tried_as_a_number_of_agents():
     plan = Plan(mechkit.get_mechanism("first_price"), landmarks=(14.5, 20.0, 50.0))
-    stocks = [_Stock(plan, plan.generator(goal("a")), number) for number in range(3)]
+    stocks = [_Stock(plan, generator_for(plan, goal("a")), number) for number in range(3)]
     made = [case for stock in stocks for index in range(0, 32, 2) if (case := stock[index]).recipe]
     sizes = [len(case.market.agents) for case in made]
     assert {size for size in sizes if size > 12} == {20, 21}

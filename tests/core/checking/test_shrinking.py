@@ -10,6 +10,7 @@ from mechkit.checking.goals import select_goals
 from mechkit.checking.judging import judge
 from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
+from mechkit.checking.search.generation import generator_for
 from mechkit.checking.search.json_form import purged
 from mechkit.checking.search.landmarks import landmarks
 from mechkit.checking.search.mutation import _Editor, _tidy, vary
@@ -45,20 +46,23 @@ def test_a_restart_finds_a_smaller_witness_that_no_cut_reaches(bids):
     made = shrinker(overpays(lambda values: len(values) in (1, 5)), "no_deficit", bids(*[0.0] * 5))
     made._cut()
     assert len(made._case.market.agents) == 5
-    made._restart(made._plan.generator(made._source))
+    made._restart(generator_for(made._plan, made._source))
     assert len(made._case.market.agents) == 1
 
 
 def test_a_restart_goes_on_past_small_markets_that_pass(bids):
     rule = overpays(lambda values: len(values) == 5 or (len(values) == 1 and values[0] > 1e5))
     made = shrinker(rule, "no_deficit", bids(*[0.0] * 5))
-    made._restart(made._plan.generator(made._source))
+    made._restart(generator_for(made._plan, made._source))
     assert len(made._case.market.agents) == 1
 
 
 def test_claims_share_their_fresh_starts_but_no_memory_of_them():
     plan = Plan(mechkit.get_mechanism("first_price"))
-    starts, source = FreshStarts(plan), plan.generator(select_goals(plan.mechanism, "truthful")[0])
+    starts, source = (
+        FreshStarts(plan),
+        generator_for(plan, select_goals(plan.mechanism, "truthful")[0]),
+    )
     first, again = (next(starts.smaller(source, 2, 3)) for _ in range(2))
     assert first.market is again.market and first.known is not again.known
 

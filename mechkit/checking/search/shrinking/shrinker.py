@@ -14,17 +14,16 @@ from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally, judge
 from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
+from mechkit.checking.run_faults import RUNS
 from mechkit.checking.search.batch import RUNS_PER_CASE, follow
 from mechkit.checking.search.json_form import fields_of, is_amount, nodes
 from mechkit.checking.search.mutation import vary
 from mechkit.checking.search.shrinking.candidates import Complexity, complexity, simpler
-from mechkit.checking.significance import LARGEST_SAMPLE
-from mechkit.checking.trial import Case, Trial
+from mechkit.checking.trial import Case
 from mechkit.errors import HangError, ImpureError
-from mechkit.execution.runner import SAMPLE_SIZE, SMALL_MARKET, OutOfTime
-from mechkit.model.claim import Claim
+from mechkit.execution.runner import OutOfTime
 from mechkit.model.market import Market
-from mechkit.model.property import Property, Violation
+from mechkit.model.property import Violation
 from mechkit.serial import unstructure
 
 if TYPE_CHECKING:
@@ -38,22 +37,6 @@ _PATIENCE = 12
 # Each pair is the count for a slow mechanism and for a quick one.
 _RESTARTS = (45, 90)
 _CALLS_BY_STAGE = ((20, 80), (60, 1000), (60, 300), (60, 300))
-
-
-@attrs.frozen
-class _Runs(Property):
-    """Stands in for a claim when the fault is in running the mechanism at all."""
-
-    def violations(self, trial: Trial) -> Iterator[Violation]:
-        lottery, runner, market = trial.lottery(), trial._runner, trial.market
-        # A stored failure may lie in a draw that only the settling of a sampled gain reached.
-        is_rare = trial.focus and not lottery.exact and len(market.agents) <= SMALL_MARKET
-        if is_rare and not runner.walk(market, further=True):
-            runner.sample(market, trial._case.seed, range(SAMPLE_SIZE + LARGEST_SAMPLE))
-        yield from ()
-
-
-RUNS = Goal("runs", _Runs(), Claim(_Runs()))
 
 
 class FreshStarts:
@@ -95,9 +78,9 @@ class Shrinker:
 
     def shrink(self) -> None:
         """Hypothesis shrinks the draws; then parts are cut; then smaller markets are searched."""
-        from mechkit.checking.search.generation import StopShrinking
+        from mechkit.checking.search.generation import StopShrinking, generator_for
 
-        source = self._plan.generator(self._source)
+        source = generator_for(self._plan, self._source)
         stages = [lambda: source.shrink(self._case, self._offer), self._cut]
         stages += [lambda: self._restart(source), self._cut]
         if self._plan.worst and not self._error:

@@ -12,7 +12,15 @@ if TYPE_CHECKING:
     from mechkit.checking.witness import Witness
     from mechkit.comparing.comparer import compare
     from mechkit.comparing.comparison import Comparison
-    from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope, PluginWarning
+    from mechkit.errors import (
+        InputError,
+        LimitError,
+        MechanismError,
+        OutOfScope,
+        PluginWarning,
+        WorkersLost,
+    )
+    from mechkit.execution.helper import stoppable
     from mechkit.files.loading import load_market, load_markets, read_table
     from mechkit.files.saving import example, save_market
     from mechkit.files.source import Source
@@ -76,6 +84,7 @@ __all__ = [
     "Verdict",
     "Violation",
     "Witness",
+    "WorkersLost",
     "audit",
     "catalogue",
     "check",
@@ -99,6 +108,7 @@ __all__ = [
     "save_market",
     "short_ids",
     "show",
+    "stoppable",
     "structure",
     "unstructure",
 ]
@@ -114,7 +124,8 @@ _HOMES = {
     "checking.witness": "Witness",
     "comparing.comparer": "compare",
     "comparing.comparison": "Comparison",
-    "errors": "InputError LimitError MechanismError OutOfScope PluginWarning",
+    "errors": "InputError LimitError MechanismError OutOfScope PluginWarning WorkersLost",
+    "execution.helper": "stoppable",
     "files.loading": "load_market load_markets read_table",
     "files.saving": "example save_market",
     "files.source": "Source",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mechkit.model.market import Market
@@ -39,6 +39,14 @@ class OutOfScope(InputError):
 
 class LimitError(InputError):
     """An exact solver is past its size or time limit. A search turns inconclusive."""
+
+
+class WorkersLost(InputError):
+    """A worker process or the Dask cluster has gone. `report` is the result so far, or None."""
+
+    def __init__(self, message: str, report: Any = None) -> None:
+        super().__init__(message)
+        self.report = report
 
 
 class MechanismError(Exception):

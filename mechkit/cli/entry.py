@@ -9,8 +9,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from mechkit.cli.output import print_catalogue, tell
-from mechkit.errors import InputError, MechanismError, PluginWarning
+from mechkit.cli.output import WORKERS_LOST, print_catalogue, tell
+from mechkit.errors import InputError, MechanismError, PluginWarning, WorkersLost
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -30,6 +30,11 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         # The reader has gone, and Python would complain again when it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+    except WorkersLost as error:
+        tell(f"mechkit: {error}")
+        sys.exit(WORKERS_LOST)
+    except MemoryError:
+        tell("mechkit: out of memory; try a smaller market or sample")
     except InputError as error:
         tell(f"mechkit: {error}")
     except MechanismError as error:

@@ -9,10 +9,13 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import mechkit
+from mechkit.errors import WorkersLost
 from mechkit.text import printable
 
 if TYPE_CHECKING:
     from mechkit.checking.ledger import Progress
+
+WORKERS_LOST = 3
 
 
 def emit(result: Any, as_json: bool) -> None:
@@ -69,12 +72,17 @@ def _descriptor_diverted() -> Iterator[None]:
 
 
 def judged(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, int]:
-    """A search's result and the exit code. After Ctrl-C the result is what was known by then."""
+    """A search's result and the exit code. If it was cut off, the result is what was known."""
     try:
         with working() as progress:
             result = work(*arguments, **options, progress=progress)
     except mechkit.Interrupted as interruption:
         return interruption.report, 130
+    except WorkersLost as loss:
+        if loss.report is None:
+            raise
+        tell(f"mechkit: {loss}")
+        return loss.report, WORKERS_LOST
     return result, int(not result.ok)
 
 

@@ -8,6 +8,8 @@ from typing import Any
 from mechkit.errors import InputError
 from mechkit.serial import unstructure
 
+MOST_REPEATS = 100_000_000
+
 
 def checked_seed(seed: int) -> int:
     seed = unstructure(seed)
@@ -19,3 +21,9 @@ def checked_seed(seed: int) -> int:
 def require_seconds(name: str, seconds: Any) -> None:
     if seconds is not None and not (isinstance(seconds, Real) and float(seconds) > 0):
         raise InputError(f"{name} must be a positive number of seconds, not {seconds!r}")
+
+
+def require_feasible_count(name: str, count: Any) -> None:
+    """Refuse a number of markets or draws that would take weeks, or all the memory."""
+    if isinstance(count, int) and count > MOST_REPEATS:
+        raise InputError(f"{name} can be at most {MOST_REPEATS:,}, and {count:,} would never end")

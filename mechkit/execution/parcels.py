@@ -17,6 +17,10 @@ _CACHED = type(functools.cache(len))
 _ALONE = "run without workers or a scheduler"
 
 
+class MissingCode(InputError):
+    """A parcel names a module or a class that this process lacks."""
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, item: Any) -> Any:
         # Pickle names a cached function, and a worker cannot import the module of a script.
@@ -49,7 +53,7 @@ def unpacked(parcel: bytes) -> Any:
         return pickle.loads(parcel)
     except (ImportError, AttributeError) as error:
         cause = f"a worker lacks some of the code ({error})"
-        raise InputError(f"{cause}; install it there, or {_ALONE}") from None
+        raise MissingCode(f"{cause}; install it there, or {_ALONE}") from None
 
 
 def call(parcel: bytes) -> bytes:

@@ -12,7 +12,7 @@ from typing import Any
 
 from mechkit.errors import HangError, ImpureError, LimitError, MechanismError, OutOfScope
 from mechkit.execution.branches import TooManyBranches, Walker
-from mechkit.execution.watchdog import Overdue, watchdog
+from mechkit.execution.watchdog import Limit, Overdue, watchdog
 from mechkit.model.chance import Chance
 from mechkit.model.lottery import Branch, Lottery
 from mechkit.model.market import Market
@@ -32,8 +32,16 @@ class OutOfTime(BaseException):
     """The budget is spent."""
 
 
+class Stalled(BaseException):
+    """A property, or an optimum that it asked for, outlasted the runner's `patience`."""
+
+
 class Runner:
-    """Turns markets into lotteries. Any misbehaviour becomes a `MechanismError`."""
+    """Turns markets into lotteries. Any misbehaviour becomes a `MechanismError`.
+
+    No run starts after `deadline`, and one that is under way at `cutoff` is broken off. So is a
+    property, if its judge has set `judging` to the trial. It may take `patience` between two runs.
+    """
 
     def __init__(
         self,
@@ -41,20 +49,34 @@ class Runner:
         timeout: float = math.inf,
         seconds: float = math.inf,
         branch_limit: int = BRANCH_LIMIT,
+        patience: float = math.inf,
     ) -> None:
         self.mechanism = mechanism
         self.timeout = timeout
-        self.deadline = time.monotonic() + seconds
+        self.patience = patience
+        self.deadline = self.cutoff = time.monotonic() + seconds
+        self.judging: object = None
         self.branch_limit = branch_limit
         self.runs = 0
         self._requires = mechanism.requires
         self._current = 0
 
     def watched(self) -> contextlib.AbstractContextManager[None]:
-        """The context within which the timeout is enforced."""
-        if self.timeout == math.inf:
+        """The context within which the timeout, the patience and the cutoff are enforced."""
+        if min(self.timeout, self.patience, self.cutoff) == math.inf:
             return contextlib.nullcontext()
-        return watchdog(lambda: self._current, self.timeout)
+
+        def thinking() -> object:
+            return not self._current and self.judging and (self.judging, self.runs)
+
+        def late() -> bool:
+            return bool(self._current or self.judging) and time.monotonic() > self.cutoff
+
+        hang, stall = (
+            Limit(lambda: self._current, self.timeout),
+            Limit(thinking, self.patience, Stalled),
+        )
+        return watchdog([hang, stall, Limit(late, 0.0, OutOfTime)])
 
     def lottery(self, market: Market, seed: int, sampled: bool = False) -> Lottery:
         """Every branch, or a sample of them from `seed` if there are too many."""

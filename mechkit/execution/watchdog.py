@@ -1,4 +1,4 @@
-"""Stopping a mechanism that does not return."""
+"""Stopping a mechanism or a property that does not return."""
 
 from __future__ import annotations
 
@@ -7,47 +7,68 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from types import FrameType
+
+_LONGEST_TICK = 0.25
 
 
 class Overdue(BaseException):
     """Raised inside the run that outlasted its timeout. It passes through `except Exception`."""
 
 
-@contextlib.contextmanager
-def watchdog(current_run: Callable[[], int], timeout: float) -> Iterator[None]:
-    """Interrupt this thread if `current_run` gives one non-zero number for `timeout` seconds."""
-    watched, since = 0, 0.0
+class Limit:
+    """Raises `error` once `activity` has had one and the same true value for `seconds`."""
 
-    def overdue(frame: FrameType | None) -> bool:
-        nonlocal watched, since
-        run, now = current_run(), time.monotonic()
-        if not run or run != watched or _importing(frame):
-            watched, since = run, now
-        return now - since > timeout
+    def __init__(
+        self, activity: Callable[[], object], seconds: float, error: type[BaseException] = Overdue
+    ) -> None:
+        self.activity, self.seconds, self.error = activity, seconds, error
+        self._watched: object = None
+        self._since = 0.0
+
+    def is_passed(self, excused: bool) -> bool:
+        current, now = self.activity(), time.monotonic()
+        if not current or current != self._watched or excused:
+            self._watched, self._since = current, now
+            return False
+        return now - self._since >= self.seconds
+
+
+_Verdict = Callable[[FrameType | None], type[BaseException] | None]
+
+
+@contextlib.contextmanager
+def watchdog(limits: Sequence[Limit]) -> Iterator[None]:
+    """Interrupt this thread when it passes one of the limits."""
+    imports = _imports(sys._getframe())
+
+    def due(frame: FrameType | None) -> type[BaseException] | None:
+        # A slow first import is no hang, and breaking it off would corrupt the module.
+        excused = _imports(frame) > imports
+        passed = [limit.error for limit in limits if limit.is_passed(excused)]
+        return passed[0] if passed else None
 
     has_timer = hasattr(signal, "setitimer") and not signal.getitimer(signal.ITIMER_REAL)[0]
     on_main_thread = threading.current_thread() is threading.main_thread()
     poll = _by_signal if has_timer and on_main_thread else _by_thread
-    with poll(overdue, min(timeout / 4, 0.25)):
+    with poll(due, min([_LONGEST_TICK, *(limit.seconds / 4 for limit in limits if limit.seconds)])):
         yield
 
 
-def _importing(frame: FrameType | None) -> bool:
-    # A slow first import inside a run is no hang, and breaking it off would corrupt the module.
-    while frame and not frame.f_globals.get("__name__", "").startswith("mechkit.execution.run"):
-        if "importlib._bootstrap" in frame.f_code.co_filename:
-            return True
+def _imports(frame: FrameType | None) -> int:
+    count = 0
+    while frame:
+        count += "importlib._bootstrap" in frame.f_code.co_filename
         frame = frame.f_back
-    return False
+    return count
 
 
 @contextlib.contextmanager
-def _by_signal(overdue: Callable[[FrameType | None], bool], interval: float) -> Iterator[None]:
+def _by_signal(due: _Verdict, interval: float) -> Iterator[None]:
     def tick(_: int, frame: FrameType | None) -> None:
-        if overdue(frame):
-            raise Overdue
+        if error := due(frame):
+            raise error
 
     previous = signal.signal(signal.SIGALRM, tick)
     signal.setitimer(signal.ITIMER_REAL, interval, interval)
@@ -59,7 +80,7 @@ def _by_signal(overdue: Callable[[FrameType | None], bool], interval: float) -> 
 
 
 @contextlib.contextmanager
-def _by_thread(overdue: Callable[[FrameType | None], bool], interval: float) -> Iterator[None]:
+def _by_thread(due: _Verdict, interval: float) -> Iterator[None]:
     # Unlike a signal, this lands only between bytecodes: it cannot end a sleep or a C call.
     import ctypes
 
@@ -67,9 +88,9 @@ def _by_thread(overdue: Callable[[FrameType | None], bool], interval: float) -> 
 
     def watch() -> None:
         while not finished.wait(interval):
-            if overdue(sys._current_frames().get(target)):
+            if error := due(sys._current_frames().get(target)):
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                    ctypes.c_ulong(target), ctypes.py_object(Overdue)
+                    ctypes.c_ulong(target), ctypes.py_object(error)
                 )
 
     watcher = threading.Thread(target=watch, daemon=True)

@@ -1,12 +1,17 @@
-"""SciPy's mixed-integer solver, held to a proved optimum."""
+"""SciPy's solvers, held to a proved optimum and run so that they can be stopped."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
+import mechkit
 from mechkit import LimitError
 
 _OUT_OF_TIME = 1
+# HiGHS hears no signal, and on a large programme it seldom looks at the clock.
+_SECONDS_HERE = 0.75
+_MOST_CELLS_HERE = 3_000
 
 
 def minimise(
@@ -25,8 +30,10 @@ def minimise(
     import numpy as np
     from scipy import optimize
 
-    result = optimize.milp(
+    result = solve(
+        optimize.milp,
         costs,
+        rows[0].size,
         integrality=np.broadcast_to(whole, len(costs)).astype(int),
         bounds=optimize.Bounds(0, tops),
         constraints=optimize.LinearConstraint(*rows),
@@ -37,3 +44,18 @@ def minimise(
     if result.status or result.x is None or result.mip_dual_bound is None:
         raise LimitError(f"the exact solver failed: {result.message}")
     return result.x, result.mip_dual_bound
+
+
+def solve(
+    solver: Callable[..., Any], costs: Any, cells: int, options: dict[str, Any], **problem: Any
+) -> Any:
+    """The result of `milp` or `linprog` on a matrix of so many stored cells.
+
+    A small programme gets a moment here. Any other goes to a process that Ctrl-C can end.
+    """
+    if cells <= _MOST_CELLS_HERE:
+        seconds = min(options["time_limit"], _SECONDS_HERE)
+        result = solver(costs, options=options | {"time_limit": seconds}, **problem)
+        if result.status != _OUT_OF_TIME or seconds < _SECONDS_HERE:
+            return result
+    return mechkit.stoppable(solver, costs, options=options, **problem)

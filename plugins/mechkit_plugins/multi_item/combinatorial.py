@@ -81,6 +81,13 @@ class Combinatorial(mechkit.Market):
     def pooled(self, shares: Sequence[Collection[str]]) -> tuple[str, ...]:
         return tuple(itertools.chain.from_iterable(shares))
 
+    def allocations(self) -> Iterator[dict[str, tuple[str, ...]]]:
+        """Every way to give each good to one bidder or to nobody."""
+        ids = [agent.id for agent in self.agents]
+        for owners in itertools.product([None, *ids], repeat=len(self.goods)):
+            pairs = list(zip(self.goods, owners, strict=True))
+            yield {n: tuple(g for g, owner in pairs if owner == n) for n in ids if n in owners}
+
     def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
         given: list[Any] = []
         for name, share in outcome.allocation.items():

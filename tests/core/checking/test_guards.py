@@ -11,7 +11,7 @@ import pytest
 import mechkit
 from mechkit.checking.trial import SAMPLED, Case, RunningTrial
 from mechkit.execution.runner import Runner
-from mechkit.execution.watchdog import Overdue, watchdog
+from mechkit.execution.watchdog import Limit, Overdue, watchdog
 from mechkit_plugins.auctions import SingleItem
 
 
@@ -19,7 +19,7 @@ def spin_under_watch(current_run=lambda: 1, seconds=20.0):
     """Whether the watchdog stopped a busy loop."""
     end = time.monotonic() + seconds
     try:
-        with watchdog(current_run, 0.02):
+        with watchdog([Limit(current_run, 0.02)]):
             while time.monotonic() < end:
                 pass
     except Overdue:

@@ -100,6 +100,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cluster, tmp_path)
 
 def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("mechkit.execution.pool._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("mechkit.execution.cluster._CONNECT_SECONDS", 0.3)
     with pytest.raises(mechkit.InputError, match="cannot reach a Dask scheduler"):
         mechkit.check("first_price", scheduler=f"tcp://127.0.0.1:{free_port()}")

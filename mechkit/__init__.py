@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from mechkit.model.agent import Agent
     from mechkit.model.chance import Chance
     from mechkit.model.claim import Claim, Condition
+    from mechkit.model.declaring import private, public
     from mechkit.model.domain import Domain, Grid
     from mechkit.model.frozen_map import FrozenMap
     from mechkit.model.lottery import Lottery
@@ -37,6 +38,9 @@ if TYPE_CHECKING:
     from mechkit.model.outcome import Outcome
     from mechkit.model.paper import Figure, Paper, Plot, Reproduction
     from mechkit.model.property import OutcomeProperty, Property, Violation
+    from mechkit.model.spaces.numbers import amount, probability, whole
+    from mechkit.model.spaces.options import choice, names, ranking, subset
+    from mechkit.model.spaces.vectors import vector
     from mechkit.model.table import Column, Table
     from mechkit.model.trial import Trial
     from mechkit.registry import register
@@ -85,9 +89,11 @@ __all__ = [
     "Violation",
     "Witness",
     "WorkersLost",
+    "amount",
     "audit",
     "catalogue",
     "check",
+    "choice",
     "compare",
     "example",
     "experiments",
@@ -97,8 +103,13 @@ __all__ = [
     "load_markets",
     "lottery",
     "mechanism",
+    "names",
     "new_project",
     "phrase",
+    "private",
+    "probability",
+    "public",
+    "ranking",
     "read_table",
     "register",
     "replay",
@@ -110,7 +121,10 @@ __all__ = [
     "show",
     "stoppable",
     "structure",
+    "subset",
     "unstructure",
+    "vector",
+    "whole",
 ]
 
 # Names are imported on first use, so that starting the command line stays quick.
@@ -134,6 +148,7 @@ _HOMES = {
     "model.agent": "Agent",
     "model.chance": "Chance",
     "model.claim": "Claim Condition",
+    "model.declaring": "private public",
     "model.domain": "Domain Grid",
     "model.frozen_map": "FrozenMap",
     "model.lottery": "Lottery",
@@ -142,6 +157,9 @@ _HOMES = {
     "model.outcome": "Outcome",
     "model.paper": "Figure Paper Plot Reproduction",
     "model.property": "OutcomeProperty Property Violation",
+    "model.spaces.numbers": "amount probability whole",
+    "model.spaces.options": "choice names ranking subset",
+    "model.spaces.vectors": "vector",
     "model.table": "Column Table",
     "registry": "register",
     "reproducing": "experiments reproduce",
@@ -157,8 +175,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name in ("strategies", "testing", "validators"):
             return importlib.import_module(f"mechkit.{name}")
-        for module, names in _HOMES.items():
-            if name in names.split():
+        for module, held in _HOMES.items():
+            if name in held.split():
                 globals()[name] = getattr(importlib.import_module(f"mechkit.{module}"), name)
                 return globals()[name]
         raise AttributeError(f"module 'mechkit' has no attribute {name!r}")

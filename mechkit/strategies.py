@@ -8,12 +8,10 @@ from typing import Any
 from hypothesis import strategies as st
 
 from mechkit.model.market import Market
+from mechkit.model.spaces.dice import FRACTIONS, LARGE
 from mechkit.registry import registry
 
 __all__ = ["amount_lists", "amounts", "markets"]
-
-_FRACTIONS = (0.5, 1.5, 2.5, 0.25, 0.1, 0.2, 0.3, 0.7, 1.1, 1.9, 0.01, 0.99, 1 / 3, 2 / 3, 0.001)
-_LARGE = (100.0, 1000.0, 1e4, 1e5, 1e6, 1e7, 1e9, 2.0**31, 2.0**32, 1e12)
 
 
 @functools.cache
@@ -22,10 +20,10 @@ def _styles() -> tuple[st.SearchStrategy[float], ...]:
         st.integers(0, 3).map(float),
         st.integers(0, 12).map(float),
         st.integers(0, 200).map(float),
-        st.sampled_from(_FRACTIONS),
+        st.sampled_from(FRACTIONS),
         st.integers(0, 40).map(lambda quarters: quarters / 4),
         st.integers(0, 100_000).map(lambda thousandths: thousandths / 1000),
-        st.builds(lambda big, more: big + more, st.sampled_from(_LARGE), st.integers(0, 3)),
+        st.builds(lambda big, more: big + more, st.sampled_from(LARGE), st.integers(0, 3)),
     )
 
 

@@ -64,7 +64,8 @@ def check(
     seed, cases = checked_seed(seed), unstructure(cases)
     _require_options(market, exhaustive, cases, budget, timeout)
     timeout = timeout or (_TIMEOUT_GENERATED if market is None else TIMEOUT_GIVEN)
-    plan = Plan(rule, tuple(standing_properties(rule)), landmarks(rule), seed, timeout, worst)
+    standing = tuple(standing_properties(rule))
+    plan = Plan(rule, standing, landmarks(rule), seed, timeout, worst, listed=exhaustive)
     ledger = Ledger(select_goals(rule, properties), progress, worst)
     searched = market is None and not exhaustive
     if market is not None:

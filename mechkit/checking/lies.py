@@ -10,6 +10,7 @@ from typing import Any
 
 import attrs
 
+from mechkit.checking.legality import Reach, changed_fields
 from mechkit.checking.trial import Case, RunningTrial
 from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent
@@ -52,8 +53,9 @@ class SearchTrial(RunningTrial):
     ) -> None:
         super().__init__(runner, case, condition, standing)
         self._allowance = allowance
-        self._hints = _agents_in(hint)
+        self._hints = agents_in(hint)
         self._reports: dict[str, list[Agent]] = {}
+        self._reaches: dict[str, Reach] = {}
         self.cut_short = False
         self.leads: list[Market] = []
 
@@ -78,6 +80,14 @@ class SearchTrial(RunningTrial):
             self._reports = self._reports if self._allowance.remembers else {}
             self._reports[agent.id] = self._choose(agent, None)
         return self._reports[agent.id]
+
+    def permits(self, agent: Any, report: Any) -> bool:
+        return self._reach(agent).permits(report)
+
+    def _reach(self, agent: Any) -> Reach:
+        if agent.id not in self._reaches:
+            self._reaches[agent.id] = Reach(agent, self.market)
+        return self._reaches[agent.id]
 
     def deviations(
         self, agent: Any, allowed: Allowed = None, distinct: bool = False
@@ -124,7 +134,8 @@ class SearchTrial(RunningTrial):
             own = self._some(own, max(share - len(turns), (share + 1) // 2))
             turns = self._some(turns, share - len(own))
         turned = [_turn(dial, amount) for dial, amount in turns]
-        hinted = [hint for hint in self._hints if hint.id == agent.id]
+        # A hint was told on another market, where other lies may have been open.
+        hinted = [h for h in self._hints if h.id == agent.id and self._reach(agent).produces(h)]
         return [*filter(admitted, hinted), *own, *(r for r in turned if r and admitted(r))]
 
     def _some(self, items: list[Any], count: int) -> list[Any]:
@@ -189,7 +200,10 @@ class SearchTrial(RunningTrial):
 
 
 class ReplayTrial(SearchTrial):
-    """Offers only the reports of one stored violation, and runs each market several times."""
+    """Offers only the reports of one stored violation, and runs each market several times.
+
+    They are `listed` if a domain gave them. `refusal` tells of one that its agent cannot make.
+    """
 
     def __init__(
         self,
@@ -198,11 +212,22 @@ class ReplayTrial(SearchTrial):
         condition: Condition | None,
         focus: Violation,
         repeats: int,
+        listed: bool = False,
     ) -> None:
         super().__init__(runner, case, condition, (), Allowance(math.inf))
         self.focus = focus
         self._repeats = repeats
-        self._stored = _agents_in(focus.report)
+        self._stored = agents_in(focus.report)
+        self._listed = listed
+        self.refusal = ""
+
+    def permits(self, agent: Any, report: Any) -> bool:
+        reach = self._reach(agent)
+        if reach.permits_listed(report) if self._listed else reach.permits(report):
+            return True
+        fields = " and ".join(sorted(changed_fields(agent, report)))
+        self.refusal = f"the lie is not allowed: {agent.id} cannot make that report of its {fields}"
+        return False
 
     def agents(self) -> Sequence[Any]:
         named = {report.id for report in self._stored}
@@ -211,11 +236,11 @@ class ReplayTrial(SearchTrial):
     def _choose(self, agent: Agent, allowed: Allowed) -> list[Agent]:
         if not self._stored:
             return super()._choose(agent, allowed)
-        own = [report for report in self._stored if report.id == agent.id]
+        own = [r for r in self._stored if r.id == agent.id and self.permits(agent, r)]
         return [report for report in own if self._admitted(agent, report, allowed)]
 
 
-def _agents_in(report: Any) -> list[Agent]:
+def agents_in(report: Any) -> list[Agent]:
     parts = report if isinstance(report, tuple | list) else [report]
     return [part for part in parts if isinstance(part, Agent)]
 

@@ -25,6 +25,8 @@ class Plan:
     seed: int = 0
     timeout: float = math.inf
     worst: bool = False
+    listed: bool = False
+    """Whether lies come from the types that a domain lists."""
 
     @property
     def effort(self) -> float:

@@ -48,6 +48,7 @@ class _Stored:
     details: Mapping[str, Any] = attrs.field(factory=dict)
     error: str | None = None
     seed: int = 0
+    listed: bool | None = None
 
 
 def replay(
@@ -133,7 +134,9 @@ def _replay(
     goal, case = _goal(stored, rule, asked), Case(market, stored.seed)
     hung_after = stored.details.get("timeout") if stored.error else None
     require_seconds("the witness's timeout", hung_after)
-    plan = Plan(rule, timeout=timeout or hung_after or TIMEOUT_GIVEN)
+    # A witness that does not say where its lie is from may have it from the kind's domain.
+    listed = bool(market.domain_defaults) if stored.listed is None else stored.listed
+    plan = Plan(rule, timeout=timeout or hung_after or TIMEOUT_GIVEN, listed=listed)
     focus = Violation(stored.story, stored.gain, stored.agent, report)
     repeats = 1 if hung_after else _ERROR_REPEATS
     tally = recompute(plan, RUNS, case, focus, repeats) if stored.error else None

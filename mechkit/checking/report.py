@@ -79,8 +79,10 @@ class Result:
         """The claim and its witness or worst case; empty if there is neither."""
         if not (self.witness or self.worst):
             return ""
-        cited = ": ".join(filter(None, (self.source, self.statement)))
-        lines = [cited, self.conditions and f"For {self.conditions}."]
+        label = f"The claim ({self.source})" if self.source else "The claim"
+        cited = self.source and f"The claim is from {self.source}."
+        lines = [f"{label}: {self.statement}" if self.statement else cited]
+        lines += [self.conditions and f"For {self.conditions}."]
         if self.witness:
             lines += [self.reason, str(self.witness)]
         if self.worst and self.witness:

@@ -32,8 +32,10 @@ def recompute(plan: Plan, goal: Goal, case: Case, focus: Violation, repeats: int
     repeats = repeats or (_REPEATS if len(case.market.agents) <= SMALL_MARKET else 1)
     found: list[Violation] = []
     with runner.watched():
-        trial = ReplayTrial(runner, fresh, goal.claim.when, focus, repeats)
+        trial = ReplayTrial(runner, fresh, goal.claim.when, focus, repeats, plan.listed)
         tally = judge(goal, trial, _VIOLATIONS_SCANNED, found)
+    if trial.refusal and not tally.finding:
+        tally.doubt = trial.refusal
     if tally.finding and tally.finding.violation:
         wanted = unstructure(focus.report)
 
@@ -81,6 +83,7 @@ def make_witness(plan: Plan, goal: Goal, finding: Finding) -> Witness:
         details={"timeout": plan.timeout} if isinstance(error, HangError) else shown.details,
         error=str(error) if error else None,
         seed=finding.case.seed,
+        listed=plan.listed,
         origin=(plan.mechanism, goal),
     )
 

@@ -25,6 +25,7 @@ class Witness:
     `before` and `after` pair a probability with an outcome: the likeliest 16 distinct ones.
     `error` is set instead if the mechanism failed. `mechanism` and `property` are specs.
     `declared` is None unless `claim` is one of the mechanism's own, with its condition.
+    `listed` says that the lie is a type which the kind's domain lists.
     """
 
     mechanism: str
@@ -41,6 +42,7 @@ class Witness:
     details: Mapping[str, Any] = attrs.field(factory=dict)
     error: str | None = None
     seed: int = 0
+    listed: bool = False
     _origin: Any = attrs.field(default=None, eq=False, repr=False)
 
     def __str__(self) -> str:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 import attrs
 
+from mechkit.model.derived import reports
 from mechkit.model.outcome import Outcome
 from mechkit.validators import identifier
 
@@ -16,8 +17,8 @@ from mechkit.validators import identifier
 class Agent:
     """A participant. Its fields are its type; a report is an agent of the same class and id.
 
-    A subclass defines `valuation` and says how it can lie: numbers in `private_amounts`,
-    anything else in `deviations`.
+    A subclass defines `valuation`, and declares its fields with `private` and `public`. For other
+    fields it says how it can lie: numbers in `private_amounts`, anything else in `deviations`.
     """
 
     id: str = attrs.field(validator=identifier)
@@ -25,13 +26,21 @@ class Agent:
     private_amounts: ClassVar[tuple[str, ...]] = ()
     """Names of the real-valued fields that the agent may misreport. The search picks the lies."""
 
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        reports.install(cls)
+
     def valuation(self, outcome: Outcome, market: Any) -> float:
         """What the outcome is worth to this agent before payment. `market` is the true one."""
         raise NotImplementedError(f"{type(self).__name__} does not define valuation()")
 
     def utility(self, outcome: Outcome, market: Any) -> float:
-        """Valuation less payment. Staying out of the market is worth 0."""
+        """Valuation less payment."""
         return self.valuation(outcome, market) - outcome.payments.get(self.id, 0.0)
+
+    def outside_utility(self, market: Any) -> float:
+        """The utility of staying out of the market."""
+        return 0.0
 
     def yardsticks(self, market: Any) -> Mapping[str, Callable[[Outcome], float]]:
         """The named scores by which the agent judges lotteries: a rise in any one is a gain.
@@ -42,11 +51,12 @@ class Agent:
 
     def deviations(self, market: Any) -> Iterable[Self]:
         """Reports worth trying besides changes to one amount, the most promising first."""
-        return ()
+        return reports.deviations(self, market)
 
     def dials(self) -> Iterable[Callable[[float], Self]]:
         """One function for each private amount, from a number to the report that states it."""
-        return [partial(_with_amount, self, name) for name in self.private_amounts]
+        amounts = [partial(_with_amount, self, name) for name in self.private_amounts]
+        return [*amounts, *reports.dials(self)]
 
     def can_report(self, report: Self) -> bool:
         """Whether the model lets this agent make that report. It may forbid early arrival, say."""

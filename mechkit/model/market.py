@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import attrs
 
 from mechkit.errors import InputError, OutOfScope
 from mechkit.model.agent import Agent
+from mechkit.model.derived import drawing, finite, kinds
+from mechkit.model.derived import tables as tabular
+from mechkit.model.derived.reports import private_numbers
+from mechkit.model.derived.shape import Shape, shape_of
 from mechkit.model.domain import Domain
 from mechkit.model.outcome import Outcome
 from mechkit.model.table import Column, Table
@@ -20,14 +25,21 @@ if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
 _BEYOND_AGENTS = 1000
+_LAST_DIGITS, _USUAL_PRECISION = 1e-14, 1e-8
+_LARGEST = sys.float_info.max
+_HOW_TO_DECLARE = (
+    "For a derived one, declare its fields with mechkit.private and mechkit.public, decorate each"
+    " class with @attrs.frozen, and define the agents' class above the market's"
+)
 
 
 @attrs.frozen
 class Market:
     """Agents and public parameters.
 
-    A kind needs `kind`, `agents` (a field or a property), `infeasibilities`, `metrics` and
-    `strategy`. The rest unlocks further commands, or has a default that works from the fields.
+    If its fields and its agents' are declared with `private` and `public`, every member has a
+    default. Otherwise a kind needs `kind`, `agents` (a field or a property), `infeasibilities`,
+    `metrics` and `strategy`, and the rest unlocks further commands.
     """
 
     kind: ClassVar[str] = ""
@@ -60,13 +72,25 @@ class Market:
         def agents(self) -> Sequence[Agent]:
             """Those who report, pay or choose an action."""
 
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        if shape := shape_of(cls):
+            kinds.install(cls, shape, Market)
+
     def infeasibilities(self, outcome: Outcome) -> Iterable[str]:
         """One sentence for each way in which the outcome cannot happen in this market."""
+        if shape_of(type(self)):
+            return ()
         raise NotImplementedError(f"{type(self).__name__} does not define infeasibilities()")
 
     def metrics(self, outcome: Outcome) -> Mapping[str, float]:
         """Named figures of a feasible outcome, taking this market's types as true."""
-        return {}
+        if not shape_of(type(self)):
+            return {}
+        valuing = [agent for agent in self.agents if type(agent).valuation is not Agent.valuation]
+        welfare = [agent.valuation(outcome, self) for agent in valuing]
+        revenue = {"revenue": math.fsum(outcome.payments.values())}
+        return revenue | ({"welfare": math.fsum(welfare)} if welfare else {})
 
     def optimum(self, metric: str) -> float:
         """The best value of one of `optimised_metrics`. Raises `LimitError`, never guesses."""
@@ -93,19 +117,26 @@ class Market:
 
         The default takes every finite float. Override it if some are times, shares or the like.
         """
-        return _floats(self.to_json())
+        return _numbers(self.to_json(), float)
 
     def scale(self) -> float:
-        """The largest amount. A scale between a thousandth and 1 counts as 1."""
+        """The largest amount. A scale between a thousandth and 1 counts as 1.
+
+        It is never so small that the tolerance would lie in the last digits of 1, or of any
+        number in a market that does not say which are its `amounts`.
+        """
         largest = max(map(abs, self.amounts()), default=0.0)
         if not largest < math.inf:
             largest = max(filter(math.isfinite, map(abs, self.amounts())), default=0.0)
+        widest = 1.0
         if type(self).amounts is Market.amounts:
+            widest = max(widest, largest, *map(abs, _numbers(self.to_fields(), int)))
             # A float that is no money, such as a timestamp, must not swell the tolerance.
-            own = [abs(getattr(a, name)) for a in self.agents for name in a.private_amounts]
+            own = [abs(number) for agent in self.agents for number in private_numbers(agent)]
             if own := list(filter(math.isfinite, own)):
-                largest = min(largest, _BEYOND_AGENTS * max(1.0, *own))
-        return max(largest, min(1.0, 1000 * largest)) or 1.0
+                largest = min(max(largest, *own), _BEYOND_AGENTS * max(1.0, *own))
+        scale = max(largest, min(1.0, 1000 * largest)) or 1.0
+        return max(scale, _LAST_DIGITS * widest / max(self.precision, _USUAL_PRECISION))
 
     def searchable(self) -> bool:
         """Whether the search may use this market, which it made by editing a generated one."""
@@ -141,11 +172,13 @@ class Market:
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
         """The market of the tables in `layout`; `settings` are stored fields that no table has."""
-        raise InputError(f"{cls.kind} markets have no tabular form; use JSON")
+        shape = _shape(cls, f"{cls.kind} markets have no tabular form; use JSON")
+        return cast(Self, tabular.from_tables(shape, tables, settings))
 
     def to_tables(self) -> Mapping[str, Sequence[Mapping[str, Any]]]:
         """The rows of each table in `layout`. A table named `settings` holds name and value."""
-        raise InputError(f"{self.kind} markets have no tabular form; use JSON")
+        shape = _shape(type(self), f"{self.kind} markets have no tabular form; use JSON")
+        return tabular.to_tables(shape, self)
 
     @classmethod
     def from_text(cls, text: str, suffix: str) -> Self:
@@ -155,17 +188,19 @@ class Market:
     @classmethod
     def example(cls) -> Self:
         """A small market for people to start from."""
-        raise InputError(f"{cls.kind} markets have no example")
+        return cast(Self, drawing.example(_shape(cls, f"{cls.kind} markets have no example")))
 
     @classmethod
     def strategy(cls, size: int) -> SearchStrategy[Self]:
         """Markets of about `size` agents, for any size from 1 up. Draw ties and extremes often."""
-        raise InputError(f"{cls.__name__} defines no strategy(), so only a given market is checked")
+        lack = f"{cls.__name__} defines no strategy(), so only a given market is checked"
+        return drawing.strategy(_shape(cls, f"{lack}. {_HOW_TO_DECLARE}"), size)
 
     @classmethod
     def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
         """The finite domain in which each option of `domain_defaults` takes the given values."""
-        raise InputError(f"{cls.kind} markets have no finite domain to walk")
+        shape = _shape(cls, f"{cls.kind} markets have no finite domain to walk")
+        return finite.domain(shape, ranges)
 
     @classmethod
     def sample(cls, seed: int) -> Self:
@@ -173,9 +208,15 @@ class Market:
         raise InputError(f"{cls.kind} markets have no sampler; give a market file")
 
 
-def _floats(data: Any) -> Iterator[float]:
-    if isinstance(data, float) and math.isfinite(data):
+def _shape(kind: type[Market], otherwise: str) -> Shape:
+    if shape := shape_of(kind):
+        return shape
+    raise InputError(otherwise)
+
+
+def _numbers(data: Any, kind: Any) -> Iterator[Any]:
+    if isinstance(data, kind) and abs(data) <= _LARGEST:
         yield data
     elif isinstance(data, dict | list):
         for item in data.values() if isinstance(data, dict) else data:
-            yield from _floats(item)
+            yield from _numbers(item, kind)

@@ -12,6 +12,10 @@ import attrs
 from mechkit.serial import unstructure
 
 
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+
+
 class Named:
     """Gives each subclass a `name`, by default its own in snake case."""
 
@@ -21,7 +25,7 @@ class Named:
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if "name" not in cls.__dict__:
-            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+            cls.name = snake_case(cls.__name__)
 
     @property
     def spec(self) -> str:

@@ -32,9 +32,13 @@ class Outcome:
         """One agent's share, or everyone's, in words."""
         if agent is None:
             ids = list(dict.fromkeys([*self.allocation, *self.payments]))
-            return phrase([self.describe(name) for name in ids]) if ids else "nothing is allocated"
+            shares = phrase([self.describe(name) for name in ids]) if ids else ""
+            if self.details is None or self.allocation:
+                return shares or "nothing is allocated"
+            return "; ".join(filter(None, (phrase(unstructure(self.details)), shares)))
         share = self.allocation.get(agent)
         text = f"{agent} gets {'nothing' if share is None else phrase(unstructure(share))}"
-        if payment := float(self.payments.get(agent, 0)):
-            text += f" and {'pays' if payment > 0 else 'is paid'} {phrase(abs(payment))}"
+        payment = float(self.payments.get(agent, 0))
+        if payment or (share is not None and agent in self.payments):
+            text += f" and {'pays' if payment >= 0 else 'is paid'} {phrase(abs(payment))}"
         return text

@@ -96,6 +96,10 @@ class Trial:
         """The untruthful reports to try for an agent, without running anything."""
         raise NotImplementedError
 
+    def permits(self, agent: Any, report: Any) -> bool:
+        """Whether the true agent's own declarations can produce the report."""
+        return bool(agent.can_report(report))
+
     def deviations(
         self, agent: Any, allowed: Allowed = None, distinct: bool = False
     ) -> Iterator[tuple[Any, Lottery]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -19,7 +20,11 @@ from mechkit import (
     Violation,
     phrase,
     unstructure,
+    validators,
 )
+from mechkit_properties.stories import contrast
+
+_ROUNDING = 1e-12
 
 
 def _field_names(names: Any) -> tuple[str, ...]:
@@ -32,10 +37,13 @@ class Truthful(Property):
 
     `public` names the fields of an agent's type that can be verified, and so are not lied about.
     `among` names the field of the market that holds those who may lie, if not all agents may.
+    Where an agent has several yardsticks, the `strong` form forbids a rise in any one, and the
+    `weak` form only a rise with no fall: a lottery that stochastically dominates the truth's.
     """
 
     public: tuple[str, ...] = attrs.field(default=(), converter=_field_names)
     among: str = ""
+    form: str = attrs.field(default="strong", validator=validators.one_of("strong", "weak"))
 
     caveat = "can be manipulated, so figures that take its reports as true may flatter it"
 
@@ -72,12 +80,15 @@ class Truthful(Property):
                 elif lying.exact and lying.expect(score) <= honest:
                     continue
                 if edge := trial.advantage(score, lying, truthful):
+                    if self.form == "weak" and not _dominates(scores, truthful, lying):
+                        break
                     is_random = len(truthful.branches) > 1 or len(lying.branches) > 1
                     label = f"expected {name}" if is_random and name == "utility" else name
+                    before, after = contrast(agent.id, score, truthful, lying)
                     story = [
                         describe_lie(agent, report),
-                        f"Truthful: {truthful.describe(agent.id)}; {label} {phrase(edge.before)}.",
-                        f"Lying: {lying.describe(agent.id)}; {label} {phrase(edge.after)}.",
+                        f"Truthful: {before}; {label} {phrase(edge.before)}.",
+                        f"Lying: {after}; {label} {phrase(edge.after)}.",
                         f"Gain: {phrase(edge.gain)}{edge.remark and ', ' + edge.remark}.",
                     ]
                     yield Violation("\n".join(story), edge.gain, agent.id, report, truthful, lying)
@@ -98,16 +109,30 @@ class UniversallyTruthful(Truthful):
                 for name, score in yardsticks:
                     was, now = score(before), score(after)
                     if trial.exceeds(now, was, lying.market):
+                        if self.form == "weak" and any(
+                            trial.exceeds(other(before), other(after)) for _, other in yardsticks
+                        ):
+                            break
+                        honest, lied = contrast(agent.id, score, before, after)
                         story = [
                             describe_lie(agent, report),
                             *_fixed_draw(truthful, lying, before),
-                            f"Truthful: {before.describe(agent.id)}; {name} {phrase(was)}.",
-                            f"Lying: {after.describe(agent.id)}; {name} {phrase(now)}.",
+                            f"Truthful: {honest}; {name} {phrase(was)}.",
+                            f"Lying: {lied}; {name} {phrase(now)}.",
                             f"Gain: {phrase(now - was)}.",
                         ]
                         yield Violation(
                             "\n".join(story), now - was, agent.id, report, before, after
                         )
+
+
+def _dominates(scores: Sequence[Any], truthful: Lottery, lying: Lottery) -> bool:
+    """Whether the lie lowers no yardstick. Samples cannot show that of a second yardstick."""
+    if len(scores) > 1 and not (truthful.exact and lying.exact):
+        return False
+    # Only the last digits: a real loss that passed for indifference would refute a sound claim.
+    means = ((lying.expect(score), honest) for _, score, honest in scores if len(scores) > 1)
+    return all(now >= was or math.isclose(now, was, rel_tol=_ROUNDING) for now, was in means)
 
 
 def _fixed_draw(truthful: Lottery, lying: Lottery, outcome: Outcome) -> list[str]:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import attrs
 
-from mechkit import Market, Outcome, OutcomeProperty, Violation, phrase
+from mechkit import Agent, Market, Outcome, OutcomeProperty, Violation, phrase
+from mechkit_properties.stories import contrast
 
 
 @attrs.frozen
@@ -17,11 +19,26 @@ class IndividuallyRational(OutcomeProperty):
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
         for agent in market.agents:
             utility = agent.utility(outcome, market)
-            if math.isnan(utility):
+            outside = agent.outside_utility(market) if callable(agent.outside_utility) else 0.0
+            if math.isnan(utility) or math.isnan(outside):
                 raise ArithmeticError(f"the utility of {agent.id} is NaN")
-            if utility < -tolerance:
-                story = f"{outcome.describe(agent.id)}: utility {phrase(float(utility))}."
-                yield Violation(f"{story}\nStaying out gives 0.", -utility, agent.id)
+            loss = outside - utility
+            if loss > tolerance and loss > market.precision * _size(outside, outcome, agent.id):
+                (told,) = contrast(agent.id, partial(_utility, agent, market), outcome)
+                whose = "" if told.startswith(f"{agent.id} ") else f"{agent.id}'s "
+                story = f"{told}: {whose}utility {phrase(float(utility))}."
+                story += f"\nStaying out gives {phrase(float(outside))}."
+                yield Violation(story, loss, agent.id)
+
+
+def _utility(agent: Agent, market: Market, outcome: Outcome) -> float:
+    return agent.utility(outcome, market)
+
+
+def _size(outside: float, outcome: Outcome, agent: str) -> float:
+    """A large outside option or payment carries rounding error to match."""
+    sizes = (abs(outside), 1e-6 * abs(outcome.payments.get(agent, 0.0)))
+    return max(filter(math.isfinite, sizes), default=0.0)
 
 
 @attrs.frozen

@@ -6,13 +6,14 @@ import contextlib
 import random
 import time
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally, judge
-from mechkit.checking.lies import Allowance
+from mechkit.checking.legality import transplanted
+from mechkit.checking.lies import Allowance, agents_in
 from mechkit.checking.plan import Plan
 from mechkit.checking.run_faults import RUNS
 from mechkit.checking.search.batch import RUNS_PER_CASE, follow
@@ -22,6 +23,7 @@ from mechkit.checking.search.shrinking.candidates import Complexity, complexity,
 from mechkit.checking.trial import Case
 from mechkit.errors import HangError, ImpureError
 from mechkit.execution.runner import OutOfTime
+from mechkit.model.agent import Agent
 from mechkit.model.market import Market
 from mechkit.model.property import Violation
 from mechkit.serial import unstructure
@@ -106,7 +108,8 @@ class Shrinker:
         hint = violation.report if violation else None
         lies = [item for _, item in nodes([unstructure(hint)]) if is_amount(item)]
         case.amounts = (*case.amounts[:5], *lies)
-        trial = self._plan.trial(self._runner, self._goal, case, Allowance(RUNS_PER_CASE), hint)
+        hints = _retold(hint, self._case.market, case.market)
+        trial = self._plan.trial(self._runner, self._goal, case, Allowance(RUNS_PER_CASE), hints)
         trial._repeats = _IMPURITY_REPEATS if isinstance(self._error, ImpureError) else 0
         return judge(self._goal, trial, most, into)
 
@@ -161,6 +164,14 @@ class Shrinker:
             agents = {agent.id: unstructure(agent) for agent in finding.case.market.agents}
             plainest = min(found, key=lambda violation: _oddity(violation, agents))
             self.best.finding = Finding(finding.case, plainest)
+
+
+def _retold(report: Any, old: Market, new: Market) -> list[Agent]:
+    """The lies of a violation, as the agents of a simpler market would tell them."""
+    was, now = ({agent.id: agent for agent in market.agents} for market in (old, new))
+    lies = [lie for lie in agents_in(report) if lie.id in was and lie.id in now]
+    moved = [transplanted(lie, was[lie.id], now[lie.id]) for lie in lies]
+    return [*filter(None, moved), *(lie for lie in agents_in(report) if lie not in moved)]
 
 
 def _scaled(counts: tuple[int, int], plan: Plan) -> int:

@@ -1,0 +1,140 @@
+"""Whether an agent's own declarations can produce a report."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+
+from mechkit.model.agent import Agent
+from mechkit.model.declaring import declared_fields
+from mechkit.serial import unstructure
+
+_MOST_SCANNED = 20_000
+_SCANNED_FOR_FIELDS = 200
+_PROBES = (0.0, 0.375, 1.0, 7.0)
+
+
+class Reach:
+    """The reports open to one agent: its deviations, then any change to its private numbers."""
+
+    def __init__(self, agent: Any, market: Any) -> None:
+        self._agent, self._market = agent, market
+        self._free = _free_fields(type(agent))
+
+    def produces(self, report: Any) -> bool:
+        """Whether a declaration is seen to give exactly this report."""
+        if not may_report(self._agent, report):
+            return False
+        if changed_fields(self._agent, report) <= self._free:
+            return True
+        starts = itertools.chain([self._agent], self._deviations)
+        if any(changed_fields(start, report) <= self._free for start in starts):
+            return True
+        numbers = [leaf for _, leaf in _leaves(unstructure(report)) if type(leaf) in (int, float)]
+        return report in _turned(self._agent, numbers)
+
+    def permits(self, report: Any) -> bool:
+        """Like `produces`, but it also accepts what a declaration may give and cannot be asked."""
+        if not may_report(self._agent, report):
+            return False
+        if self.produces(report):
+            return True
+        # A dial may scale or shift, so that the number which was dialled is not in the report.
+        turned = _turned(self._agent, _PROBES)
+        moved = set().union(*(_changed_leaves(self._agent, each) for each in turned))
+        if _changed_leaves(self._agent, report) <= moved:
+            return True
+        is_endless = len(self._deviations) == _MOST_SCANNED
+        is_unlisted = is_endless or self._deviations != self._scan()
+        movable = movable_fields([self._agent], self._market) if is_unlisted else frozenset()
+        return movable is None or changed_fields(self._agent, report) <= movable
+
+    def permits_listed(self, report: Any) -> bool:
+        """For a report that a domain lists, which its own deviations need not list again."""
+        if not may_report(self._agent, report):
+            return False
+        if type(self._agent).deviations is not Agent.deviations:
+            return True
+        movable = movable_fields([self._agent], self._market)
+        return movable is None or changed_fields(self._agent, report) <= movable
+
+    @cached_property
+    def _deviations(self) -> list[Any]:
+        return self._scan()
+
+    def _scan(self) -> list[Any]:
+        return list(itertools.islice(self._agent.deviations(self._market), _MOST_SCANNED))
+
+
+def may_report(agent: Any, report: Any) -> bool:
+    return isinstance(report, Agent) and report.id == agent.id and agent.can_report(report)
+
+
+def movable_fields(types: Sequence[Any], market: Any) -> frozenset[str] | None:
+    """The fields that the declarations of these types change. None if they declare nothing."""
+    cls = type(types[0])
+    is_silent = cls.deviations is Agent.deviations and cls.dials is Agent.dials
+    if is_silent:
+        return _free_fields(cls) if cls.private_amounts or declared_fields(cls) else None
+    moved = set(_free_fields(cls))
+    for agent in types:
+        listed = itertools.islice(agent.deviations(market), _SCANNED_FOR_FIELDS)
+        for report in itertools.chain(listed, _turned(agent, _PROBES)):
+            moved |= changed_fields(agent, report)
+    return frozenset(moved)
+
+
+def changed_fields(agent: Any, report: Any) -> frozenset[str]:
+    """The names of the fields in which two agents differ, of those that are not computed."""
+    names = (field.name for field in attrs.fields(type(agent)) if field.init)
+    return frozenset(n for n in names if _differ(getattr(agent, n), getattr(report, n, None)))
+
+
+def transplanted(report: Any, truth: Any, onto: Any) -> Any:
+    """The same lie told by another type, or None if it makes no sense there."""
+    aliases = {field.name: field.alias for field in attrs.fields(type(truth))}
+    try:
+        changes = {aliases[name]: getattr(report, name) for name in changed_fields(truth, report)}
+        return attrs.evolve(onto, **changes)
+    except (ValueError, TypeError, AttributeError):
+        return None
+
+
+def _free_fields(cls: Any) -> frozenset[str]:
+    """Fields that may take any valid value. Written deviations replace the derived ones."""
+    declared = declared_fields(cls) if cls.deviations is Agent.deviations else ()
+    return frozenset([*cls.private_amounts, *(each.name for each in declared if each.is_private)])
+
+
+def _differ(first: Any, second: Any) -> bool:
+    if first is second:
+        return False
+    try:
+        return bool(first != second)
+    except ValueError:  # arrays
+        return bool(unstructure(first) != unstructure(second))
+
+
+def _turned(agent: Any, numbers: Iterable[float]) -> Iterator[Any]:
+    for dial, number in itertools.product(agent.dials(), dict.fromkeys(numbers)):
+        try:
+            yield dial(float(number))
+        except ValueError:
+            continue
+
+
+def _leaves(data: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    if isinstance(data, dict | list):
+        for key, item in data.items() if isinstance(data, dict) else enumerate(data):
+            yield from _leaves(item, (*path, key))
+    else:
+        yield path, data
+
+
+def _changed_leaves(agent: Any, report: Any) -> set[tuple[Any, ...]]:
+    truth, lie = dict(_leaves(unstructure(agent))), dict(_leaves(unstructure(report)))
+    return {path for path in truth.keys() | lie.keys() if truth.get(path) != lie.get(path)}

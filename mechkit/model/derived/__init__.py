@@ -1,0 +1,1 @@
+"""What follows from the declared fields of a kind of market."""

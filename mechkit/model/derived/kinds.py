@@ -1,0 +1,50 @@
+"""Filling in what a declared kind of market leaves unsaid, as its class is made."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+from mechkit.model.derived import drawing, finite, tables
+from mechkit.model.derived.shape import Shape
+from mechkit.model.naming import snake_case
+
+
+def install(cls: Any, shape: Shape, base: type) -> None:
+    """Set each member that neither the class nor an ancestor below `base` has written."""
+    sides = [group.name for group in shape.groups if group.is_agents]
+    members: dict[str, Callable[[], Any]] = {
+        "kind": lambda: snake_case(cls.__name__),
+        "layout": lambda: tables.layout(shape),
+        "sample": lambda: drawing.sampler(shape),
+        "agents": lambda: property(functools.partial(_everyone, sides)),
+    }
+    if not _is_written(cls, "domain", base):
+        members["domain_defaults"] = lambda: finite.domain_defaults(shape)
+    if not _is_written(cls, "metrics", base):
+        members["additive_metrics"] = lambda: ("revenue", "welfare")
+    cls._derived = {name for name in members if not _is_written(cls, name, base)}
+    for name in cls._derived:
+        setattr(cls, name, members[name]())
+    cls.__init__ = _settling(cls.__init__, shape)
+
+
+def _is_written(cls: Any, name: str, base: type) -> bool:
+    owners = (vars(owner) for owner in cls.__mro__ if owner is not base)
+    return any(name in own and name not in own.get("_derived", ()) for own in owners)
+
+
+def _everyone(sides: list[str], market: Any) -> tuple[Any, ...]:
+    return tuple(itertools.chain.from_iterable(getattr(market, side) for side in sides))
+
+
+def _settling(initialise: Callable[..., None], shape: Shape) -> Callable[..., None]:
+    # A validator on the base class cannot see the subclass's groups, and a hook can be overridden.
+    @functools.wraps(initialise)
+    def __init__(self: Any, *arguments: Any, **keywords: Any) -> None:
+        initialise(self, *arguments, **keywords)
+        shape.settle(self)
+
+    return __init__

@@ -1,0 +1,186 @@
+"""A kind of market as groups of records and settings, read off its fields."""
+
+from __future__ import annotations
+
+import contextlib
+import typing
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from mechkit.errors import InputError
+from mechkit.model.agent import Agent
+from mechkit.model.declaring import Declared, by_class, declared_fields, scope_of
+from mechkit.model.spaces.options import Names
+from mechkit.model.spaces.space import Scope
+from mechkit.text import short_ids
+from mechkit.validators import unique_ids
+
+
+@attrs.frozen
+class Group:
+    """A field that holds a tuple of agents, or of other records such as goods."""
+
+    field: Any
+    record: type
+
+    @property
+    def name(self) -> str:
+        return str(self.field.name)
+
+    @property
+    def is_agents(self) -> bool:
+        return issubclass(self.record, Agent)
+
+    @property
+    def has_ids(self) -> bool:
+        return "id" in attrs.fields_dict(self.record)
+
+    @property
+    def declared(self) -> tuple[Declared, ...]:
+        return declared_fields(self.record)
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The fewest and the most members, as `min_len` and `max_len` validators set them."""
+        validators = getattr(self.field.validator, "_validators", [self.field.validator])
+        fewest = max([1, *(getattr(each, "min_length", 1) for each in validators)])
+        return fewest, min([10**6, *(getattr(each, "max_length", 10**6) for each in validators)])
+
+
+@attrs.frozen
+class Shape:
+    """`lists` are the fields declared with `names`, and `settings` the other declared ones."""
+
+    kind: Any
+    groups: tuple[Group, ...]
+    lists: tuple[Declared, ...]
+    settings: tuple[Declared, ...]
+
+    @property
+    def declared(self) -> list[Declared]:
+        """The fields that hold values, of the market and then of its records."""
+        return [*self.settings, *(each for group in self.groups for each in group.declared)]
+
+    @property
+    def _known(self) -> set[str]:
+        return {*self.size_limits(), *(each.name for each in self.settings)}
+
+    def require_complete(self, wanted: str) -> None:
+        """Refuse a kind whose markets cannot be made from the declarations alone."""
+        owners = [(self.kind, self._known)]
+        owners += [(g.record, {"id", *(each.name for each in g.declared)}) for g in self.groups]
+        for owner, names in owners:
+            for field in attrs.fields(owner):
+                if field.init and field.default is attrs.NOTHING and field.name not in names:
+                    raise InputError(
+                        f"{owner.__name__}.{field.name} does not say what it holds. Declare it with"
+                        f" mechkit.private or mechkit.public, give it a default, or define {wanted}"
+                    )
+
+    def names(self, counts: Mapping[str, int]) -> dict[str, Any]:
+        """Made-up ids for each group and list: a, b, c, or b1 and s1 where there are several."""
+        made = {}
+        agents = [group.name for group in self.groups if group.is_agents]
+        things = [name for name in counts if name not in agents]
+        initials = [name[0] for name in counts]
+        for name, count in counts.items():
+            if [name] in (agents, things):
+                ids = [each if name in agents else each.upper() for each in short_ids(count)]
+            else:
+                stem = name[0] if initials.count(name[0]) == 1 else name.removesuffix("s")
+                ids = [f"{stem}{number}" for number in range(1, count + 1)]
+            made[name] = tuple(ids)
+        return made
+
+    def size_limits(self) -> dict[str, tuple[int, int]]:
+        """The fewest and the most in each group and list."""
+        limits = {group.name: group.sizes for group in self.groups}
+        spaces = ((each.name, each.space) for each in self.lists)
+        return limits | {n: (s.fewest, s.most) for n, s in spaces if isinstance(s, Names)}
+
+    def plain_defaults(self) -> dict[str, Any]:
+        """The undeclared fields of the market that a declaration may name."""
+        fields = (field for field in attrs.fields(self.kind) if field.name not in self._known)
+        return {f.name: f.default for f in fields if isinstance(f.default, int | float | tuple)}
+
+    def built(self, fields: Mapping[str, Any]) -> Any:
+        return self.kind(**keywords(self.kind, fields))
+
+    def settle(self, market: Any) -> None:
+        """Check what no single field can: ids, and bounds or options that name other fields."""
+        for group in self.groups:
+            members = getattr(market, group.name)
+            if type(members) is not tuple:
+                object.__setattr__(market, group.name, members := tuple(members))
+            if group.has_ids:
+                unique_ids(market, group.field, members)
+        sides = [getattr(market, group.name) for group in self.groups if group.is_agents]
+        if len(sides) > 1:
+            unique_ids(market, self.groups[0].field.evolve(name="the market"), sum(sides, ()))
+        scope = None
+        for group in self.groups:
+            dependent = [each for each in group.declared if each.named]
+            for member in getattr(market, group.name) if dependent else ():
+                scope = scope or scope_of(market)
+                _require_fit(member, dependent, scope_of(member, scope))
+
+
+def _require_fit(member: Any, dependent: Sequence[Declared], scope: Scope) -> None:
+    try:
+        for each in dependent:
+            if (value := getattr(member, each.name)) is not None:
+                each.within(scope).require(each.field, value)
+    except InputError as error:
+        raise InputError(f"{scope.own_id}: {error}" if scope.own_id else error) from None
+
+
+def keywords(cls: type, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Values by the names of fields, as arguments of the class."""
+    return {f.alias: fields[f.name] for f in attrs.fields(cls) if f.init and f.name in fields}
+
+
+@by_class
+def shape_of(kind: type) -> Shape | None:
+    """The shape of a kind, unless it and its records declare nothing."""
+    with contextlib.suppress(Exception):  # an annotation may name what only a type checker sees
+        attrs.resolve_types(kind)
+    own = declared_fields(kind)
+    groups = [Group(f, record) for f in attrs.fields(kind) if (record := _record_in(f.type))]
+    if not own and not any(group.declared for group in groups):
+        return None
+    lists = [each for each in own if isinstance(each.space, Names)]
+    shape = Shape(kind, tuple(groups), tuple(lists), tuple(e for e in own if e not in lists))
+    _require_sound(shape)
+    return shape
+
+
+def _record_in(annotation: Any) -> type | None:
+    origin, parts = typing.get_origin(annotation), typing.get_args(annotation)
+    is_sequence = origin in (list, Sequence) or (origin is tuple and parts[1:] == (...,))
+    return parts[0] if is_sequence and isinstance(parts[0], type) and attrs.has(parts[0]) else None
+
+
+def _require_sound(shape: Shape) -> None:
+    visible = {*shape.size_limits(), *shape.plain_defaults()}
+    for each in (*shape.lists, *shape.settings):
+        _require_named(shape.kind, each, visible)
+        visible.add(each.name)
+    for group in shape.groups:
+        earlier: set[str] = set()
+        for each in group.declared:
+            _require_named(group.record, each, visible | earlier)
+            earlier.add(each.name)
+
+
+def _require_named(owner: type, declared: Declared, visible: set[str]) -> None:
+    label = f"{owner.__name__}.{declared.name}"
+    if declared.is_private and not issubclass(owner, Agent):
+        raise InputError(f"{label} is private, but only an agent can lie; make it mechkit.public")
+    if isinstance(declared.space, Names) and issubclass(owner, Agent):
+        raise InputError(f"{label}: names() belongs on the market; an agent has a subset of them")
+    for name in declared.named:
+        if name not in visible:
+            error = InputError.unknown("field", name, visible)
+            raise InputError(f"{label} may name an earlier field or one of the market: {error}")

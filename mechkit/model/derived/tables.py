@@ -1,0 +1,115 @@
+"""The tabular form of a declared kind: a table for each group, and settings for the rest."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from mechkit.errors import InputError
+from mechkit.model.declaring import Declared, scope_of
+from mechkit.model.derived.shape import Group, Shape, keywords
+from mechkit.model.spaces.cells import items_of
+from mechkit.model.spaces.options import SortedSet
+from mechkit.model.spaces.space import Scope
+from mechkit.model.table import Column, Table
+
+_PLAIN = (str, float, int)
+
+
+def layout(shape: Shape) -> dict[str, tuple[Column, ...]]:
+    return {group.name: _columns(group) for group in shape.groups}
+
+
+def _columns(group: Group) -> tuple[Column, ...]:
+    declared, columns = {each.name: each.space for each in group.declared}, []
+    for field in (field for field in attrs.fields(group.record) if field.init):
+        space, needed = declared.get(field.name), field.default is attrs.NOTHING
+        if field.name == "id":
+            names = (group.record.__name__.lower(), group.name.removesuffix("s"), "name", "agent")
+            free = [name for name in names if name not in attrs.fields_dict(group.record)]
+            columns.append(Column("id", str, tuple(dict.fromkeys(free))))
+        elif space:
+            # A blank list is an empty one, which the space may then refuse.
+            columns.append(Column(field.name, space.cell, required=needed and not space.is_list))
+        else:
+            cell = next((each for each in _PLAIN if field.type in (each, each.__name__)), object)
+            columns.append(Column(field.name, cell, required=needed))
+    return tuple(columns)
+
+
+def from_tables(shape: Shape, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Any:
+    fields = dict(settings)
+    for each in (*shape.lists, *shape.settings):
+        if each.space.cell is str and isinstance(fields.get(each.name), str):
+            fields[each.name] = each.space.from_cell(fields[each.name])
+    for each in shape.lists:
+        if each.name not in fields and (found := _mentioned(shape, each.name, tables)):
+            fields[each.name] = found if each.field.default is attrs.NOTHING else each.field.default
+    present = [group for group in shape.groups if group.name in tables]
+    ids = {group.name: tuple(tables[group.name]["id"]) for group in present if group.has_ids}
+    lists = {name: tuple(item) for name, item in fields.items() if isinstance(item, list)}
+    scope = shape.plain_defaults() | fields | lists | ids
+    for group in present:
+        table = tables[group.name]
+        if group.has_ids:
+            table.require_unique("id")
+        _require_lists(group, table)
+        fields[group.field.alias] = table.build(functools.partial(_record, group, scope))
+    return shape.kind.from_fields(fields)
+
+
+def _mentioned(shape: Shape, name: str, tables: Mapping[str, Table]) -> list[str]:
+    """Candidates or goods that no setting lists are those that the rows name."""
+    found: set[str] = set()
+    for group in shape.groups:
+        for each in group.declared if group.name in tables else ():
+            if getattr(each.space, "options", None) == name:
+                table = tables[group.name]
+                for row, cell in enumerate(table[each.name]):
+                    try:
+                        found.update(items_of(cell) if each.space.is_list else filter(None, [cell]))
+                    except InputError as error:
+                        raise table.fault(row, error) from None
+    return list(SortedSet(found))
+
+
+def _require_lists(group: Group, table: Table) -> None:
+    for each in group.declared:
+        is_needed = each.space.is_list and each.field.default is attrs.NOTHING
+        if is_needed and len(table) and all(cell is None for cell in table[each.name]):
+            raise InputError(
+                f"{table.source}: there is no column {each.name!r}, or it is blank throughout;"
+                f" name it with --column {each.name}=HEADER, and write an empty list as []"
+            )
+
+
+def _record(group: Group, outer: Mapping[str, Any], /, **cells: Any) -> Any:
+    own = dict(cells)
+    for each in group.declared:
+        if each.name in cells or (each.space.is_list and each.field.default is attrs.NOTHING):
+            earlier = {name: own[name] for name in each.named if name in own and name != each.name}
+            space = each.within(Scope({**outer, **earlier}, cells.get("id", "")))
+            own[each.name] = space.converted(space.from_cell(cells.get(each.name)))
+            space.require(each.field, own[each.name])
+    return group.record(**keywords(group.record, own))
+
+
+def to_tables(shape: Shape, market: Any) -> dict[str, list[dict[str, Any]]]:
+    scope, tables = scope_of(market), {}
+    for group in shape.groups:
+        declared = {each.name: each for each in group.declared}
+        names = [column.name for column in _columns(group)]
+        tables[group.name] = [
+            {name: _cell(declared.get(name), getattr(member, name), scope) for name in names}
+            for member in getattr(market, group.name)
+        ]
+    grouped = {group.field.alias for group in shape.groups}
+    rest = market.to_fields().items()
+    return tables | {"settings": [{"name": n, "value": v} for n, v in rest if n not in grouped]}
+
+
+def _cell(declared: Declared | None, value: Any, scope: Scope) -> Any:
+    return value if declared is None or value is None else declared.within(scope).to_cell(value)

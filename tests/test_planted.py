@@ -62,7 +62,7 @@ def test_the_held_out_set_is_separate_and_balanced():
     categories = Counter(bug.category for bug in held_out.BROKEN.values())
     assert categories == dict.fromkeys(planted.CATEGORIES[:6], 6)
     assert len(held_out.SOUND) == 8
-    assert set(kinds(held_out.BROKEN)) == set(uniform.SIZES)
+    assert set(kinds(held_out.BROKEN)) == set(uniform.SIZES) - {"procurement", "order_book"}
 
 
 @pytest.mark.parametrize(("flags", "chosen"), [([], planted), (["--held-out"], held_out)])

@@ -2,11 +2,12 @@
 
 import itertools
 import math
+from functools import partial
 
 import attrs
 
 import mechkit
-from mechkit import Outcome
+from mechkit import Claim, Outcome
 from mechkit_plugins.multi_item import Advertiser, Positions, VCGPositions
 from planted.entries import broken, sound
 
@@ -66,6 +67,44 @@ class ClickPriceRoundedUp(VCGPositions):
 def invoice_limit(market):
     """No invoice may exceed a hundred million."""
     return priced(market, market.clicks, lambda losses: min(sum(losses), 1e8))
+
+
+WITH_QUALITIES = partial(Positions.strategy, qualities=True)
+SCORED = Positions([Advertiser("a", 3.0, 2.0), Advertiser("b", 4.0, 0.5)], [10.0])
+
+
+@broken(Claim("individually_rational", strategy=WITH_QUALITIES), "stale variable", SCORED)
+@attrs.frozen
+class NextBidUnweighted(VCGPositions):
+    """Slots go by score, but a click is billed at the next bid as it stands."""
+
+    def run(self, market, chance):
+        allocation = super().run(market, chance).allocation
+        order = sorted(market.agents, key=lambda agent: -agent.value * agent.quality)
+        rows = zip(order, order[1:], market.clicks, strict=False)
+        return Outcome(allocation, {a.id: b.value * a.quality * clicks for a, b, clicks in rows})
+
+
+@broken(
+    Claim("truthful", strategy=WITH_QUALITIES),
+    "boundary",
+    Positions([Advertiser("a", 1.5, 2.0)], [10.0]),
+)
+@attrs.frozen
+class ReserveBilledUnweighted(VCGPositions):
+    """The reserve of 2 bars low bids, but is billed on the slot's clicks and not the winner's."""
+
+    def run(self, market, chance):
+        scores = [Advertiser(a.id, a.value * a.quality) for a in market.agents if a.value >= 2]
+        if not scores:
+            return Outcome()
+        return VCGPositions(reserve=2)(Positions(scores, market.clicks))
+
+
+@sound("truthful", "individually_rational", "anonymous")
+@attrs.frozen
+class ReserveOfTwo(VCGPositions):
+    reserve: float = 2.0
 
 
 @sound("truthful", "individually_rational", "envy_free", "efficient")

@@ -14,6 +14,8 @@ JOINT_DEVIATIONS = 200
 # For each option of a kind's `sample`, the values that are drawn with equal chance.
 SIZES = {
     "single_item": {"agents": range(1, 11)},
+    "procurement": {"agents": range(1, 11)},
+    "order_book": {"buyers": range(1, 11), "sellers": range(1, 11), "largest": range(1, 11)},
     "matching": {
         "agents": range(1, 11),
         "places": range(1, 7),

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
-from mechkit import FrozenMap, InputError
+from mechkit import FrozenMap, InputError, Table
 
 LARGEST_AMOUNT = 1e100
 """Sums and products of a few amounts up to this stay far from overflow."""
@@ -38,6 +38,13 @@ def require_summable(amounts: Iterable[float]) -> None:
     """Refuse amounts so large that welfare or a payment could overflow."""
     if not sum(amounts) < _LARGEST_TOTAL:
         raise InputError(f"the amounts are too large: together they must be below {_LARGEST_TOTAL}")
+
+
+def require_all_or_none(table: Table, column: str) -> None:
+    """Refuse a blank among filled cells: the column's default would not be on their scale."""
+    cells = table.columns.get(column, ())
+    if 0 < cells.count(None) < len(cells):
+        raise table.fault(cells.index(None), f"{column} is blank, but other rows give one")
 
 
 def duplicate_id(ids: Sequence[str], where: str) -> InputError:

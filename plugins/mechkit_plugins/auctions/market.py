@@ -66,6 +66,10 @@ class SingleItem(mechkit.Market):
         if len(winners) > 1:
             yield f"the one item is given to {phrase(winners)}"
 
+    def allocations(self) -> Iterator[dict[str, Any]]:
+        yield {}
+        yield from ({bidder.id: ITEM} for bidder in self.agents)
+
     def metrics(self, outcome: Outcome) -> dict[str, float]:
         return {
             "revenue": math.fsum(outcome.payments.values()),

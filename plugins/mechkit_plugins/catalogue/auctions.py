@@ -1,4 +1,4 @@
-"""Single-item auctions."""
+"""Auctions of one item or one contract."""
 
 from mechkit import Entry, hookimpl
 from mechkit_plugins.catalogue._entries import entries
@@ -6,7 +6,12 @@ from mechkit_plugins.catalogue._entries import entries
 
 @hookimpl
 def mechkit_markets() -> list[Entry]:
-    return entries("auctions", "", ("single_item", "SingleItem", "One item and its bidders."))
+    return entries(
+        "auctions",
+        "",
+        ("single_item", "SingleItem", "One item and its bidders."),
+        ("procurement", "Procurement", "One contract, and the suppliers who bid for it."),
+    )
 
 
 @hookimpl
@@ -19,4 +24,13 @@ def mechkit_mechanisms() -> list[Entry]:
         ("posted_price", "PostedPrice", "The first bidder who accepts a fixed price buys."),
         ("all_pay", "AllPay", "The highest bidder wins, and everyone pays their bid."),
         ("myerson", "Myerson", "The most expected revenue for a known discrete prior."),
+    ) + entries(
+        "auctions",
+        "procurement",
+        ("reverse_first_price", "ReverseFirstPrice", "The lowest bid wins and is paid as bid."),
+        (
+            "reverse_second_price",
+            "ReverseSecondPrice",
+            "The lowest bidder is paid the next bid or the reserve.",
+        ),
     )

@@ -12,6 +12,7 @@ def mechkit_markets() -> list[Entry]:
         ("positions", "Positions", "Advertisers, and slots ranked by their clicks."),
         ("combinatorial", "Combinatorial", "Several goods, and bids on bundles."),
         ("double_auction", "DoubleAuction", "Buyers and sellers of identical units."),
+        ("order_book", "OrderBook", "Orders to buy and to sell any quantity."),
     )
 
 
@@ -34,5 +35,10 @@ def mechkit_mechanisms() -> list[Entry]:
             "multi_item",
             "double_auction",
             ("mcafee", "McAfee", "A truthful double auction that loses at most one trade."),
+        ),
+        *entries(
+            "multi_item",
+            "order_book",
+            ("call_market", "CallMarket", "Crossing orders trade at one clearing price."),
         ),
     ]

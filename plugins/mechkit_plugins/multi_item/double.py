@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 
 import mechkit
-from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
+from mechkit import Column, Domain, Grid, InputError, Outcome, Table, phrase, validators
 from mechkit_plugins._common.fields import as_tuple, require_summable
 from mechkit_plugins._common.generation import numbered_ids
+from mechkit_plugins.multi_item.order_book import BUY, QUANTITY, side_named
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -46,12 +47,6 @@ class Seller(mechkit.Agent):
         return -self.cost if outcome.allocation.get(self.id) == SALE else 0.0
 
 
-_SIDES: Mapping[str, type[Buyer | Seller]] = {
-    **dict.fromkeys(("buy", "buyer", "bid"), Buyer),
-    **dict.fromkeys(("sell", "seller", "ask"), Seller),
-}
-
-
 @attrs.frozen
 class DoubleAuction(mechkit.Market):
     """An allocation gives `"unit"` to each buyer who trades, and `"sale"` to as many sellers.
@@ -74,6 +69,7 @@ class DoubleAuction(mechkit.Market):
             Column("id", str, ("trader", "agent", "name")),
             Column("side", str, ("role",)),
             Column("price", float, ("limit", "value", "amount")),
+            QUANTITY,
         )
     }
 
@@ -105,6 +101,12 @@ class DoubleAuction(mechkit.Market):
         if bought != sold:
             yield f"the units bought are {bought}, and those sold are {sold}"
 
+    def allocations(self) -> Iterator[dict[str, Any]]:
+        for count in range(min(len(self.buyers), len(self.sellers)) + 1):
+            for buyers in itertools.combinations(self.buyers, count):
+                for sellers in itertools.combinations(self.sellers, count):
+                    yield {b.id: UNIT for b in buyers} | {s.id: SALE for s in sellers}
+
     def metrics(self, outcome: Outcome) -> dict[str, float]:
         return {
             "revenue": math.fsum(outcome.payments.values()),
@@ -121,13 +123,17 @@ class DoubleAuction(mechkit.Market):
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
-        def read(id: str, side: str, price: float) -> Buyer | Seller:
-            if side.lower() not in _SIDES:
-                raise InputError.unknown("side", side, _SIDES)
-            return _SIDES[side.lower()](id, price)
+        def read(id: str, side: str, price: float, quantity: float = 1.0) -> Buyer | Seller:
+            if quantity != 1:
+                cause = f"quantity is {phrase(quantity)}, but each trader here has one unit"
+                raise InputError(f"{cause}; call_market takes orders with quantities")
+            if price < 0:
+                cause = f"price must not be negative, but is {phrase(price)}"
+                raise InputError(f"{cause}; call_market takes any price")
+            return (Buyer if side_named(side) == BUY else Seller)(id, price)
 
-        tables["orders"].require_unique("id")
         agents = tables["orders"].build(read)
+        tables["orders"].require_unique("id")
         buyers, sellers = ([a for a in agents if type(a) is side] for side in (Buyer, Seller))
         return cls.from_fields({**settings, "buyers": buyers, "sellers": sellers})
 

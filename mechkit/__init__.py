@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from mechkit.files.source import Source
     from mechkit.hooks import Entry, hookimpl
     from mechkit.listing import catalogue, show
+    from mechkit.model.account import Account, accounting, note
     from mechkit.model.agent import Agent
     from mechkit.model.chance import Chance
     from mechkit.model.claim import Claim, Condition
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
     from mechkit.model.spaces.numbers import amount, probability, whole
     from mechkit.model.spaces.options import choice, names, ranking, subset
     from mechkit.model.spaces.vectors import vector
-    from mechkit.model.table import Column, Table
+    from mechkit.model.table import Column, Layout, Table
     from mechkit.model.trial import Trial
     from mechkit.registry import register
     from mechkit.reproducing import experiments, reproduce
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from mechkit.text import phrase, short_ids
 
 __all__ = [
+    "Account",
     "Agent",
     "Audit",
     "Chance",
@@ -66,6 +68,7 @@ __all__ = [
     "Grid",
     "InputError",
     "Interrupted",
+    "Layout",
     "LimitError",
     "Lottery",
     "Market",
@@ -89,6 +92,7 @@ __all__ = [
     "Violation",
     "Witness",
     "WorkersLost",
+    "accounting",
     "amount",
     "audit",
     "catalogue",
@@ -105,6 +109,7 @@ __all__ = [
     "mechanism",
     "names",
     "new_project",
+    "note",
     "phrase",
     "private",
     "probability",
@@ -145,6 +150,7 @@ _HOMES = {
     "files.source": "Source",
     "hooks": "Entry hookimpl",
     "listing": "catalogue show",
+    "model.account": "Account accounting note",
     "model.agent": "Agent",
     "model.chance": "Chance",
     "model.claim": "Claim Condition",
@@ -160,7 +166,7 @@ _HOMES = {
     "model.spaces.numbers": "amount probability whole",
     "model.spaces.options": "choice names ranking subset",
     "model.spaces.vectors": "vector",
-    "model.table": "Column Table",
+    "model.table": "Column Layout Table",
     "registry": "register",
     "reproducing": "experiments reproduce",
     "running": "Run lottery run",

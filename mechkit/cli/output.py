@@ -20,9 +20,11 @@ WORKERS_LOST = 3
 
 def emit(result: Any, as_json: bool) -> None:
     """Print a result as text or as JSON."""
+    from mechkit.cli.accounts import with_accounts
     from mechkit.files.writing import json_text
 
-    sys.stdout.write(json_text(result.to_json()) if as_json else printable(f"{result}\n"))
+    text = json_text(with_accounts(result.to_json())) if as_json else printable(f"{result}\n")
+    sys.stdout.write(text)
 
 
 def print_catalogue(as_json: bool) -> None:

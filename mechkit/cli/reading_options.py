@@ -13,6 +13,7 @@ from typing import Annotated, Any, NamedTuple
 
 from typer import Option
 
+from mechkit.cli.accounts import telling_accounts
 from mechkit.errors import InputError
 
 FILES_HELP = "JSON, CSV, xlsx or a folder of tables. TABLE=FILE says which table a file is."
@@ -72,7 +73,8 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
         reading = Reading(*(arguments.pop(name) for name in Reading._fields))
-        command(**arguments, reading=reading)
+        with telling_accounts():
+            command(**arguments, reading=reading)
 
     own = inspect.signature(command, eval_str=True).parameters.values()
     flags = inspect.signature(Reading).parameters.values()

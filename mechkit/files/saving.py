@@ -13,8 +13,7 @@ from mechkit.files.gathering import File
 from mechkit.files.headers import Request, match
 from mechkit.files.loading import load_market
 from mechkit.files.sheets import SETTINGS, setting_cell
-from mechkit.files.workbooks import workbook_bytes
-from mechkit.files.writing import csv_bytes, write_file, write_folder, write_json
+from mechkit.files.writing import csv_bytes, workbook_bytes, write_file, write_folder, write_json
 from mechkit.model.market import Market
 from mechkit.registry import registry
 

@@ -9,7 +9,7 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -25,7 +25,6 @@ _LITERALS = re.compile(r'"[^"]*"|\\.')
 _ESCAPE = re.compile(r"_x00([01][0-9A-F])_")
 _NO_VALUE = Unreadable("is a formula with no stored value; open the workbook and save it again")
 _LAST_ROW = 1_048_576
-_LONGEST_CELL = 32_767
 _EXACT_BELOW = 10**15
 
 
@@ -174,36 +173,3 @@ class Worksheet(Sheet):
                     merges.setdefault(int(first), set()).add((index, int(last)))
                 tail = chunk[-64:]
         return has_formulas, merges
-
-
-def workbook_bytes(tables: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
-    """A workbook with a sheet for each table, in which text is stored as text."""
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    for name, rows in tables.items():
-        if len(rows) > _LAST_ROW:
-            raise InputError(f"{name} has more rows than a sheet holds")
-        for text in (value for row in rows for value in row if isinstance(value, str)):
-            if len(text) > _LONGEST_CELL or ILLEGAL_CHARACTERS_RE.search(text):
-                raise InputError(f"a spreadsheet's cell cannot hold {text[:40]!r}")
-
-    def cell(sheet: Any, value: Any) -> Any:
-        if value is None:
-            return None
-        # openpyxl would round a float to 16 digits, and take text such as =A1 for a formula.
-        made = WriteOnlyCell(sheet, str(value))
-        if isinstance(value, str | bool):
-            made.data_type, made.number_format = "s", "@"
-        else:
-            made.data_type = "n"
-        return made
-
-    book, file = openpyxl.Workbook(write_only=True), io.BytesIO()
-    for name, rows in tables.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append([cell(sheet, value) for value in row])
-    book.save(file)
-    return file.getvalue()

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import json
 import math
 import os
 import re
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mechkit.errors import InputError
+from mechkit.files import limits
+from mechkit.text import printable
 
 # Text that a spreadsheet would run. In CSV it gets an apostrophe, which the reader takes off.
 FORMULA = re.compile(r"'*\s*[=+\-@]")
+# A spreadsheet splits cells at a semicolon or a tab in some countries, whatever the header shows.
+_NEEDS_QUOTES = re.compile(r'[,;\t"\n]')
+_LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def json_text(data: Any) -> str:
@@ -86,13 +90,12 @@ def _finite(data: Any) -> Any:
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
-    """Rows as CSV, in which no text can run as a formula. None is a blank cell.
+    """Rows as CSV, in which no text can run as a formula or drive a terminal. None is blank.
 
     Write it with `write_csv`, or print it.
     """
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_inert, row) for row in rows)
-    return text.getvalue()
+    lines = ([_csv_cell(cell) for cell in row] for row in rows)
+    return "".join(('""' if cells == [""] else ",".join(cells)) + "\r\n" for cells in lines)
 
 
 def write_csv(path: str | Path, rows: Iterable[Iterable[Any]]) -> None:
@@ -105,5 +108,41 @@ def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
 
 
-def _inert(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
+def _csv_cell(cell: Any) -> str:
+    text = "" if cell is None else printable(str(cell))
+    if isinstance(cell, str) and FORMULA.match(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def workbook_bytes(tables: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+    """A workbook with a sheet for each table, in which text is stored as text."""
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    for name, rows in tables.items():
+        if len(rows) > limits.SHEET_ROWS:
+            raise InputError(f"{name} has more rows than a sheet holds")
+        for text in (value for row in rows for value in row if isinstance(value, str)):
+            if len(text) > limits.SHEET_CELL_LENGTH or ILLEGAL_CHARACTERS_RE.search(text):
+                raise InputError(f"a spreadsheet's cell cannot hold {text[:40]!r}")
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if value is None:
+            return None
+        # openpyxl would round a float to 16 digits, and take text such as =A1 for a formula.
+        made = WriteOnlyCell(sheet, _LOOKS_ESCAPED.sub("_x005F_", str(value)))
+        if isinstance(value, str | bool):
+            made.data_type, made.number_format = "s", "@"
+        else:
+            made.data_type = "n"
+        return made
+
+    book, file = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for name, rows in tables.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append([cell(sheet, value) for value in row])
+    book.save(file)
+    return file.getvalue()

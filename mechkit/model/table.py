@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 import attrs
@@ -23,6 +23,39 @@ class Column:
     type: Any = str
     aliases: tuple[str, ...] = ()
     required: bool = True
+    role: str = attrs.field(
+        default="", kw_only=True, validator=attrs.validators.in_(("", "id", "bid"))
+    )
+    """`id` names whose row it is; without that column, rows are named by their numbers. `bid` is
+    what `--repeats` compares, and a row in which it is blank is left out."""
+    position: int | None = attrs.field(default=None, kw_only=True)
+    """Its place in the header, from 0, for a column that a layout's `shape` has found."""
+
+
+Shape = Callable[[str, Sequence[str], Sequence[Sequence[Any]]], tuple[str, Sequence[Column]] | None]
+Doubt = Callable[[str, Sequence[Any]], str | None]
+
+
+@attrs.frozen(eq=False)
+class Layout(Mapping[str, Sequence[Column]]):
+    """A kind's tables by name, for a kind that knows more of its users' files than the columns."""
+
+    tables: Mapping[str, Sequence[Column]]
+    shape: Shape | None = attrs.field(default=None, kw_only=True)
+    """Given a sheet's title, a header and the first rows under it: the table that it is and its
+    columns, if it has a shape of the field's own, such as a matrix. Otherwise None."""
+    doubt: Doubt | None = attrs.field(default=None, kw_only=True)
+    """Given the header and the first distinct cells of a column that is not read: a warning, or
+    None. It raises `InputError` to refuse the file."""
+
+    def __getitem__(self, name: str) -> Sequence[Column]:
+        return self.tables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.tables)
+
+    def __len__(self) -> int:
+        return len(self.tables)
 
 
 @attrs.frozen
@@ -32,6 +65,12 @@ class Table:
     source: str
     columns: Mapping[str, Sequence[Any]]
     lines: Sequence[int]
+    title: str = attrs.field(default="", kw_only=True, eq=False)
+    """The name of the sheet, or of the file without its folder and suffix."""
+    headers: Mapping[str, str] = attrs.field(factory=dict, kw_only=True, eq=False)
+    """The header under which each column was found. An absent column has none."""
+    cures: Mapping[str, str] = attrs.field(factory=dict, kw_only=True, eq=False, repr=False)
+    """What to tell the user about a duplicate in a column."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -60,4 +99,6 @@ class Table:
         for row, key in enumerate(zip(*(self[name] for name in columns), strict=True)):
             if first.setdefault(key, row) != row:
                 cells = ", ".join(f"{n} {c!r}" for n, c in zip(columns, key, strict=True))
-                raise self.fault(row, f"duplicate {cells}, first in row {self.lines[first[key]]}")
+                cure = "".join(f"; {self.cures[name]}" for name in columns if name in self.cures)
+                told = f"duplicate {cells}, first in row {self.lines[first[key]]}{cure}"
+                raise self.fault(row, told)

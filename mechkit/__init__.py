@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from mechkit.files.source import Source
     from mechkit.hooks import Entry, hookimpl
     from mechkit.listing import catalogue, show
+    from mechkit.model.abilities import supplies
     from mechkit.model.account import Account, accounting, note
     from mechkit.model.agent import Agent
     from mechkit.model.chance import Chance
@@ -127,6 +128,7 @@ __all__ = [
     "stoppable",
     "structure",
     "subset",
+    "supplies",
     "unstructure",
     "vector",
     "whole",
@@ -151,6 +153,7 @@ _HOMES = {
     "hooks": "Entry hookimpl",
     "listing": "catalogue show",
     "model.account": "Account accounting note",
+    "model.abilities": "supplies",
     "model.agent": "Agent",
     "model.chance": "Chance",
     "model.claim": "Claim Condition",

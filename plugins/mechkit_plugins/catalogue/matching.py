@@ -23,4 +23,9 @@ def mechkit_mechanisms() -> list[Entry]:
             "RandomSerialDictatorship",
             "Applicants choose in a random order.",
         ),
+        (
+            "probabilistic_serial",
+            "ProbabilisticSerial",
+            "Applicants eat probabilities of their best places.",
+        ),
     )

@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+import attrs
+
 from mechkit import Claim, Condition
 from mechkit_plugins.matching import generation
 from mechkit_plugins.matching.market import Matching
@@ -38,11 +40,13 @@ def _tied(size: int) -> Any:
     return generation.markets(Matching, max(size, 3), ties=True, sides=1, capacities=(1,))
 
 
+with_quotas = partial(Matching.strategy, quotas=True)
+strict_with_quotas = partial(generation.markets, Matching, ties=False, quotas=True)
 several_seats = partial(contested, capacities=(1, 2))
 
 SINGLE_SEATS = Condition(
-    "places with at most one seat",
-    lambda market: all(place.capacity <= 1 for place in market.places),
+    "places with at most one seat, which they do not share",
+    lambda market: not market.quotas and all(place.capacity <= 1 for place in market.places),
     partial(generation.markets, Matching, sides=2, capacities=(1, 1, 1, 1, 1, 0)),
 )
 
@@ -56,6 +60,12 @@ EFFICIENT_WITH_TIES = Claim(
     strategy=_tied,
     reason="An indifferent applicant may be given the seat that another needs.",
 )
+
+
+def under_quotas(*claims: Claim) -> tuple[Claim, ...]:
+    """The same claims, searched on markets with shared quotas too."""
+    strategies = {None: with_quotas, NO_TIES: strict_with_quotas}
+    return tuple(attrs.evolve(claim, strategy=strategies.get(claim.when)) for claim in claims)
 
 
 def group_truthful(form: str, among: str = "applicants", when: Condition | None = None) -> Claim:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Mapping
 
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, validators
+from mechkit_plugins.matching import projects
 from mechkit_plugins.matching.claims import (
     NO_TIES,
     SINGLE_SEATS,
@@ -15,37 +15,41 @@ from mechkit_plugins.matching.claims import (
     contested,
     group_truthful,
     several_seats,
+    with_quotas,
 )
 from mechkit_plugins.matching.market import Matching
-from mechkit_plugins.matching.orders import strict_ranks
+from mechkit_plugins.matching.orders import Orders, strict_orders, tie_rule
 from mechkit_properties import Truthful
-
-Orders = Mapping[str, Mapping[str, int]]
 
 
 @attrs.frozen
 class DeferredAcceptance(Mechanism[Matching]):
     """One side proposes down its lists, and the other holds its best offers so far.
 
-    `proposing` is `applicants` or `places`. Ties go to whoever the market lists first, and the
-    result is the proposers' best stable matching for the rankings so made strict. The time is
-    linear in the length of the lists, times the logarithm of a capacity.
+    `proposing` is `applicants` or `places`. Ties go to whoever is `listed` first, or by `lottery`.
+    The result is the proposers' best stable matching for the rankings so made strict, within any
+    shared quotas. The time is linear in the lists' length, times the logarithm of a capacity.
     """
 
     proposing: str = attrs.field(
         default="applicants", validator=validators.one_of("applicants", "places")
     )
+    ties: str = tie_rule()
 
     source = "Gale and Shapley, College Admissions and the Stability of Marriage (1962)"
-    effort = 1 / 3
+
+    @property
+    def effort(self) -> float:
+        return 1 / 3 if self.ties == "listed" else 1 / 24
 
     @property
     def claims(self) -> tuple[str | Claim, ...]:
+        stable = Claim("stable", strategy=with_quotas)
         if self.proposing == "applicants":
-            truthful = attrs.evolve(TRUTHFUL, name="truthful_for_applicants")
-            return "stable", truthful, group_truthful("weak")
+            truthful = attrs.evolve(TRUTHFUL, name="truthful_for_applicants", strategy=with_quotas)
+            return stable, truthful, attrs.evolve(group_truthful("weak"), strategy=with_quotas)
         return (
-            "stable",
+            stable,
             Claim(Truthful(among="places"), name="truthful_for_single_seats", when=SINGLE_SEATS),
             group_truthful("weak", "places", SINGLE_SEATS),
         )
@@ -78,8 +82,11 @@ class DeferredAcceptance(Mechanism[Matching]):
         return manipulable, inefficient, third
 
     def run(self, market: Matching, chance: Chance) -> Outcome:
-        wishes = strict_ranks(market.applicants, market.places)
-        priorities = strict_ranks(market.places, market.applicants)
+        wishes, priorities = strict_orders(market, chance, self.ties)
+        if market.quotas:
+            by_places = self.proposing == "places"
+            propose = projects.places_propose if by_places else projects.applicants_propose
+            return market.outcome(propose(market, wishes, priorities))
         seats = dict.fromkeys(wishes, 1) | {place.id: place.capacity for place in market.places}
         if self.proposing == "applicants":
             return market.outcome(dict(_propose(wishes, priorities, seats)))

@@ -16,12 +16,16 @@ from mechkit_properties import EnvyFree
 
 def _choose_in_turn(market: Matching, order: Iterable[Applicant]) -> Outcome:
     wishes = strict_ranks(market.applicants, market.places)
-    places = {place.id: place for place in market.places}
     seats = {place.id: place.capacity for place in market.places}
+    room, quota_of = {quota.id: quota.capacity for quota in market.quotas}, market.quota_of
     assignment = {}
     for applicant in order:
         for choice in wishes[applicant.id]:
-            if seats[choice] and places[choice].accepts(applicant.id):
+            if seats[choice] and market.accepts(choice, applicant.id):
+                if quota := quota_of.get(choice):
+                    if not room[quota.id]:
+                        continue
+                    room[quota.id] -= 1
                 assignment[applicant.id] = choice
                 seats[choice] -= 1
                 break
@@ -36,7 +40,7 @@ class SerialDictatorship(Mechanism[Matching]):
     """
 
     effort = 1 / 3
-    claims = (
+    claims = shared.under_quotas(
         shared.TRUTHFUL,
         shared.group_truthful("strong", when=shared.NO_TIES),
         shared.EFFICIENT,
@@ -57,9 +61,9 @@ class RandomSerialDictatorship(Mechanism[Matching]):
     """Serial dictatorship in a uniformly random order, also called random priority."""
 
     effort = 1 / 8
-    claims = (
+    claims = shared.under_quotas(
         shared.TRUTHFUL,
-        "anonymous",
+        Claim("anonymous"),
         shared.EFFICIENT,
         Claim(
             EnvyFree("weak"),

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 
 import mechkit
-from mechkit import Domain, InputError, Outcome, Table, phrase
+from mechkit import Domain, FrozenMap, InputError, Outcome, Table, validators
 from mechkit_plugins._common.fields import as_tuple, duplicate_id
-from mechkit_plugins.matching import exact, generation, preflib, tabular
-from mechkit_plugins.matching.people import Applicant, Place, Ranking
+from mechkit_plugins.matching import assignments, exact, generation, preflib, tabular
+from mechkit_plugins.matching.people import Applicant, Place
+from mechkit_plugins.matching.quotas import Quota, quotas_by_place
+from mechkit_plugins.matching.rankings import renamed
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -22,11 +25,18 @@ class Matching(mechkit.Market):
     """Applicants who rank places, and places with seats that may rank applicants.
 
     An allocation maps an applicant's id to a place's. A place that has a ranking is an agent
-    too, and its share is the tuple of its applicants; `outcome` fills that in.
+    too, and its share is the tuple of its applicants; `outcome` fills that in. In a matrix of
+    probabilities, each share is a mapping from the other side's ids. `quota_of` gives the quota
+    of each place that is in one of `quotas`.
     """
 
     applicants: tuple[Applicant, ...] = attrs.field(converter=as_tuple)
     places: tuple[Place, ...] = attrs.field(converter=as_tuple)
+    quotas: tuple[Quota, ...] = attrs.field(
+        default=(), converter=as_tuple, validator=validators.unique_ids
+    )
+    quota_of: Mapping[str, Quota] = attrs.field(init=False, eq=False, repr=False)
+    _places: Mapping[str, Place] = attrs.field(init=False, eq=False, repr=False)
 
     kind = "matching"
     objective = "placed"
@@ -34,7 +44,7 @@ class Matching(mechkit.Market):
     additive_metrics = ("placed", "first_choices", "rank_sum")
     assumption = "Rankings are taken as true."
     effort = 0.375
-    domain_defaults = "agents=1..2,places=2,capacity=1,sides=1..2,ties=0"
+    domain_defaults = "agents=1..2,places=2,capacity=1,sides=1..2,ties=0,quota=0"
     layout: ClassVar = tabular.LAYOUT
     suffixes = (".soc", ".soi", ".toc", ".toi")
 
@@ -47,7 +57,10 @@ class Matching(mechkit.Market):
             ids = [each.id for each in (*self.applicants, *self.places)]
             raise duplicate_id(ids, "among applicants and places")
         _require_known(self.applicants, "place", places)
-        _require_known(self.places, "applicant", people)
+        _require_known((*self.places, *self.quotas), "applicant", people)
+        shared = quotas_by_place(self.quotas, self.places) if self.quotas else ()
+        object.__setattr__(self, "quota_of", FrozenMap(shared))
+        object.__setattr__(self, "_places", {place.id: place for place in self.places})
 
     @property
     def agents(self) -> Sequence[Applicant | Place]:
@@ -56,48 +69,34 @@ class Matching(mechkit.Market):
     def amounts(self) -> tuple[()]:
         return ()
 
-    def outcome(self, assignment: Mapping[str, str]) -> Outcome:
-        """The outcome in which each applicant of the mapping has the place that it gives."""
-        placed = {a.id: assignment[a.id] for a in self.applicants if a.id in assignment}
-        seated: dict[str, list[str]] = {p.id: [] for p in self.places if p.ranking is not None}
-        for name, place in placed.items():
-            if place in seated:
-                seated[place].append(name)
-        rosters = {place: tuple(names) for place, names in seated.items() if names}
-        # Stray ids are kept, so that they are reported and not lost.
-        return Outcome({**placed, **assignment, **rosters})
+    def accepts(self, place: str, applicant: str) -> bool:
+        """Whether the place, and its quota if it has one, would take the applicant."""
+        quota = self.quota_of.get(place)
+        return self._places[place].accepts(applicant) and (not quota or quota.accepts(applicant))
+
+    def outcome(self, assignment: Mapping[str, Any] | Iterable[Iterable[float]]) -> Outcome:
+        """The outcome that gives each applicant of a mapping a place, or a probability of each.
+
+        A matrix may also be given as rows, in the order of `applicants` and of `places`.
+        """
+        return assignments.outcome_of(self, assignment)
 
     def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
         """Seats are limited, a pair must accept each other, and no money changes hands."""
-        allocation, places = outcome.allocation, {place.id: place for place in self.places}
-        seated: dict[str, list[str]] = {}
-        for applicant in self.applicants:
-            name, given = applicant.id, allocation.get(applicant.id)
-            if given is None:
-                continue
-            if not isinstance(given, str) or given not in places:
-                yield f"{name} is given {given!r}, which is not a place"
-                continue
-            seated.setdefault(given, []).append(name)
-            if given not in applicant.ranks:
-                yield f"{name} is given {given}, which it does not list"
-            if not places[given].accepts(name):
-                yield f"{given} is given {name}, whom it does not list"
-        for place in self.places:
-            names, roster = seated.get(place.id, []), allocation.get(place.id) or ()
-            if len(names) > place.capacity:
-                yield f"{place.id} has a capacity of {place.capacity} but takes {phrase(names)}"
-            if place.ranking is not None and not _same_ids(roster, names):
-                yield f"{place.id} must be given its applicants; use market.outcome(assignment)"
-        if any(outcome.payments.values()):
-            yield "there are payments, but this market has no money"
+        return assignments.infeasibilities(self, outcome)
 
     def blocking_pairs(self, outcome: Outcome, tolerance: float) -> Iterator[tuple[str, str, str]]:
-        return exact.blocking_pairs(self, outcome)
+        return exact.blocking_pairs(self, assignments.sure_places(self, outcome, "stable"))
 
     def improvements(self, outcome: Outcome) -> Iterator[str]:
         """A Pareto improvement for the applicants. Places' rankings only say whom they accept."""
-        return exact.improvements(self, outcome)
+        given = assignments.sure_places(self, outcome, "efficient")
+        chances = {a.id: assignments.odds(given.get(a.id)) for a in self.applicants}
+        return exact.improvements(self, chances, by_chance=False)
+
+    def ordinal_improvements(self, branches: Iterable[tuple[float, Outcome]]) -> Iterator[str]:
+        """A trade of probabilities whose result stochastically dominates the lottery."""
+        return exact.improvements(self, assignments.mean_chances(self, branches), by_chance=True)
 
     def peers(self) -> list[Sequence[Applicant]]:
         return [self.applicants]
@@ -105,25 +104,44 @@ class Matching(mechkit.Market):
     def exchanged(self, first: str, second: str) -> Self:
         """This market with two applicants' ids and positions traded, in places' rankings too."""
         other = {first: second, second: first}
+        own = {applicant.id: applicant for applicant in self.applicants}
+        applicants = [attrs.evolve(own[other[n]], id=n) if n in other else own[n] for n in own]
+        places, quotas = (renamed(rankers, other) for rankers in (self.places, self.quotas))
+        return attrs.evolve(self, applicants=applicants, places=places, quotas=quotas)
 
-        def renamed(ranking: Ranking) -> Ranking:
-            return tuple(renamed(e) if isinstance(e, tuple) else other.get(e, e) for e in ranking)
-
-        return self.replace(
-            *(Applicant(other[a.id], a.ranking) for a in self.applicants if a.id in other),
-            *(attrs.evolve(p, ranking=renamed(p.ranking)) for p in self.places if p.ranking),
+    def without(self, agent_id: str) -> Self:
+        """This market with an applicant or a place gone, from every ranking and quota too."""
+        applicants, places = (
+            renamed([each for each in side if each.id != agent_id], {agent_id: None})
+            for side in (self.applicants, self.places)
         )
+        quotas = [
+            attrs.evolve(quota, places=[name for name in quota.places if name != agent_id])
+            for quota in renamed(self.quotas, {agent_id: None})
+        ]
+        return attrs.evolve(self, applicants=applicants, places=places, quotas=quotas)
 
     def metrics(self, outcome: Outcome) -> dict[str, float]:
-        given = [(a, outcome.allocation.get(a.id)) for a in self.applicants]
-        ranks = [applicant.rank(place) for applicant, place in given if place is not None]
-        return {"placed": len(ranks), "first_choices": ranks.count(1), "rank_sum": sum(ranks)}
+        """For a matrix of probabilities, the means."""
+        ranks = [
+            (applicant.rank(place), chance)
+            for applicant in self.applicants
+            for place, chance in assignments.odds(outcome.allocation.get(applicant.id)).items()
+        ]
+        return {
+            "placed": math.fsum(chance for _, chance in ranks),
+            "first_choices": math.fsum(chance for rank, chance in ranks if rank == 1),
+            "rank_sum": math.fsum(rank * chance for rank, chance in ranks),
+        }
 
     def optimum(self, metric: str) -> float:
         """The most applicants who can be placed, or placed at a first choice, stably or not."""
         if metric not in self.optimised_metrics:
             return super().optimum(metric)
         return exact.most_placed(self, 1 if metric == "first_choices" else len(self.places))
+
+    def to_fields(self) -> dict[str, Any]:
+        return {key: item for key, item in super().to_fields().items() if key != "quotas" or item}
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
@@ -148,30 +166,39 @@ class Matching(mechkit.Market):
         return cls(applicants, [Place("north", list("acb")), Place("south", list("bdac"), 2)])
 
     @classmethod
-    def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return generation.markets(cls, size)
+    def strategy(cls, size: int, quotas: bool = False) -> SearchStrategy[Self]:
+        """With `quotas`, some of the markets have places that share seats."""
+        return generation.markets(cls, size, quotas=quotas)
 
     @classmethod
     def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
-        """`agents` applicants with any lists. Places rank too if `sides` is 2; `ties` is 0 or 1."""
+        """`agents` applicants with any lists. Places rank too if `sides` is 2; `ties` is 0 or 1.
+
+        Unless `quota` is 0, the first two places share that many seats, under any one ranking.
+        """
         return generation.domain(cls, ranges)
 
     @classmethod
     def sample(
-        cls, seed: int, agents: int = 200, places: int = 20, capacity: int = 10, length: int = 5
+        cls,
+        seed: int,
+        agents: int = 200,
+        places: int = 20,
+        capacity: int = 10,
+        length: int = 5,
+        quota: float = 0.0,
     ) -> Self:
-        """Applicants list `length` places, some more popular than others. Priorities are random."""
-        return cls(*generation.sample(seed, agents, places, capacity, length))
+        """Applicants list `length` places, some more popular than others. Priorities are random.
+
+        Unless `quota` is 0, places are in pairs that may fill only that share of their seats.
+        """
+        return cls(*generation.sample(seed, agents, places, capacity, length, quota))
 
 
-def _require_known(rankers: Iterable[Applicant | Place], what: str, known: set[str]) -> None:
+def _require_known(
+    rankers: Iterable[Applicant | Place | Quota], what: str, known: set[str]
+) -> None:
     for ranker in rankers:
         if not known.issuperset(ranker.ranks):
             stranger = next(name for name in ranker.ranks if name not in known)
             raise InputError(f"{ranker.id} ranks an {InputError.unknown(what, stranger, known)}")
-
-
-def _same_ids(roster: Any, names: list[str]) -> bool:
-    if isinstance(roster, str) or not isinstance(roster, Collection):
-        return False
-    return list(roster) == names or sorted(roster, key=str) == sorted(names)

@@ -3,55 +3,20 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, Self
 
 import attrs
 
 import mechkit
-from mechkit import FrozenMap, InputError, Outcome, validators
+from mechkit import Outcome, validators
+from mechkit_plugins.matching.rankings import Ranking, as_ranking, derived_ranks, optional_ranking
 
-Ranking = tuple[Any, ...]
-"""Ids from best to worst. A tuple within it holds ids that are tied."""
+__all__ = ["Applicant", "Place", "Ranking"]
 
 _FEW_OPTIONS = 4
-
-
-def as_ranking(entries: Iterable[Any]) -> Ranking:
-    """The plainest spelling: ties are sorted, a tie of one is an id, and one of none is dropped."""
-    if isinstance(entries, str | set | Mapping) or not isinstance(entries, Iterable):
-        raise InputError(f"a ranking must be a list of ids, not {entries!r:.60}")
-    listed = tuple(entries)
-    if set(map(type, listed)) <= {str}:
-        return listed
-    tiers = [tuple(e) if isinstance(e, list | tuple) else (e,) for e in listed]
-    for name in itertools.chain.from_iterable(tiers):
-        if not isinstance(name, str):
-            raise InputError(f"a ranking holds ids in quotes, or lists of them, not {name!r:.60}")
-    return tuple(tuple(sorted(tier)) if tier[1:] else tier[0] for tier in tiers if tier)
-
-
-def _optional_ranking(entries: Iterable[Any] | None) -> Ranking | None:
-    return None if entries is None else as_ranking(entries)
-
-
-def _ranks(owner: Any) -> Mapping[str, int]:
-    ranking = owner.ranking or ()
-    ranks: Mapping[str, int] = FrozenMap(zip(ranking, itertools.count(1)))
-    names = ranking
-    if tuple in map(type, ranking):
-        tiers = [entry if isinstance(entry, tuple) else (entry,) for entry in ranking]
-        names = [name for tier in tiers for name in tier]
-        ranks = FrozenMap({name: rank for rank, tier in enumerate(tiers, 1) for name in tier})
-    if len(ranks) < len(names):
-        raise InputError(f"{owner.id} ranks {Counter(names).most_common(1)[0][0]!r} twice")
-    return ranks
-
-
-def _derived_ranks() -> Any:
-    return attrs.Factory(_ranks, takes_self=True)
 
 
 @attrs.frozen
@@ -63,7 +28,7 @@ class Applicant(mechkit.Agent):
 
     ranking: Ranking = attrs.field(converter=as_ranking)
     ranks: Mapping[str, int] = attrs.field(
-        default=_derived_ranks(), init=False, eq=False, repr=False
+        default=derived_ranks(), init=False, eq=False, repr=False
     )
 
     def rank(self, place: str | None) -> int:
@@ -74,7 +39,10 @@ class Applicant(mechkit.Agent):
 
     def valuation(self, outcome: Outcome, market: Any) -> float:
         """How many ranks better than having no place. Only the order of these means anything."""
-        return float(self.rank(None) - self.rank(outcome.allocation.get(self.id)))
+        given, unplaced = outcome.allocation.get(self.id), self.rank(None)
+        if given is None or isinstance(given, str):
+            return float(unplaced - self.rank(given))
+        return math.fsum(chance * (unplaced - self.rank(place)) for place, chance in given.items())
 
     def yardsticks(self, market: Any) -> dict[str, Callable[[Outcome], float]]:
         last = len(self.ranking) + 1
@@ -82,7 +50,12 @@ class Applicant(mechkit.Agent):
         return {name: partial(self._within, rank) for rank, name in enumerate(names, 1)}
 
     def _within(self, rank: int, outcome: Outcome) -> float:
-        return 1.0 if self.rank(outcome.allocation.get(self.id)) <= rank else 0.0
+        given = outcome.allocation.get(self.id)
+        if given is None or isinstance(given, str):
+            return 1.0 if self.rank(given) <= rank else 0.0
+        if rank >= self.rank(None):
+            return 1 - math.fsum(p for place, p in given.items() if place not in self.ranks)
+        return math.fsum(chance for place, chance in given.items() if self.rank(place) <= rank)
 
     def deviations(self, market: Any) -> Iterator[Self]:
         options = [place.id for place in market.places]
@@ -96,10 +69,10 @@ class Place(mechkit.Agent):
     With no ranking it takes anyone, is indifferent among them and reports nothing.
     """
 
-    ranking: Ranking | None = attrs.field(default=None, converter=_optional_ranking)
+    ranking: Ranking | None = attrs.field(default=None, converter=optional_ranking)
     capacity: int = attrs.field(default=1, validator=validators.whole(0))
     ranks: Mapping[str, int] = attrs.field(
-        default=_derived_ranks(), init=False, eq=False, repr=False
+        default=derived_ranks(), init=False, eq=False, repr=False
     )
 
     def accepts(self, applicant: str) -> bool:
@@ -108,7 +81,7 @@ class Place(mechkit.Agent):
     def valuation(self, outcome: Outcome, market: Any) -> float:
         """One of the additive utilities that agree with the ranking."""
         empty = len(self.ranking or ()) + 1
-        return float(sum(empty - self.ranks.get(name, empty + 1) for name in self._seated(outcome)))
+        return self._total(outcome, lambda name: empty - self.ranks.get(name, empty + 1))
 
     def yardsticks(self, market: Any) -> dict[str, Callable[[Outcome], float]]:
         """A rise in any of these is a gain under some additive utility that fits the ranking."""
@@ -118,14 +91,18 @@ class Place(mechkit.Agent):
         }
         return scores | {"seats with no unlisted applicant": self._unspoilt}
 
-    def _seated(self, outcome: Outcome) -> Sequence[str]:
-        return outcome.allocation.get(self.id) or ()
+    def _total(self, outcome: Outcome, score: Callable[[str], int]) -> float:
+        """The sum of the scores of its applicants, or what a matrix makes it on average."""
+        seated = outcome.allocation.get(self.id) or ()
+        if type(seated) is not tuple and isinstance(seated, Mapping):
+            return math.fsum(chance * score(name) for name, chance in seated.items())
+        return float(sum(map(score, seated)))
 
     def _within(self, rank: int, outcome: Outcome) -> float:
-        return float(sum(self.ranks.get(name, rank + 1) <= rank for name in self._seated(outcome)))
+        return self._total(outcome, lambda name: self.ranks.get(name, rank + 1) <= rank)
 
     def _unspoilt(self, outcome: Outcome) -> float:
-        return float(self.capacity - sum(not self.accepts(n) for n in self._seated(outcome)))
+        return self.capacity - self._total(outcome, lambda name: not self.accepts(name))
 
     def deviations(self, market: Any) -> Iterator[Self]:
         options = [applicant.id for applicant in market.applicants]

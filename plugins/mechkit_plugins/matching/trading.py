@@ -7,7 +7,7 @@ import attrs
 from mechkit import Chance, Claim, Mechanism, Outcome
 from mechkit_plugins.matching import claims as shared
 from mechkit_plugins.matching.market import Matching
-from mechkit_plugins.matching.orders import strict_ranks
+from mechkit_plugins.matching.orders import refuse_quotas, strict_orders, tie_rule
 
 
 @attrs.frozen
@@ -15,11 +15,13 @@ class TopTradingCycles(Mechanism[Matching]):
     """Applicants point to their best open place, places to their best applicant, and cycles trade.
 
     If each place has one seat and ranks its owner first, this is Gale's rule for a housing
-    market. Ties go to whoever the market lists first. The time is linear in the lists' length.
+    market. Ties go to whoever is `listed` first, or by `lottery`. The time is linear in the lists'
+    length.
     """
 
+    ties: str = tie_rule()
+
     source = shared.SCHOOL_CHOICE
-    effort = 1 / 3
     claims = (
         shared.TRUTHFUL,
         shared.group_truthful("strong", when=shared.NO_TIES),
@@ -34,9 +36,13 @@ class TopTradingCycles(Mechanism[Matching]):
         shared.EFFICIENT_WITH_TIES,
     )
 
+    @property
+    def effort(self) -> float:
+        return 1 / 3 if self.ties == "listed" else 1 / 24
+
     def run(self, market: Matching, chance: Chance) -> Outcome:
-        priorities = strict_ranks(market.places, market.applicants)
-        wishes = strict_ranks(market.applicants, market.places)
+        refuse_quotas(self, market)
+        wishes, priorities = strict_orders(market, chance, self.ties)
         seats = {place.id: place.capacity for place in market.places}
         wanted = {a: [p for p in order if a in priorities[p]][::-1] for a, order in wishes.items()}
         queues = {place: iter(order) for place, order in priorities.items()}

@@ -40,7 +40,7 @@ class DeferredAcceptance(Mechanism[Matching]):
 
     @property
     def effort(self) -> float:
-        return 1 / 3 if self.ties == "listed" else 1 / 24
+        return 1 / 3 if self.ties == "listed" else 1 / 8
 
     @property
     def claims(self) -> tuple[str | Claim, ...]:

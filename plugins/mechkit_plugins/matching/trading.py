@@ -38,7 +38,7 @@ class TopTradingCycles(Mechanism[Matching]):
 
     @property
     def effort(self) -> float:
-        return 1 / 3 if self.ties == "listed" else 1 / 24
+        return 1 / 3 if self.ties == "listed" else 1 / 8
 
     def run(self, market: Matching, chance: Chance) -> Outcome:
         refuse_quotas(self, market)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from mechkit.checking.witness import Witness
     from mechkit.comparing.comparer import compare
     from mechkit.comparing.comparison import Comparison
+    from mechkit.designing.designer import Design, design
     from mechkit.errors import (
         InputError,
         LimitError,
@@ -62,6 +63,7 @@ __all__ = [
     "Column",
     "Comparison",
     "Condition",
+    "Design",
     "Domain",
     "Entry",
     "Figure",
@@ -100,6 +102,7 @@ __all__ = [
     "check",
     "choice",
     "compare",
+    "design",
     "example",
     "experiments",
     "get_mechanism",
@@ -145,6 +148,7 @@ _HOMES = {
     "checking.witness": "Witness",
     "comparing.comparer": "compare",
     "comparing.comparison": "Comparison",
+    "designing.designer": "Design design",
     "errors": "InputError LimitError MechanismError OutOfScope PluginWarning WorkersLost",
     "execution.helper": "stoppable",
     "files.loading": "load_market load_markets read_table",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import importlib
 import inspect
+import re
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -25,6 +26,10 @@ _SECTIONS = {
     "experiments": ("experiment", ""),
     "commands": ("command", ""),
 }
+# Specs that no plugin lists. A parameter that names a JSON file, as in `rule:data=x.json`, is none.
+_MAKERS = (
+    (r"((?:[^:]|(?<=^[a-z]):(?=[\\/]))+\.json)(?::(.*))?", "mechkit.designing.stored:load"),
+)
 
 
 @attrs.frozen
@@ -139,6 +144,15 @@ def _listing(item: Any, base: str, plugin: str) -> Listing:
 
 def _told(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
+
+
+def made_mechanism(spec: str) -> Any:
+    """The mechanism of a spec that names a stored design or a repair. None for any other spec."""
+    for pattern, maker in _MAKERS:
+        if match := re.fullmatch(pattern, spec, re.IGNORECASE | re.DOTALL):
+            module, _, function = maker.partition(":")
+            return getattr(importlib.import_module(module), function)(spec, *match.groups(""))
+    return None
 
 
 @functools.cache

@@ -1,0 +1,92 @@
+"""`design` and `repair`."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import mechkit
+from mechkit.cli import options
+from mechkit.cli.output import emit, tell, working
+from mechkit.cli.reading_options import Reading, reads_files
+
+_Domain = Annotated[str | None, Option(help="The finite domain, such as agents=2,values=1..10.")]
+_Market = Annotated[
+    list[str] | None,
+    Option(metavar="FILE", help="Take the agents and all that is public from this market."),
+]
+_Prior = Annotated[
+    list[str] | None,
+    Option(help="[1,3,5], 1:0.25,2:0.75 or beta(2,3). One serves all agents; several, one each."),
+]
+_Output = Annotated[
+    str | None, Option(metavar="FILE", help="Store the mechanism in this JSON file.")
+]
+_Budget = Annotated[float | None, Option(metavar="SECONDS", help="Let the solver take this long.")]
+
+
+@reads_files
+def design(
+    kind: Annotated[str, Argument(help="A kind of market: NAME, or path/to/file.py::NAME.")],
+    objective: Annotated[str, Option(metavar="METRIC", help="What to make best.")] = "revenue",
+    claim: Annotated[
+        list[str] | None,
+        Option(help="What must hold. The default is truthful and individually_rational."),
+    ] = None,
+    domain: _Domain = None,
+    market: _Market = None,
+    prior: _Prior = None,
+    joint: Annotated[
+        str | None,
+        Option(metavar="FILE", help="A prior as a table: each agent's amount, and weight."),
+    ] = None,
+    bids: Annotated[
+        list[str] | None, Option(metavar="FILE", help="Take the prior from these bids.")
+    ] = None,
+    group_by: options.GroupBy = None,
+    bins: Annotated[int | None, Option(help="Divide the bids or the prior into this many.")] = None,
+    deterministic: Annotated[bool, Option("--deterministic", help="Allow no lottery.")] = False,
+    minimize: Annotated[
+        bool, Option("--minimize", help="Less of the objective is better.")
+    ] = False,
+    budget: _Budget = None,
+    output: _Output = None,
+    json: options.Json = False,
+    *,
+    reading: Reading,
+) -> None:
+    """Find the best mechanism on a finite domain. Exits 1 if none exists."""
+    _require_name(output)
+    files = {"market": market, "joint": joint, "bids": bids}
+    given = {name: file for name, file in files.items() if file} or {"market": None}
+    used: set[str] | None = set() if len(given) > 1 else None
+    with working():
+        found = mechkit.design(
+            kind,
+            objective,
+            claim or None,
+            domain=domain,
+            prior=prior or None,
+            group_by=group_by,
+            bins=bins,
+            deterministic=deterministic,
+            minimize=minimize,
+            budget=budget,
+            **{name: reading.source(file, used=used) for name, file in given.items()},
+        )
+    _finish(found, output, json)
+    raise Exit(int(not found.exists))
+
+
+def _require_name(output: str | None) -> None:
+    from mechkit.designing.stored import require_json_name
+
+    if output is not None:
+        require_json_name(output)
+
+
+def _finish(result: Any, output: str | None, json: bool) -> None:
+    emit(result, json)
+    if output and result.mechanism is None:
+        tell(f"There is no mechanism, so {output} is not written.")
+    elif output:
+        tell(f"Saved. Name it as a mechanism: {result.save(output)}")

@@ -1,0 +1,1 @@
+"""Designing the best mechanism on a finite domain, and repairing one that is not truthful."""

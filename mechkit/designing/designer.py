@@ -1,0 +1,166 @@
+"""`design`: the best mechanism on a finite domain, or the conflict that rules out all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from mechkit.checking.exhaustive.domains import DomainLike
+from mechkit.checking.report import Report
+from mechkit.designing import kinds, stored, verifying
+from mechkit.designing.claims import read_claims
+from mechkit.designing.domains import Request, spaces_of
+from mechkit.designing.linear.conflict import Conflict, find_conflict
+from mechkit.designing.linear.draws import table_of
+from mechkit.designing.linear.optimising import best, require_bounded
+from mechkit.designing.linear.problem import Problem
+from mechkit.designing.linear.setting import Objective, linear_objective, tabulate
+from mechkit.designing.linear.solver import Clock
+from mechkit.designing.locating import get_kind
+from mechkit.designing.placing import surroundings
+from mechkit.designing.showing import show
+from mechkit.designing.table import Table
+from mechkit.designing.tabled import Tabled, tabled
+from mechkit.errors import InputError
+from mechkit.execution.options import require_seconds
+from mechkit.model.market import Market
+from mechkit.serial import FORMAT, unstructure
+from mechkit.text import aligned, figure, phrase
+
+DEFAULT_SECONDS = 300.0
+_TABLES_SHOWN = 3
+
+
+@attrs.frozen(kw_only=True)
+class Design:
+    """The best `mechanism`, with the expected objective as `value`; or else a `conflict`.
+
+    `metrics` are expectations over the prior, and `report` is the checker's verdict on the claims.
+    A domain of several sizes or settings has one design for each, and weighs them equally.
+    """
+
+    kind: str
+    domain: str
+    objective: str
+    claims: tuple[str, ...]
+    deterministic: bool
+    value: float | None = None
+    metrics: Mapping[str, float] = attrs.field(factory=dict)
+    mechanism: Tabled | None = None
+    report: Report | None = None
+    conflict: Conflict | None = None
+
+    @property
+    def exists(self) -> bool:
+        return self.mechanism is not None
+
+    def save(self, path: str | Path) -> str:
+        """Write the mechanism as JSON, and return the spec that names it."""
+        if self.mechanism is None:
+            raise InputError("no mechanism exists, so there is none to save")
+        return stored.save(self.mechanism, stored.tables_json(self.mechanism), path)
+
+    def to_json(self) -> dict[str, Any]:
+        names = [field.name for field in attrs.fields(Design) if field.name != "mechanism"]
+        return {
+            "format": FORMAT,
+            "exists": self.exists,
+            **{name: unstructure(getattr(self, name)) for name in names},
+            "mechanism": self.mechanism and stored.tables_json(self.mechanism),
+        }
+
+    def __str__(self) -> str:
+        if self.mechanism is None:
+            assert self.conflict is not None
+            head = f"For {self.kind} markets, no mechanism exists on {self.domain}."
+            return f"{head}\n\n{self.conflict.story}"
+        figures = aligned([[name, figure(value)] for name, value in self.metrics.items()])
+        blocks = [
+            self.mechanism.__doc__,
+            show_tables(self.mechanism.tables, self.objective),
+            figures,
+        ]
+        return "\n\n".join([*map(str, blocks), verdict_lines(self.report or ())])
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
+
+def verdict_lines(results: Iterable[Any]) -> str:
+    return aligned([[result.claim, result.verdict, result.summary()] for result in results])
+
+
+def show_tables(tables: Sequence[Table], objective: str) -> str:
+    if len(tables) == 1:
+        return show(tables[0])
+    blocks = []
+    for number, table in enumerate(tables):
+        value = figure(verifying.expected_metrics([table])[objective])
+        head = f"With {phrase(surroundings(table.space.market))}: {objective} {value}"
+        blocks.append(f"{head}\n{show(table)}" if number < _TABLES_SHOWN else head)
+    return "\n\n".join([*blocks, f"The figures below are means over these {len(tables)} settings."])
+
+
+def design(
+    kind: str | type[Market],
+    objective: str = "revenue",
+    claims: str | Iterable[str] | None = None,
+    *,
+    domain: DomainLike = None,
+    market: Any = None,
+    prior: Any = None,
+    joint: Any = None,
+    bids: Any = None,
+    group_by: str | None = None,
+    bins: int | None = None,
+    deterministic: bool = False,
+    minimize: bool = False,
+    budget: float | None = None,
+) -> Design:
+    """The mechanism of best expected `objective` among those that meet the claims.
+
+    The claims default to truthful and individually_rational. The agents come from `domain`, or
+    from one `market`. Types are equally likely, unless there is a `prior` (values, a mapping from
+    values to weights, or a `scipy.stats` law; or a list with one for each agent), a `joint` table
+    of profiles and weights, or `bids` to put into `bins`. A cost is minimised, as is any metric
+    with `minimize`. If the solver proves nothing within `budget` seconds, it raises `LimitError`.
+    """
+    market_type, named = get_kind(kind), read_claims(claims)
+    require_seconds("budget", budget)
+    kinds.require_allocations(market_type)
+    sources = {"market": market, "prior": prior, "joint": joint, "bids": bids, "bins": bins}
+    spaces, told = spaces_of(Request(kind=market_type, domain=domain, group_by=group_by, **sources))
+    sign = -1 if minimize or objective in ("expense", *market_type.minimised_metrics) else 1
+    asked = Design(
+        kind=market_type.kind,
+        domain=told,
+        objective=objective,
+        claims=named,
+        deterministic=deterministic,
+    )
+    clock, tables = Clock(budget or DEFAULT_SECONDS), []
+    for space in spaces:
+        problem = Problem(tabulate(space), named, deterministic)
+        metric = linear_objective(problem.setting, objective)
+        require_bounded(objective, sign * metric.rates, named)
+        solution = best(problem, Objective(sign * metric.base, sign * metric.rates), clock)
+        if solution is None:
+            return attrs.evolve(asked, conflict=find_conflict(problem, clock))
+        tables.append(table_of(problem, solution))
+    metrics = verifying.expected_metrics(tables)
+    summary = (
+        f"The {'least' if sign < 0 else 'greatest'} expected {objective} is"
+        f" {figure(metrics[objective])}, among {'deterministic ' * deterministic}{market_type.kind}"
+        f" mechanisms on {told}" + f" that are {', '.join(named)}" * bool(named) + "."
+    )
+    rule = tabled("design", tables, named, told, summary)
+    return attrs.evolve(
+        asked,
+        value=metrics[objective],
+        metrics=verifying.shown_metrics(metrics, objective),
+        mechanism=rule,
+        report=verifying.verified(rule),
+    )

@@ -1,0 +1,148 @@
+"""HiGHS on a layout, with lies added until none pays. Only a proved optimum is returned."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from mechkit.designing.linear.rows import Layout, Rows
+from mechkit.designing.space import Floats, Ints
+from mechkit.errors import LimitError
+
+_Status = highspy.HighsModelStatus
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-9,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+
+
+class Solution(NamedTuple):
+    """Chances by profile and allocation, and mean payments by profile and agent."""
+
+    chances: Floats
+    payments: Floats
+
+
+class Clock:
+    """The seconds that the solver may take in all."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self._end = seconds, time.monotonic() + seconds
+
+    def left(self) -> float:
+        if (left := self._end - time.monotonic()) <= 0:
+            raise self.spent()
+        return left
+
+    def spent(self) -> LimitError:
+        return LimitError(
+            f"the solver proved no optimum within {self.seconds:g} s, so no mechanism is shown;"
+            " raise --budget or take a smaller domain"
+        )
+
+
+class Solver:
+    """With `fixed` chances it chooses only payments. A later solve starts from the last."""
+
+    def __init__(self, layout: Layout, clock: Clock, fixed: Floats | None = None) -> None:
+        self.layout, self._clock = layout, clock
+        self._unit = layout.problem.setting.unit
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        lower, upper = np.full(layout.size, -np.inf), np.full(layout.size, np.inf)
+        lower[layout.chance_of] = 0.0 if fixed is None else fixed
+        upper[layout.chance_of] = layout.problem.allowed if fixed is None else fixed
+        self._highs.addVars(layout.size, lower, upper)
+        self._costs = np.zeros(layout.size)
+        self._is_whole = layout.problem.deterministic and fixed is None
+        self.add(layout.opening())
+
+    def add(self, blocks: Iterable[Rows]) -> bool:
+        """Whether there was any row to add."""
+        added = False
+        for block in blocks:
+            matrix = sparse.csr_array(block.matrix)
+            matrix.eliminate_zeros()
+            if count := matrix.shape[0]:
+                floor = np.broadcast_to(block.floor, count).astype(float)
+                top = floor if block.exactly else np.full(count, np.inf)
+                parts = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+                if self._highs.addRows(count, floor, top, *parts) == highspy.HighsStatus.kError:
+                    raise LimitError("the solver cannot take amounts that differ so much in size")
+                added = True
+        return added
+
+    def summed(self, on_chances: Any = 0.0, on_payments: Any = 0.0) -> Floats:
+        """A linear function of a solution, as one factor for each variable."""
+        layout, factors = self.layout, np.zeros(len(self._costs))
+        np.add.at(factors, layout.chance_of, on_chances)
+        np.add.at(factors, layout.payment_of, np.multiply(on_payments, self._unit))
+        return factors
+
+    def distance(self, variables: Ints, targets: Floats, weights: Floats) -> Floats:
+        """The factors of a weighted sum of distances, for which it adds a variable each."""
+        columns, first, back = np.unique(variables, return_index=True, return_inverse=True)
+        count, start = len(columns), len(self._costs)
+        self._highs.addVars(count, np.zeros(count), np.full(count, np.inf))
+        self._costs = np.zeros(start + count)
+        shape, each = (count, start + count), np.arange(count)
+        gaps, own = (
+            sparse.csr_array((np.ones(count), (each, c)), shape) for c in (start + each, columns)
+        )
+        wanted = targets.ravel()[first]
+        self.add([Rows(gaps - own, -wanted), Rows(gaps + own, wanted)])
+        shares = np.bincount(back.ravel(), np.broadcast_to(weights, variables.shape).ravel())
+        return np.concatenate([np.zeros(start), shares])
+
+    def hold(self) -> None:
+        """Keep the last objective at its optimum in all later solves."""
+        reached = self._costs @ np.array(self._highs.getSolution().col_value)
+        self.add([Rows(sparse.csr_array(-self._costs[None]), -reached)])
+
+    def minimise(self, costs: Floats | None = None) -> Solution | None:
+        """The best solution, or None if there is none. The costs must be bounded below."""
+        if costs is not None and costs.any():
+            self._costs = costs / np.abs(costs[costs != 0]).mean()
+        self._highs.changeColsCost(len(self._costs), np.arange(len(self._costs)), self._costs)
+        values = self._converge()
+        chances = np.arange(self.layout.chances)
+        if self._is_whole and values is not None and _fractional(values[chances]):
+            self._highs.changeColsIntegrality(
+                len(chances), chances, np.ones(len(chances), np.uint8)
+            )
+            values = self._converge()
+        if values is None:
+            return None
+        return Solution(values[self.layout.chance_of], values[self.layout.payment_of] * self._unit)
+
+    def _converge(self) -> Floats | None:
+        while True:
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._clock.left())
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+                return None
+            if status == _Status.kTimeLimit:
+                raise self._clock.spent()
+            if status != _Status.kOptimal:
+                cause = self._highs.modelStatusToString(status)
+                raise LimitError(f"the solver proved no optimum ({cause}), so none is shown")
+            values = np.array(self._highs.getSolution().col_value)
+            if not self.add(self.layout.breached(values)):
+                return values
+
+
+def _fractional(chances: Floats) -> bool:
+    return bool(np.abs(chances - chances.round()).max() > 1e-9)

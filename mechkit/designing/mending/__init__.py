@@ -1,0 +1,1 @@
+"""Keeping a rule's allocation, and finding payments that make it truthful."""

@@ -15,13 +15,13 @@ from mechkit.checking.goals import Asked, Goal, select_goals, standing_propertie
 from mechkit.checking.judging import Finding
 from mechkit.checking.ledger import Ledger, Progress
 from mechkit.checking.plan import Plan
-from mechkit.checking.report import Interrupted, Report
+from mechkit.checking.report import Report, stop_told, with_report
 from mechkit.checking.search.landmarks import landmarks
 from mechkit.checking.search.schedule import search
 from mechkit.checking.search.shrinking.shrinker import FreshStarts, Shrinker
 from mechkit.checking.verdicts import confirm, make_result
-from mechkit.errors import HangError, InputError
-from mechkit.execution.options import checked_seed, require_seconds
+from mechkit.errors import HangError, InputError, WorkersLost
+from mechkit.execution.options import checked_seed, require_feasible_count, require_seconds
 from mechkit.execution.pool import open_pool
 from mechkit.files.loading import load_market
 from mechkit.model.mechanism import Mechanism
@@ -33,6 +33,7 @@ from mechkit.text import counted
 DEFAULT_CASES = 1024
 DEFAULT_SECONDS = 60.0
 _USUAL_CLAIMS = 4
+_LEAST_SHRINKING = 2.0
 _TIMEOUT_GENERATED, TIMEOUT_GIVEN = 5.0, 300.0
 
 
@@ -63,16 +64,19 @@ def check(
     exhaustive = exhaustive or domain is not None
     seed, cases = checked_seed(seed), unstructure(cases)
     _require_options(market, exhaustive, cases, budget, timeout)
+    patience = timeout or TIMEOUT_GIVEN
     timeout = timeout or (_TIMEOUT_GENERATED if market is None else TIMEOUT_GIVEN)
     standing = tuple(standing_properties(rule))
     plan = Plan(rule, standing, landmarks(rule), seed, timeout, worst, listed=exhaustive)
+    shrinking = min(plan.shrinking, max(_LEAST_SHRINKING, (budget or math.inf) / 3))
+    plan = attrs.evolve(plan, patience=patience, shrinking=shrinking)
     ledger = Ledger(select_goals(rule, properties), progress, worst)
     searched = market is None and not exhaustive
     if market is not None:
         market = load_market(market, rule.market_type)
     try:
         if market is not None:
-            examine(plan, ledger, market, budget or DEFAULT_SECONDS)
+            examine(plan, ledger, market, budget, workers, scheduler)
         elif exhaustive:
             finite, ledger.domain = resolve_domain(rule.market_type, domain)
             ledger.progress(f"{ledger.domain} has {counted(round(finite.size), 'market')}", None)
@@ -84,10 +88,11 @@ def check(
             with open_pool(workers, scheduler) as pool:
                 search(plan, ledger, pool, most, seconds, 0 if cases or budget else DEFAULT_CASES)
         _conclude(plan, ledger, shrink=searched)
-    except KeyboardInterrupt:
-        ledger.note = "interrupted, so the search is incomplete and witnesses may not be minimal"
-        _conclude(plan, ledger, shrink=False)
-        raise Interrupted(_report(plan, ledger, searched)) from None
+    except (KeyboardInterrupt, WorkersLost) as stop:
+        cause = stop_told(stop)
+        ledger.note = f"{cause}, so the search is incomplete and witnesses may not be minimal"
+        _conclude_early(plan, ledger)
+        raise with_report(stop, _report(plan, ledger, searched)) from None
     return _report(plan, ledger, searched)
 
 
@@ -115,6 +120,7 @@ def _require_options(market: Any, exhaustive: bool, cases: Any, budget: Any, tim
         raise InputError("cases sets the size of a search; it goes with no market and no domain")
     if cases is not None and (type(cases) is not int or cases < 1):
         raise InputError(f"cases must be a whole number of at least 1, not {cases!r}")
+    require_feasible_count("cases", None if budget else cases)
     require_seconds("budget", budget)
     require_seconds("timeout", timeout)
 
@@ -138,6 +144,17 @@ def _conclude(plan: Plan, ledger: Ledger, shrink: bool) -> None:
             if final and final.error and first and not first.error:
                 ledger.fail(goal.name, final)
             done += [final] if final else []
+
+
+def _conclude_early(plan: Plan, ledger: Ledger) -> None:
+    """No witness is shown unconfirmed, so a second Ctrl-C gives up those that still wait."""
+    waiting = [(tally, tally.finding) for tally in ledger.tallies.values()]
+    try:
+        _conclude(plan, ledger, shrink=False)
+    except KeyboardInterrupt:
+        for tally, finding in waiting:
+            if finding and finding.violation and tally.finding is finding:
+                tally.finding, tally.doubt = None, "a failure was seen, but not yet recomputed"
 
 
 def _finish(plan: Plan, ledger: Ledger, goal: Goal, starts: FreshStarts | None) -> Finding | None:

@@ -11,10 +11,11 @@ import attrs
 from mechkit.checking.goals import Goal
 from mechkit.checking.trial import Case, RunningTrial
 from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope
-from mechkit.execution.runner import user_trace
+from mechkit.execution.runner import Stalled, user_trace
 from mechkit.execution.standing import breaches
 from mechkit.model.property import Violation
 from mechkit.model.trial import Worst
+from mechkit.text import counted
 
 
 class PropertyError(MechanismError):
@@ -50,6 +51,10 @@ class Tally:
     worst: Worst | None = None
     finding: Finding | None = None
     gains: dict[str, float] = attrs.field(factory=dict)
+    lies: dict[str, Violation] = attrs.field(factory=dict)
+    coverage: dict[str, int] = attrs.field(factory=dict)
+    stalled: bool = False
+    """The property outlasted the timeout, which closes the claim."""
 
     def add(self, other: Tally) -> None:
         """Take in a later tally. Its finding wins only if it is an error or scores worse."""
@@ -59,6 +64,7 @@ class Tally:
         self.skip_reason = self.skip_reason or other.skip_reason
         self.doubt = self.doubt or other.doubt
         self.partial = self.partial or other.partial
+        self.stalled |= other.stalled
         is_worse = other.worst is not None and other.worst.score > self.score
         if other.finding and (self.finding is None or (is_worse and other.finding.violation)):
             self.finding = other.finding
@@ -78,11 +84,19 @@ def judge(
     tally = Tally()
     case, condition = trial._case, goal.claim.when
     try:
-        if condition and not condition.holds(case.market):
-            raise OutOfScope(f"the claim is only for {condition.description}")
-        for violation in itertools.islice(goal.property.violations(trial), most):
-            found.append(violation)
+        try:
+            trial._runner.judging = trial
+            if condition and not condition.holds(case.market):
+                raise OutOfScope(f"the claim is only for {condition.description}")
+            for violation in itertools.islice(goal.property.violations(trial), most):
+                found.append(violation)
+        finally:
+            trial._runner.judging = None
         tally.cases = 1
+    except Stalled:
+        size, seconds = counted(len(case.market.agents), "agent"), trial._runner.patience
+        tally.doubt = f"the property did not finish within {seconds:g} s on a market of {size}"
+        tally.stalled = True
     except OutOfScope as reason:
         tally.skipped, tally.skip_reason = 1, str(reason)
     except LimitError as limit:
@@ -135,3 +149,4 @@ class BatchResult:
     tallies: dict[str, Tally] = attrs.field(factory=dict)
     suspects: dict[str, Case] = attrs.field(factory=dict)
     failed: str | None = None
+    interrupted: bool = False

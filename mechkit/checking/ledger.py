@@ -26,8 +26,8 @@ class Ledger:
         self._worst = worst
 
     def is_open(self, name: str) -> bool:
-        finding = self.tallies[name].finding
-        return finding is None or (self._worst and finding.error is None)
+        finding, stalled = self.tallies[name].finding, self.tallies[name].stalled
+        return not stalled and (finding is None or (self._worst and finding.error is None))
 
     def open_goals(self) -> list[Goal]:
         """What is left to search for: nothing, once all that was asked for is settled."""

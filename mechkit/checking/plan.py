@@ -27,13 +27,17 @@ class Plan:
     worst: bool = False
     listed: bool = False
     """Whether lies come from the types that a domain lists."""
+    patience: float = math.inf
+    """The seconds that a property, or an optimum, may take between two runs."""
+    shrinking: float = 20.0
+    """The seconds that the shrinking of one witness may take."""
 
     @property
     def effort(self) -> float:
         return self.mechanism.effort * self.mechanism.market_type.effort
 
     def runner(self, seconds: float = math.inf) -> Runner:
-        return Runner(self.mechanism, self.timeout, seconds)
+        return Runner(self.mechanism, self.timeout, seconds, patience=self.patience)
 
     def trial(
         self, runner: Runner, goal: Goal, case: Case, allowance: Allowance, hint: Any = None

@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 
 from mechkit.checking.witness import Witness
-from mechkit.errors import InputError
+from mechkit.errors import InputError, WorkersLost
 from mechkit.model.trial import Worst
 from mechkit.serial import FORMAT, unstructure
 from mechkit.text import counted, phrase
@@ -37,7 +37,8 @@ class Result:
 
     `cases` counts the markets judged, and `skipped` those outside the claim. `declared` is
     `holds`, `fails` or None, and `ok` says whether the verdict agrees with that. On a given
-    market, `gains` has the best gain found for each agent who has one.
+    market, `gains` has the best gain found for each agent who has one, and `lies` its story.
+    `coverage` then says how many `agents` were `covered`, and whether the search `finished`.
     """
 
     property: str
@@ -57,6 +58,8 @@ class Result:
     witness: Witness | None = None
     worst: Worst | None = None
     gains: Mapping[str, float] = attrs.field(factory=dict)
+    lies: Mapping[str, str] = attrs.field(factory=dict)
+    coverage: Mapping[str, int] = attrs.field(factory=dict)
 
     def summary(self) -> str:
         """What was tried, and how the verdict stands to the declaration, in one line."""
@@ -73,7 +76,17 @@ class Result:
             parts = ["but it is claimed"]
         elif self.declared == "fails" and self.verdict is not Verdict.REFUTED:
             parts.append("declared a known failure")
+        if self.verdict is Verdict.UNREFUTED:
+            parts.append(self._unfinished())
         return "; ".join(filter(None, [*parts, self.note]))
+
+    def _unfinished(self) -> str:
+        if self.coverage.get("finished", True):
+            return ""
+        covered, agents = self.coverage["covered"], counted(self.coverage["agents"], "agent")
+        return "the search is unfinished" + f", with {covered:,} of {agents} covered" * bool(
+            covered
+        )
 
     def explanation(self) -> str:
         """The claim and its witness or worst case; empty if there is neither."""
@@ -90,7 +103,10 @@ class Result:
         elif self.worst:
             lines.append(f"The worst case found: {self.worst.story}.")
             lines.append(textwrap.indent(self.worst.market.describe(), "  "))
-        if len(self.gains) > 1:
+        if self.gains and (unfinished := self._unfinished()):
+            count = counted(len(self.gains), "agent")
+            lines.append(f"At least {count} can gain ({unfinished}): {phrase(self.gains)}.")
+        elif len(self.gains) > 1:
             lines.append(f"{len(self.gains):,} agents can gain: {phrase(self.gains)}.")
         return "\n".join(filter(None, lines))
 
@@ -162,6 +178,18 @@ class Report:
                 result.witness.save(paths[-1])
         return paths
 
+    def save_csv(self, path: str | Path) -> None:
+        """Write who can gain in a given market: a row for each claim and agent."""
+        from mechkit.files.writing import write_csv
+
+        rows: list[list[Any]] = [["claim", "agent", "gain", "how", "search"]]
+        for result in self.results:
+            search = "finished" if result.coverage.get("finished") else "unfinished"
+            for name, gain in result.gains.items():
+                how = " ".join(result.lies.get(name, "").splitlines())
+                rows.append([result.claim, name, gain, how, search])
+        write_csv(path, rows)
+
 
 def _free_path(folder: Path, stem: str, witness: Witness) -> Path:
     from mechkit.files.writing import json_text
@@ -179,3 +207,13 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, report: Any) -> None:
         super().__init__()
         self.report = report
+
+
+def stop_told(stop: BaseException) -> str:
+    """How a run that met Ctrl-C or `WorkersLost` ended, for its report."""
+    return "cut off by the loss of workers" if isinstance(stop, WorkersLost) else "interrupted"
+
+
+def with_report(stop: BaseException, report: Any) -> BaseException:
+    """The same stop, holding what was known by then."""
+    return WorkersLost(str(stop), report) if isinstance(stop, WorkersLost) else Interrupted(report)

@@ -112,7 +112,9 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
     if verdict is Verdict.ERROR:
         return result
     gains = dict(sorted(tally.gains.items(), key=lambda item: -item[1])) if tally.finding else {}
-    return attrs.evolve(result, worst=tally.worst if plan.worst else None, gains=gains)
+    lies = {name: tally.lies[name].story for name in gains}
+    worst = tally.worst if plan.worst else None
+    return attrs.evolve(result, worst=worst, gains=gains, lies=lies, coverage=tally.coverage)
 
 
 def _verdict(tally: Tally, ledger: Ledger) -> tuple[Verdict, str]:

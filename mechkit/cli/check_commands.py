@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 import mechkit
 from mechkit.cli import options
-from mechkit.cli.output import emit, judged, tell, working
+from mechkit.cli.output import emit, judged, require_no_input, tell, working
 from mechkit.cli.reading_options import FILES_HELP, Reading, reads_files
 
 
@@ -34,11 +34,19 @@ def check(
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     save: Annotated[str | None, Option(metavar="DIR", help="Write witnesses here.")] = None,
+    csv: Annotated[
+        str | None, Option(metavar="FILE", help="With --market, write who can gain as CSV.")
+    ] = None,
     json: options.Json = False,
     *,
     reading: Reading,
 ) -> None:
     """Attack a mechanism's claims, and print verdicts and witnesses."""
+    if csv is not None:
+        if not market:
+            raise mechkit.InputError("--csv lists who can gain in one market, so it needs --market")
+        specs = (mechanism, *(property or ()))
+        require_no_input(csv, [*market, *(spec.rpartition("::")[0] for spec in specs)])
     report, status = judged(
         mechkit.check,
         mechanism,
@@ -55,6 +63,9 @@ def check(
         scheduler=scheduler,
     )
     emit(report, json)
+    if csv is not None:
+        report.save_csv(csv)
+        tell(f"Wrote {csv}")
     witnesses = [result.witness for result in report if result.witness]
     for path, witness in zip(report.save(save), witnesses, strict=True) if save else ():
         command = ["mechkit", "replay", str(path)]

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import mechkit
-from mechkit.errors import WorkersLost
+from mechkit.errors import InputError, WorkersLost
 from mechkit.text import printable
 
 if TYPE_CHECKING:
@@ -86,6 +86,21 @@ def judged(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[A
         tell(f"mechkit: {loss}")
         return loss.report, WORKERS_LOST
     return result, int(not result.ok)
+
+
+def require_no_input(output: str, inputs: list[str]) -> None:
+    """A report may replace an older one, but never what it is made from."""
+    from pathlib import Path
+
+    target = Path(output)
+    for name in filter(None, (*inputs, *(given.partition("=")[2] for given in inputs))):
+        with contextlib.suppress(OSError):
+            path = Path(name).expanduser()
+            is_table = (
+                target.is_file() and target.suffix != ".html" and path.samefile(target.parent)
+            )
+            if is_table or path.samefile(target):
+                raise InputError(f"{output} is among the inputs; write the report elsewhere")
 
 
 def _bar() -> Any:

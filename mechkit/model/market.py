@@ -112,6 +112,13 @@ class Market:
             raise NotImplementedError(f"{type(self).__name__} does not define replace()")
         return attrs.evolve(self, **changes)
 
+    def likely_lies(self, outcome: Outcome) -> Iterable[Agent]:
+        """Reports that may well pay, given the truthful outcome, each agent's best first.
+
+        A check of one given market tries these before any other. They only order the search.
+        """
+        return ()
+
     def amounts(self) -> Iterable[float]:
         """The sums of money in the market. They set its scale, and lies are tried near them.
 

@@ -42,7 +42,8 @@ def run_batch(
             tally = result.tallies[goal.name] = Tally()
             try:
                 _explore(plan, runner, goal, stock[source], count, result)
-            except OutOfTime:
+            except (OutOfTime, KeyboardInterrupt) as stop:
+                result.interrupted = isinstance(stop, KeyboardInterrupt)
                 break
             error = tally.finding and tally.finding.error
             if error and not isinstance(error, PropertyError):
@@ -127,5 +128,5 @@ def _explore(
             return
         truthful = case.known.get(None)
         work += trial._work + (len(truthful.branches) if truthful else 0)
-        if work > 1.5 * count * RUNS_PER_CASE:
+        if verdict.stalled or work > 1.5 * count * RUNS_PER_CASE:
             return

@@ -47,11 +47,13 @@ def search(
                 return
             yield call(number)
 
-    for number, result in enumerate(pool.map(run_batch, calls())):
+    for number, result in enumerate(pool.map(run_batch, calls(), seconds)):
         # A worker may have been sent a claim that has closed since; a failure met there is moot.
         while result.failed and result.failed not in {goal.name for goal in goals(number)}:
             result = run_batch(*call(number))
         _absorb(plan, ledger, result, {goal.name for goal in goals(number)})
+        if result.interrupted:
+            raise KeyboardInterrupt
         if not goals(number + 1):
             return
         tried = int(min((number + 1) * BATCH_CASES, cases))

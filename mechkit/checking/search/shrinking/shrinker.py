@@ -31,7 +31,6 @@ from mechkit.serial import unstructure
 if TYPE_CHECKING:
     from mechkit.checking.search.generation import Generator
 
-_SECONDS = 20.0
 _HANG_TIMEOUT, _HANG_SECONDS = 0.1, 2.0
 _IMPURITY_REPEATS = 12
 _CLIMB_STEPS = 1500
@@ -71,7 +70,7 @@ class Shrinker:
         self._error = tally.finding.error if tally.finding else None
         is_run = self._error and not isinstance(self._error, PropertyError)
         self._goal = RUNS if is_run else goal
-        self._runner = plan.runner(_SECONDS)
+        self._runner = plan.runner(plan.shrinking)
         if isinstance(self._error, HangError):
             self._runner = attrs.evolve(plan, timeout=_HANG_TIMEOUT).runner(_HANG_SECONDS)
         self._rng = random.Random(f"{plan.seed}/shrink")

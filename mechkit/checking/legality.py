@@ -22,52 +22,52 @@ class Reach:
     """The reports open to one agent: its deviations, then any change to its private numbers."""
 
     def __init__(self, agent: Any, market: Any) -> None:
-        self._agent, self._market = agent, market
+        self.agent, self._market = agent, market
         self._free = _free_fields(type(agent))
 
     def produces(self, report: Any) -> bool:
         """Whether a declaration is seen to give exactly this report."""
-        if not may_report(self._agent, report):
+        if not may_report(self.agent, report):
             return False
-        if changed_fields(self._agent, report) <= self._free:
+        if changed_fields(self.agent, report) <= self._free:
             return True
-        starts = itertools.chain([self._agent], self._deviations)
+        starts = itertools.chain([self.agent], self._deviations)
         if any(changed_fields(start, report) <= self._free for start in starts):
             return True
         numbers = [leaf for _, leaf in _leaves(unstructure(report)) if type(leaf) in (int, float)]
-        return report in _turned(self._agent, numbers)
+        return report in _turned(self.agent, numbers)
 
     def permits(self, report: Any) -> bool:
         """Like `produces`, but it also accepts what a declaration may give and cannot be asked."""
-        if not may_report(self._agent, report):
+        if not may_report(self.agent, report):
             return False
         if self.produces(report):
             return True
         # A dial may scale or shift, so that the number which was dialled is not in the report.
-        turned = _turned(self._agent, _PROBES)
-        moved = set().union(*(_changed_leaves(self._agent, each) for each in turned))
-        if _changed_leaves(self._agent, report) <= moved:
+        turned = _turned(self.agent, _PROBES)
+        moved = set().union(*(_changed_leaves(self.agent, each) for each in turned))
+        if _changed_leaves(self.agent, report) <= moved:
             return True
         is_endless = len(self._deviations) == _MOST_SCANNED
         is_unlisted = is_endless or self._deviations != self._scan()
-        movable = movable_fields([self._agent], self._market) if is_unlisted else frozenset()
-        return movable is None or changed_fields(self._agent, report) <= movable
+        movable = movable_fields([self.agent], self._market) if is_unlisted else frozenset()
+        return movable is None or changed_fields(self.agent, report) <= movable
 
     def permits_listed(self, report: Any) -> bool:
         """For a report that a domain lists, which its own deviations need not list again."""
-        if not may_report(self._agent, report):
+        if not may_report(self.agent, report):
             return False
-        if type(self._agent).deviations is not Agent.deviations:
+        if type(self.agent).deviations is not Agent.deviations:
             return True
-        movable = movable_fields([self._agent], self._market)
-        return movable is None or changed_fields(self._agent, report) <= movable
+        movable = movable_fields([self.agent], self._market)
+        return movable is None or changed_fields(self.agent, report) <= movable
 
     @cached_property
     def _deviations(self) -> list[Any]:
         return self._scan()
 
     def _scan(self) -> list[Any]:
-        return list(itertools.islice(self._agent.deviations(self._market), _MOST_SCANNED))
+        return list(itertools.islice(self.agent.deviations(self._market), _MOST_SCANNED))
 
 
 def may_report(agent: Any, report: Any) -> bool:

@@ -81,11 +81,12 @@ class SearchTrial(RunningTrial):
             self._reports[agent.id] = self._choose(agent, None)
         return self._reports[agent.id]
 
-    def permits(self, agent: Any, report: Any) -> bool:
-        return self._reach(agent).permits(report)
+    def permits(self, agent: Any, report: Any, listed: bool = False) -> bool:
+        reach = self._reach(agent)
+        return reach.permits_listed(report) if listed else reach.permits(report)
 
     def _reach(self, agent: Any) -> Reach:
-        if agent.id not in self._reaches:
+        if agent.id not in self._reaches or self._reaches[agent.id].agent is not agent:
             self._reaches[agent.id] = Reach(agent, self.market)
         return self._reaches[agent.id]
 
@@ -221,9 +222,8 @@ class ReplayTrial(SearchTrial):
         self._listed = listed
         self.refusal = ""
 
-    def permits(self, agent: Any, report: Any) -> bool:
-        reach = self._reach(agent)
-        if reach.permits_listed(report) if self._listed else reach.permits(report):
+    def permits(self, agent: Any, report: Any, listed: bool = False) -> bool:
+        if super().permits(agent, report, listed or self._listed):
             return True
         fields = " and ".join(sorted(changed_fields(agent, report)))
         self.refusal = f"the lie is not allowed: {agent.id} cannot make that report of its {fields}"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
+from mechkit.model.abilities import protocols_of, supplies
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
 from mechkit.model.naming import Named
@@ -41,10 +42,16 @@ class Property(Named):
 
     caveat: ClassVar[str] = ""
     """If set, comparisons always check this property, and say this of a rule that breaks it."""
+    needs: ClassVar[tuple[type, ...]] = ()
+    """Protocols that a kind must supply. A kind that does not is told what it lacks."""
+    uses: ClassVar[tuple[type, ...]] = ()
+    """Protocols that are called if a kind supplies them. A misspelt one is reported."""
+    on_request: ClassVar[bool] = False
+    """If set, a mechanism that declares nothing is not held to this property."""
 
     def applies_to(self, market_type: type[Market]) -> bool:
         """Whether this kind of market supplies what the definition needs."""
-        return True
+        return all(supplies(market_type, protocol) for protocol in protocols_of(self, "needs"))
 
     def violations(self, trial: Trial) -> Iterable[Violation]:
         """Each breach on `trial.market`. Raise `OutOfScope` if there is nothing to test."""

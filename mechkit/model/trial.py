@@ -96,8 +96,11 @@ class Trial:
         """The untruthful reports to try for an agent, without running anything."""
         raise NotImplementedError
 
-    def permits(self, agent: Any, report: Any) -> bool:
-        """Whether the true agent's own declarations can produce the report."""
+    def permits(self, agent: Any, report: Any, listed: bool = False) -> bool:
+        """Whether the true agent's own declarations can produce the report.
+
+        A report is `listed` if the kind itself gave it as a possible type, as in a prior.
+        """
         return bool(agent.can_report(report))
 
     def deviations(

@@ -18,7 +18,7 @@ import attrs
 from mechkit.errors import InputError
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import Property
-from mechkit.registry import registry
+from mechkit.registry import made_mechanism, registry
 from mechkit.serial import structure
 
 T = TypeVar("T")
@@ -28,7 +28,8 @@ FILE_MARK = ".py::"
 
 
 def get_mechanism(spec: MechanismLike, **parameters: Any) -> Mechanism[Any]:
-    """The mechanism of `name`, `name:key=value,...` or `path/to/file.py::name`."""
+    """The mechanism of `name`, `name:key=value,...`, `file.py::name` or a stored `design.json`."""
+    spec = (isinstance(spec, str) and made_mechanism(spec)) or spec
     found: Mechanism[Any] = _resolve(spec, "mechanisms", Mechanism, parameters)
     if not hasattr(found, "market_type"):
         raise InputError(f"{found.name} names no market; subclass Mechanism[SomeMarket]")
@@ -42,6 +43,8 @@ def get_property(spec: str | Property | type[Property]) -> Property:
 
 def locate(item: Mechanism[Any] | Property) -> str:
     """A spec that names this object in another process, through its file if it is not listed."""
+    if getattr(item, "names_itself", False):  # a stored design, or a repair
+        return item.spec
     listing = registry().sections["mechanisms" if isinstance(item, Mechanism) else "properties"]
     if item.name in listing:
         listed = listing[item.name].load()
@@ -101,7 +104,7 @@ def _resolve(spec: Any, section: str, base: type[T], overrides: Mapping[str, Any
         path, mark, rest = spec.rpartition(FILE_MARK)
         name, _, pairs = rest.partition(":")
         if mark:
-            found = _from_file(Path(path + ".py"), name, base)
+            found = from_file(Path(path + ".py"), name, base)
         elif spec.endswith(".py"):
             raise InputError(f"name the {base.__name__.lower()} in the file: {spec}::NAME")
         else:
@@ -159,7 +162,7 @@ def _typed(cls: type, field: Any, text: str) -> Any:
         raise InputError(f"{field.alias}: {error}") from None
 
 
-def _from_file(path: Path, name: str, base: type) -> Any:
+def from_file(path: Path, name: str, base: type) -> Any:
     members = vars(_import_file(path))
     if name not in members:
         known = [key for key, item in members.items() if _is_a(item, base) and item is not base]

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from mechkit.model.claim import Claim, Condition
     from mechkit.model.declaring import private, public
     from mechkit.model.domain import Domain, Grid
+    from mechkit.model.erratum import Erratum
+    from mechkit.model.estimate import Estimate
     from mechkit.model.frozen_map import FrozenMap
     from mechkit.model.lottery import Lottery
     from mechkit.model.market import Market
@@ -66,6 +68,8 @@ __all__ = [
     "Design",
     "Domain",
     "Entry",
+    "Erratum",
+    "Estimate",
     "Figure",
     "FrozenMap",
     "Grid",
@@ -163,6 +167,8 @@ _HOMES = {
     "model.claim": "Claim Condition",
     "model.declaring": "private public",
     "model.domain": "Domain Grid",
+    "model.erratum": "Erratum",
+    "model.estimate": "Estimate",
     "model.frozen_map": "FrozenMap",
     "model.lottery": "Lottery",
     "model.market": "Market",

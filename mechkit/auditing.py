@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,35 +13,45 @@ from mechkit.checking.goals import Goal, declared_goals
 from mechkit.checking.ledger import Progress
 from mechkit.checking.report import Interrupted, Report, Result, Verdict
 from mechkit.errors import InputError
+from mechkit.evidence import weigh
 from mechkit.execution.options import checked_seed
 from mechkit.execution.pool import open_pool
+from mechkit.model.erratum import Erratum
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.paper import Paper
 from mechkit.registry import registry
 from mechkit.reports.tables import paragraph
-from mechkit.serial import FORMAT
+from mechkit.serial import FORMAT, unstructure
 from mechkit.specs import get_mechanism
 from mechkit.surveying import Request, survey
 from mechkit.text import counted
-
-_Cited = tuple[Paper, Mechanism[Any], dict[str, Goal]]
 
 _FINDINGS = {
     "false": "false as stated",
     "misprint": "a misprint",
     "reading": "fails under our reading of an ambiguous text",
+    "omission": "omits a hypothesis that the authors use elsewhere",
+    "unproven": "not shown to be the paper's fault",
 }
 
 
 @attrs.frozen(kw_only=True)
 class Audited:
-    """One claim of one paper. A known failure's `finding` is `false`, `misprint` or `reading`."""
+    """One claim of one paper.
+
+    A known failure has the `finding` that it declares, or `unproven` if its evidence falls short.
+    Its witness also fails under the `readings`. `multiples` are the ratios to an O(·) bound along
+    a family of markets.
+    """
 
     family: str
     citation: str
     mechanism: str
     finding: str | None
     result: Result
+    matters: str = ""
+    readings: tuple[str, ...] = ()
+    multiples: tuple[float, ...] = ()
 
     @property
     def standing(self) -> str:
@@ -51,8 +61,8 @@ class Audited:
         return f"refuted ({_FINDINGS[self.finding] if self.finding else 'not a known failure'})"
 
     def to_json(self) -> dict[str, Any]:
-        names = ("family", "citation", "mechanism", "finding")
-        return {**{name: getattr(self, name) for name in names}, **self.result.to_json()}
+        names = ("family", "citation", "mechanism", "finding", "matters", "readings", "multiples")
+        return {name: unstructure(getattr(self, name)) for name in names} | self.result.to_json()
 
     def __str__(self) -> str:
         result = self.result
@@ -60,10 +70,20 @@ class Audited:
         lines = [result.statement, result.conditions and f"For {result.conditions}."]
         if result.witness:
             lines += [f"Checked as {result.claim}.", result.reason, str(result.witness)]
+            lines += self._weight()
         else:
             lines.append(f"Checked as {result.claim}: {result.summary()}.")
         body = "\n".join(filter(None, lines))
         return f"{paragraph(head, hanging='    ')}\n{paragraph(body, '  ', '  ')}"
+
+    def _weight(self) -> list[str]:
+        multiples = ", ".join(f"{multiple:.3g}" for multiple in self.multiples)
+        return [
+            multiples and f"It and larger markets of its family reach {multiples} times the bound.",
+            f"It also fails under {', '.join(self.readings)}." if self.readings else "",
+            f"Not established: {self.result.note}." if self.finding == "unproven" else "",
+            self.matters and f"How much it matters: {self.matters}",
+        ]
 
 
 @attrs.frozen
@@ -129,8 +149,9 @@ def audit(
 ) -> Audit:
     """Check each claim that cites a source, for the mechanisms of one family's paper or of all.
 
-    Each claim is searched as by `check`, in `cases` markets if that is given. Ctrl-C raises
-    `Interrupted`, which holds the audit of the mechanisms that were finished.
+    Each claim is searched as by `check`, in `cases` markets if that is given. A failure that is
+    found is then held to the evidence of its `Erratum`. Ctrl-C raises `Interrupted`, which holds
+    the audit of the mechanisms that were finished.
     """
     seed = checked_seed(seed)
     families = registry().sections["papers"] if family is None else [family]
@@ -140,40 +161,48 @@ def audit(
     if not cited:
         raise InputError("there is nothing to audit: no claim of a paper's mechanism has a source")
     requests = [Request(rule, list(goals), seed, cases) for _, rule, goals in cited]
-    reports: list[Report] = []
+    claims: list[Audited] = []
+    notes: list[str] = []
+    done = 0
     try:
         with open_pool(workers, scheduler) as pool:
-            reports.extend(survey(requests, pool, progress))
+            for (paper, rule, goals), report in zip(
+                cited, survey(requests, pool, progress), strict=True
+            ):
+                # No paper claims what every outcome is held to, so that is shown only if it fails.
+                shown = [r for r in report if r.claim in goals or r.verdict is Verdict.REFUTED]
+                claims += [_audited(paper, rule, goals.get(r.claim), r) for r in shown]
+                notes += [f"For {rule.spec}, {report.note}."] if report.note else []
+                done += 1
     except KeyboardInterrupt:
-        left = f"{len(cited) - len(reports)} of {counted(len(cited), 'mechanism')}"
-        so_far = _gathered(cited[: len(reports)], reports, seed)
-        notes = (*so_far.notes, f"Interrupted, with {left} not audited.")
-        raise Interrupted(attrs.evolve(so_far, notes=notes, complete=False)) from None
-    return _gathered(cited, reports, seed)
-
-
-def _gathered(cited: Sequence[_Cited], reports: Sequence[Report], seed: int) -> Audit:
-    claims, notes = [], []
-    for (paper, rule, goals), report in zip(cited, reports, strict=True):
-        notes += [f"For {rule.spec}, {report.note}."] if report.note else []
-        # No paper claims what every outcome is held to, so that is shown only if it fails.
-        claims += [
-            Audited(
-                family=paper.name,
-                citation=paper.citation,
-                mechanism=rule.spec,
-                finding=_finding(goals.get(result.claim)),
-                result=result,
-            )
-            for result in report
-            if result.claim in goals or result.verdict is Verdict.REFUTED
-        ]
+        left = f"{len(cited) - done} of {counted(len(cited), 'mechanism')}"
+        notes.append(f"Interrupted, with {left} not audited.")
+        raise Interrupted(Audit(seed, tuple(claims), tuple(notes), complete=False)) from None
     return Audit(seed, tuple(claims), tuple(notes))
+
+
+def _audited(paper: Paper, rule: Mechanism[Any], goal: Goal | None, result: Result) -> Audited:
+    plain = Audited(
+        family=paper.name, citation=paper.citation, mechanism=rule.spec, finding=None, result=result
+    )
+    if goal is None or goal.declared != "fails":
+        return plain
+    claim = goal.claim
+    if result.verdict is not Verdict.REFUTED or not result.witness:
+        return attrs.evolve(plain, finding=claim.finding)
+    evidence = weigh(rule, goal, result.witness)
+    if evidence.doubt:
+        doubted = attrs.evolve(result, ok=False, note=evidence.doubt)
+        return attrs.evolve(plain, finding="unproven", result=doubted)
+    return attrs.evolve(
+        plain,
+        finding=claim.finding,
+        result=attrs.evolve(result, witness=evidence.witness),
+        matters=claim.matters if isinstance(claim, Erratum) else "",
+        readings=evidence.readings,
+        multiples=evidence.multiples,
+    )
 
 
 def _cited(rule: Mechanism[Any]) -> dict[str, Goal]:
     return {goal.name: goal for goal in declared_goals(rule) if goal.claim.source}
-
-
-def _finding(goal: Goal | None) -> str | None:
-    return goal.claim.finding if goal and goal.declared == "fails" else None

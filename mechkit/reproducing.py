@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,17 @@ import attrs
 
 from mechkit.errors import InputError
 from mechkit.files.writing import write_file
+from mechkit.model.estimate import Estimate
 from mechkit.model.paper import Figure, Reproduction
 from mechkit.registry import registry
 from mechkit.reports.tables import Cell, Row, Sheet, paragraph
 from mechkit.serial import FORMAT, unstructure_fields
 from mechkit.text import figure
+
+_INTERVALS = (
+    "A difference reads 'noise' where the printed value is inside our interval, so this"
+    " sample cannot tell the two apart. The interval leaves out the paper's own sampling error."
+)
 
 
 @attrs.frozen
@@ -32,13 +39,14 @@ class Experiments:
         return paragraph("\n".join(lines) or "No experiment is installed.", hanging=" " * width)
 
 
-@attrs.frozen(kw_only=True)
+# Before attrs 25.4, `kw_only` on the class would reach the inherited fields too.
+@attrs.frozen
 class Reproduced(Reproduction):
     """What an experiment returned, with how it was run."""
 
-    experiment: str
-    full: bool
-    seed: int
+    experiment: str = attrs.field(kw_only=True)
+    full: bool = attrs.field(kw_only=True)
+    seed: int = attrs.field(kw_only=True)
 
     def to_json(self) -> dict[str, Any]:
         return {"format": FORMAT, **unstructure_fields(self)}
@@ -87,24 +95,42 @@ class Reproduced(Reproduction):
         return {note: f"[{number}]" for number, note in enumerate(noted, 1)}
 
     def _footnotes(self) -> list[str]:
-        return [f"{mark} {note}" for note, mark in self._marks().items()]
+        marked = [f"{mark} {note}" for note, mark in self._marks().items()]
+        return marked + [_INTERVALS] * self._is_sampled()
+
+    def _is_sampled(self) -> bool:
+        return any(isinstance(item, Estimate) for item in self.figures)
 
     def _sheet(self) -> Sheet | None:
-        marks = self._marks()
-        rows = [
-            Row(f"{item.label} {marks.get(item.note, '')}".rstrip(), _cells(item))
-            for item in self.figures
-        ]
-        return Sheet("", ("printed", "ours", "difference"), [rows]) if rows else None
+        marks, rows = self._marks(), []
+        headings = ["printed", "ours", *["95% interval"] * self._is_sampled(), "difference"]
+        for item in self.figures:
+            label = f"{item.label} {marks.get(item.note, '')}".rstrip()
+            cells = _cells(item, brief=self._is_sampled())
+            rows.append(Row(label, [Cell(cells.get(heading, "-")) for heading in headings]))
+        return Sheet("", headings, [rows]) if rows else None
 
 
-def _cells(item: Figure) -> list[Cell]:
-    ours = Cell(figure(float(item.ours)))
-    if item.printed is None:
-        return [Cell("-"), ours, Cell("-")]
-    same = abs(item.ours - item.printed) <= 1e-12 * abs(item.printed) or item.ours == item.printed
-    gap = "0" if same else f"{float(f'{item.ours - item.printed:.3g}'):+,g}"
-    return [Cell(figure(float(item.printed))), ours, Cell(gap)]
+def _cells(item: Figure, brief: bool) -> dict[str, str]:
+    """The columns of one figure. `brief` numbers leave room for a column of intervals."""
+    cells, printed = {}, item.printed
+    for heading, number in (("printed", printed), ("ours", item.ours)):
+        if number is not None:
+            cells[heading] = figure(_rounded(number, 4) if brief else float(number))
+    if printed is not None:
+        same = abs(item.ours - printed) <= 1e-12 * abs(printed) or item.ours == printed
+        cells["difference"] = "0" if same else f"{_rounded(item.ours - printed, 3):+,g}"
+    if isinstance(item, Estimate):
+        low, high = item.interval
+        places = max(0, 1 - math.floor(math.log10(high - low))) if 0 < high - low < math.inf else 3
+        cells["95% interval"] = f"{low:,.{places}f} to {high:,.{places}f}"
+        if printed is not None and low <= printed <= high:
+            cells["difference"] = "noise"
+    return cells
+
+
+def _rounded(number: float, digits: int) -> float:
+    return float(f"{number:.{digits}g}")
 
 
 def experiments() -> Experiments:

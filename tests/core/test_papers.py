@@ -5,7 +5,7 @@ import math
 import pytest
 
 import mechkit
-from mechkit import Entry, Figure, Paper, Plot, Reproduction
+from mechkit import Entry, Estimate, Figure, Paper, Plot, Reproduction
 from mechkit.registry import Listing, registry
 
 RULES = """
@@ -125,6 +125,20 @@ def test_a_printed_value_stands_beside_ours(cli, experiments, tmp_path):
     assert "[1] The table rounds. The data is synthetic." in text
     page = (tmp_path / "page.html").read_text()
     assert page.count("<img") == 1 and "The data is synthetic." in page
+
+
+def test_an_estimate_shows_its_interval_and_calls_noise_noise(cli, monkeypatch, tmp_path):
+    figures = [
+        Estimate("near", 1.008, 1.2912345, interval=(0.7123, 1.8701)),
+        Estimate("far", 0.948, 0.99891, interval=(0.99812, 0.9997)),
+        Figure("exact", 2, 2),
+    ]
+    provide(monkeypatch, "experiments", sampled=lambda *_: Reproduction("A paper", figures))
+    text = " ".join(cli("reproduce", "sampled", "--html", tmp_path / "page.html").out.split())
+    assert "near 1.008 1.291 0.7 to 1.9 noise far 0.948 0.9989 0.9981 to 0.9997 +0.0509" in text
+    assert "exact 2 2 - 0" in text and "0.7 to 1.9" in (tmp_path / "page.html").read_text()
+    stored = cli("reproduce", "sampled", "--json").json()["figures"]
+    assert [item.get("interval") for item in stored] == [[0.7123, 1.8701], [0.99812, 0.9997], None]
 
 
 def test_full_and_seed_reach_the_experiment(cli, experiments):

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Mechanism, Outcome, OutOfScope, validators
+from mechkit import Chance, Claim, Erratum, Mechanism, Outcome, OutOfScope, validators
 from mechkit_plugins._common.citations import XIA
-from mechkit_plugins.audience import allocation, generation, programme
+from mechkit_plugins.audience import allocation, generation, programme, witnesses
 from mechkit_plugins.audience.claims import (
     GIVEN_PRICES,
     GIVEN_PRICES_NO_MINIMUMS,
@@ -114,14 +114,17 @@ class MinDemandAllocation(Mechanism[Audience]):
 
     @property
     def known_failures(self) -> Sequence[Claim]:
-        bounded = Claim(
+        bounded = Erratum(
             BestAllocation(minimum_bound),
             when=GIVEN_PRICES,
             strategy=functools.partial(generation.crowded, Audience),
             source="Theorem 3.21",
-            statement="At any prices, revenue is within a factor of D + 1 of the best.",
+            statement="At any prices, revenue is within O(D) of the best; the proof has D + 1.",
             reason="Cheap buyers' minimums use up users that a dear buyer wants beyond its own"
             " minimum, a loss that Lemma 3.22 does not count. No factor of D bounds it.",
+            markets=witnesses.taken_by_minimums,
+            matters="Some: the loss is unbounded, even at arbitrage-free prices. But the thesis"
+            " uses the theorem only at a uniform price, where it holds, so Theorem 3.23 stands.",
         )
         return [bounded, _OTHER_QUERY]
 

@@ -31,6 +31,7 @@ def mechkit_mechanisms() -> list[Entry]:
 @hookimpl
 def mechkit_papers() -> list[Paper]:
     pricing = ["uniform_pricing", "nonuniform_pricing", "fast_nonuniform_pricing"]
+    pricing += ["fast_nonuniform_pricing:accept=exact"]
     allocation = ["greedy_allocation", "min_demand_allocation"]
     citation = f"{XIA}, chapter 3"
     return [Paper("audience", citation, [*pricing, "min_demand_pricing", *allocation])]

@@ -42,7 +42,8 @@ def mechkit_properties() -> list[Entry]:
 @hookimpl
 def mechkit_papers() -> list[Paper]:
     rules = ["optimal_fees", "published_fees"]
-    return [Paper("match_fees", IZHUTOV, [*rules, *(f"{r}:objective=surplus" for r in rules)])]
+    rules += [f"{rule}:objective=surplus" for rule in rules]
+    return [Paper("match_fees", IZHUTOV, [*rules, "published_fees:admit=net"])]
 
 
 @hookimpl

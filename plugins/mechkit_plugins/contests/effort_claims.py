@@ -8,6 +8,7 @@ from fractions import Fraction
 from mechkit import (
     Claim,
     Condition,
+    Erratum,
     phrase,
 )
 from mechkit_plugins.contests import generation
@@ -65,7 +66,7 @@ def failures(risk: float | None) -> list[Claim]:
     if risk is None or Fraction(phrase(risk)) not in powers:
         return []
     return [
-        Claim(
+        Erratum(
             WithinRisk(risk, strict=True),
             name="below_risk",
             when=TENTHS,
@@ -74,5 +75,6 @@ def failures(risk: float | None) -> list[Claim]:
             reason="Where α is a whole power of 1 − β, the chance is exactly 1 − α. The theorem"
             " holds with 'at least', as the text to Table I has it.",
             finding="misprint",
+            matters="Not at all: no table or design changes.",
         )
     ]

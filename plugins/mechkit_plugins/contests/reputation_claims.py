@@ -7,7 +7,7 @@ import itertools
 import math
 from typing import TYPE_CHECKING, Any
 
-from mechkit import Claim, Condition, Property
+from mechkit import Claim, Condition, Erratum, Property
 from mechkit_plugins.contests import generation
 from mechkit_plugins.contests.generation import WRONG_RATINGS
 from mechkit_plugins.contests.market import Contest
@@ -107,8 +107,9 @@ def failures(rule: Reputation) -> list[Claim]:
             "Against rivals who comply, a lower skill can never win, so it gains nothing and"
             " compliance stays an equilibrium. It gains only if other low-skilled workers accept."
         )
-        told = {"reason": reason, "finding": "reading"}
-        listed.append(_if_perfect(SecondChanceAbused(), "", 1, f"{_ABUSED}.", **told))
+        claim = _if_perfect(SecondChanceAbused(), "", 1, f"{_ABUSED}.", reason=reason)
+        matters = "Little: the design that the theorem recommends, one error, is sound."
+        listed.append(Erratum.of(claim, finding="reading", matters=matters))
     # With more workers or longer blocks, the bounds are too close for a short search to part them.
     rich = rule.revenue_share is None or rule.revenue_share >= 0.9
     if rule.workers == 2 and rule.error_limit is None and rich:
@@ -116,7 +117,8 @@ def failures(rule: Reputation) -> list[Claim]:
             "The reward of (7) is a little below what the proof's inequality (11) needs. The two"
             " agree if a beaten solution is always rated bad. bound=appendix meets (11)."
         )
-        told = {"reason": reason, "finding": "reading"}
         source = "proof of Theorem 5.1"
-        listed.append(_claim(DetersLowSkill(), source, _DETERS, when=AS_ASSUMED, **told))
+        claim = _claim(DetersLowSkill(), source, _DETERS, when=AS_ASSUMED, reason=reason)
+        matters = "Little: compliance stays subgame perfect, and Table IV's 3.420 becomes 3.442."
+        listed.append(Erratum.of(claim, finding="reading", matters=matters))
     return listed

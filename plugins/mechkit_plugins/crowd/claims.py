@@ -6,11 +6,12 @@ import functools
 import math
 from collections.abc import Sequence
 
-from mechkit import Claim, Condition
+from mechkit import Claim, Condition, Erratum
 from mechkit_plugins.crowd import generation
 from mechkit_plugins.crowd.costs import AdditiveCosts, Costs, LearningCurve, cost_of, every_bundle
 from mechkit_plugins.crowd.exact import cheapest_match
 from mechkit_plugins.crowd.market import Crowd
+from mechkit_plugins.crowd.people import Worker
 from mechkit_plugins.crowd.properties import (
     CostBound,
     ExpenseBound,
@@ -88,21 +89,38 @@ PROVED = (
         statement=_LEMMA_3,
     ),
 )
+
+
+def _one_task(cost_max: float, *costs: float) -> Crowd:
+    workers = [Worker(f"w{n}", {"t1": cost}) for n, cost in enumerate(costs, 1)]
+    return Crowd(cost_max, 1.0, [Task("t1", 2)], workers)
+
+
+_READINGS = ("descending_price:form=auction", "descending_price:bundling=false")
 REFUTED = (
-    Claim(
+    Erratum(
         CostBound(),
         when=STATED_BOUNDS,
         source="Lemma 3",
         statement=_LEMMA_3,
         reason="The proof needs c_max ≤ C(OPT), but the assumption bounds c_max only from below.",
+        markets=lambda: [_one_task(100.0, 1.0, 1.0)],
+        readings=_READINGS,
+        matters="Much: Theorem 1 rests on it. It holds if c_max ≤ C(OPT), which an employer can"
+        " ensure only by knowing the optimum that well.",
     ),
-    Claim(
+    Erratum(
         CostBound(ratio=True),
         name="approximation",
         when=STATED_BOUNDS,
-        source="Theorem 1, as section 4 applies it",
-        statement="The workers' cost is within a factor of 2r(1 − g^(−1/r)) of the optimal cost.",
+        source="Theorem 1",
+        statement="The workers' cost is within O(w) of the optimal cost, where section 4 applies"
+        " the factor w = 2r(1 − g^(−1/r)) itself.",
         reason="A dear worker who comes first is hired at a price that grows with c_max, while the"
         " factor stays below 2r.",
+        markets=lambda: [_one_task(4 * cost + 1, cost, 1.0, 1.0) for cost in (1e3, 1e4, 1e5)],
+        readings=_READINGS,
+        matters="Much: it is the paper's one guarantee on cost, and a loose c_max makes the ratio"
+        " as large as one likes. Truthfulness and the expense bound (2) stand.",
     ),
 )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from mechkit import Chance, Figure, Mechanism, Plot, Reproduction
 from mechkit_plugins._common.plots import cumulative
+from mechkit_plugins._common.sampling import EXTREME, estimate, ratio_of, seeds, share
 from mechkit_plugins.labor.baselines import BestUniformStable
 from mechkit_plugins.labor.market import Labor
 from mechkit_plugins.labor.smnp import SMNP
@@ -21,32 +22,33 @@ _FULL, _QUICK = (10_000, 1000, 100_000), (100, 20, 5000)
 def section_4_4(full: bool, seed: int) -> Reproduction:
     """Revenue of SMUP, SMNP and OSMUP on synthetic labour markets."""
     small_count, large_count, large_size = _FULL if full else _QUICK
-    small = _runs([SMUP(), SMNP(), BestUniformStable()], seed, small_count, 1000)
-    large = _runs([SMUP(), SMNP(), OSMUP()], seed + small_count, large_count, large_size)
+    small = _runs([SMUP(), SMNP(), BestUniformStable()], seeds(seed, "small", small_count), 1000)
+    large = _runs([SMUP(), SMNP(), OSMUP()], seeds(seed, "large", large_count), large_size)
     uniform, skilled = (_ratios(small, name, "best_uniform_stable") for name in ("smup", "smnp"))
     online = _ratios(large, "osmup", "smup")
     mean, spread = statistics.fmean, statistics.stdev
-    by_skill, flat = large["smnp"]["revenue"], large["smup"]["revenue"]
+    paired = list(zip(large["smnp"]["revenue"], large["smup"]["revenue"], strict=True))
+    swapped = [pair[::-1] for pair in paired]
     figures = [
-        Figure("SMUP: mean revenue ratio", 0.435, mean(uniform)),
-        Figure("SMNP: mean revenue ratio", 0.431, mean(skilled)),
-        Figure("SMUP: standard deviation of the ratio", 0.31, spread(uniform)),
-        Figure("SMNP: standard deviation of the ratio", 0.06, spread(skilled)),
-        Figure("SMUP: mean matches", 457, mean(small["smup"]["matches"])),
-        Figure("SMNP: mean matches", 445, mean(small["smnp"]["matches"])),
-        Figure("SMUP: standard deviation of matches", 382.3, spread(small["smup"]["matches"])),
-        Figure("SMNP: standard deviation of matches", 39.2, spread(small["smnp"]["matches"])),
-        Figure("Large: mean revenue, SMNP over SMUP", 1.008, mean(by_skill) / mean(flat)),
-        Figure("Large: standard deviation, SMUP over SMNP", 9.7, spread(flat) / spread(by_skill)),
-        Figure("OSMUP over SMUP: least", 0.733, min(online)),
-        Figure("OSMUP over SMUP: share at 0.95 or more", 0.75, mean(r >= 0.95 for r in online)),
-        Figure("OSMUP over SMUP: mean", 0.948, mean(online)),
+        estimate("SMUP: mean revenue ratio", 0.435, uniform),
+        estimate("SMNP: mean revenue ratio", 0.431, skilled),
+        estimate("SMUP: standard deviation of the ratio", 0.31, uniform, spread),
+        estimate("SMNP: standard deviation of the ratio", 0.06, skilled, spread),
+        estimate("SMUP: mean matches", 457, small["smup"]["matches"]),
+        estimate("SMNP: mean matches", 445, small["smnp"]["matches"]),
+        estimate("SMUP: standard deviation of matches", 382.3, small["smup"]["matches"], spread),
+        estimate("SMNP: standard deviation of matches", 39.2, small["smnp"]["matches"], spread),
+        estimate("Large: mean revenue, SMNP over SMUP", 1.008, paired, ratio_of(mean)),
+        estimate("Large: standard deviation, SMUP over SMNP", 9.7, swapped, ratio_of(spread)),
+        Figure("OSMUP over SMUP: least", 0.733, min(online), EXTREME),
+        share("OSMUP over SMUP: share at 0.95 or more", 0.75, (r >= 0.95 for r in online)),
+        estimate("OSMUP over SMUP: mean", 0.948, online),
     ]
     lines = {"SMUP": cumulative(uniform), "SMNP": cumulative(skilled)}
     notes = [
         "The thesis draws values from crawled Mechanical Turk prices, which are not public. Ours"
-        " are synthetic: whole and log-uniform from 1 to 999. Revenue ratios and matches depend on"
-        " that distribution, so only the pattern is comparable.",
+        " are synthetic: whole and log-uniform from 1 to 999. A difference beyond the interval may"
+        " come from that; we have not tested whether it does.",
         f"{small_count:,} markets of 1,000 workers and tasks, and {large_count:,} of"
         f" {large_size:,} in 100 rounds. The thesis has 10,000 and 1,000 of 100,000.",
     ]
@@ -54,9 +56,9 @@ def section_4_4(full: bool, seed: int) -> Reproduction:
     return Reproduction("Xia, section 4.4", figures, [plot], notes)
 
 
-def _runs(mechanisms: Sequence[Mechanism[Labor]], seed: int, count: int, size: int) -> _Runs:
+def _runs(mechanisms: Sequence[Mechanism[Labor]], draws: Sequence[int], size: int) -> _Runs:
     runs: _Runs = {rule.name: {"revenue": [], "matches": []} for rule in mechanisms}
-    for own_seed in range(seed, seed + count):
+    for own_seed in draws:
         market = Labor.sample(own_seed, workers=size, tasks=size, rounds=100)
         for rule in mechanisms:
             metrics = market.metrics(rule(market, Chance(own_seed)))

@@ -17,12 +17,14 @@ if TYPE_CHECKING:
 
 
 class Proposals:
-    """Tasks propose in order of price. Ties go to the task, and then the worker, listed first."""
+    """Tasks propose in order of price. Of equal workers they take the first listed, or `last`."""
 
-    def __init__(self, market: Labor, prices: Sequence[float]) -> None:
+    def __init__(self, market: Labor, prices: Sequence[float], last: bool = False) -> None:
         roster, self.skills, self.prices = market.workers.roster, market.tasks.skills, prices
         self.need = market.tasks.needs.each("i", roster.lowest_qualified)
         self.members = [roster.members(node) for node in range(len(roster.nodes))]
+        if last:
+            self.members = [members[::-1] for members in self.members]
         self.worker_of = filled(NONE, len(prices))
         self.task_of = filled(NONE, len(market.workers))
         self._node_of = filled(NONE, len(market.workers))

@@ -6,8 +6,8 @@ from array import array
 
 import attrs
 
-from mechkit import Chance, Claim, Mechanism, Outcome
-from mechkit_plugins.labor import views
+from mechkit import Chance, Claim, Erratum, Mechanism, Outcome, validators
+from mechkit_plugins.labor import views, witnesses
 from mechkit_plugins.labor.claims import (
     BOUNDED_VALUES,
     FLAT_PRICES,
@@ -29,6 +29,17 @@ from mechkit_properties import Truthful, UniversallyTruthful
 
 _DOMINANT = "Reporting its true type is a dominant strategy for every task."
 _CHEAPER_SKILL = "A task can name a cheaper or less contested skill that its worker also has."
+_UNTRUTHFUL = Erratum(
+    "truthful",
+    source="Theorem 4.17",
+    statement=_DOMINANT,
+    reason=_CHEAPER_SKILL,
+    strategy=few_rivals,
+    markets=witnesses.eight_rivals,
+    readings=("smnp:ties=last",),
+    matters="Much: truthfulness is a headline claim, and no tie rule restores it. Stability and"
+    " individual rationality stand.",
+)
 
 
 def allocate_at_prices(market: Labor, prices: PriceList) -> Outcome:
@@ -36,9 +47,11 @@ def allocate_at_prices(market: Labor, prices: PriceList) -> Outcome:
     return _allocate(attrs.evolve(market, prices=prices), Terms(prices))
 
 
-def _allocate(market: Labor, terms: Terms) -> Outcome:
+def _allocate(market: Labor, terms: Terms, last: bool = False) -> Outcome:
     prices, order = _queue(market, terms)
-    proposals = Proposals(market, prices)
+    if last:
+        order.sort(key=lambda task: (-prices[task], -task))
+    proposals = Proposals(market, prices, last)
     for task in order:
         proposals.serve(task)
     return _outcome(market, terms, prices, proposals.worker_of)
@@ -64,8 +77,11 @@ def _outcome(market: Labor, terms: Terms, prices: array[float], worker_of: array
 class SMNP(Mechanism[Labor]):
     """A random price 2^k for each skill, or the market's given prices, and then Algorithm 4.2.
 
-    Where the algorithm breaks ties arbitrarily, the task or worker listed first is taken.
+    Where the algorithm breaks ties arbitrarily, the task or worker listed `first` is taken, or
+    with `ties=last` the one listed last.
     """
+
+    ties: str = attrs.field(default="first", validator=validators.one_of("first", "last"))
 
     source = f"{THESIS}, section 4.3.3"
     effort = 0.4
@@ -95,33 +111,26 @@ class SMNP(Mechanism[Labor]):
         ),
     )
     known_failures = (
-        Claim(
-            "truthful",
-            source="Theorem 4.17",
-            statement=_DOMINANT,
-            reason=_CHEAPER_SKILL,
-            strategy=few_rivals,
-        ),
-        Claim(
-            "universally_truthful",
-            source="Theorem 4.17",
+        _UNTRUTHFUL,
+        attrs.evolve(
+            _UNTRUTHFUL,
+            property="universally_truthful",
             statement="Truth is a dominant strategy at each draw of the prices.",
-            reason=_CHEAPER_SKILL,
-            strategy=few_rivals,
         ),
-        Claim(
+        Erratum(
             Truthful(public=["skill"]),
             name="truthful_public_skills",
             source="Theorem 4.17",
             statement="Truth is a dominant strategy if the skill that a task needs is public.",
             reason="A task that asks for too much reaches its second try, and its priority, early.",
             finding="reading",
+            matters="It is shown only for our tie rules. smnp_serial is truthful in this setting.",
             strategy=rivals_at_one_price,
         ),
     )
 
     def run(self, market: Labor, chance: Chance) -> Outcome:
-        return _allocate(market, _terms(market, chance))
+        return _allocate(market, _terms(market, chance), self.ties == "last")
 
 
 @attrs.frozen

@@ -6,11 +6,12 @@ import functools
 import itertools
 from array import array
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
-from mechkit import Chance, Claim, Mechanism, Outcome, validators
-from mechkit_plugins.labor import generation, hiring, views
+from mechkit import Chance, Claim, Erratum, Mechanism, Outcome, validators
+from mechkit_plugins.labor import generation, hiring, views, witnesses
 from mechkit_plugins.labor.claims import (
     BOUNDED_VALUES,
     THESIS,
@@ -27,6 +28,7 @@ from mechkit_plugins.labor.terms import Terms
 
 _ONLINE = functools.partial(generation.markets, Labor, values="bounded", online=True)
 _FRACTIONS = "The proof needs whole prices: a value just under 2 pays 1, or nothing."
+_A_CONSTANT = "Little: the guarantee holds for whole values, and for any with its factor doubled."
 
 
 def draw_price(market: Labor, chance: Chance) -> float:
@@ -70,16 +72,22 @@ class _UniformPrice(Mechanism[Labor]):
 
     def _truthfulness(self, source: str, ties: str) -> list[Claim]:
         """The truthfulness claim, if the mechanism breaks ties in the given way."""
-        reason = "The text leaves the maximum flow open, and a solver's choice can be steered."
-        claim = Claim(
-            "truthful",
-            source=source,
-            statement="Reporting its true type is a dominant strategy for every task.",
-            reason=reason if ties == "solver" else "",
-            finding="reading",
-            strategy=few_rivals if ties == "solver" else None,
-        )
+        statement = "Reporting its true type is a dominant strategy for every task."
+        claim = Claim("truthful", source=source, statement=statement)
+        if ties == "solver":
+            claim = Erratum.of(
+                claim,
+                reason="The text leaves the maximum flow open, and a solver's can be steered.",
+                finding="reading",
+                matters="Only to implementers: a fixed priority among tasks makes the lemma hold.",
+                strategy=few_rivals,
+            )
         return [claim] if self.ties == ties else []
+
+    def _fractions(self, multiple: int, source: str, **evidence: Any) -> Erratum:
+        other = attrs.evolve(self, ties="solver" if self.ties == "priority" else "priority")
+        claim = revenue_guarantee(multiple, BOUNDED_VALUES, source, _FRACTIONS)
+        return Erratum.of(claim, readings=(other.spec,), matters=_A_CONSTANT, **evidence)
 
 
 @attrs.frozen
@@ -108,7 +116,7 @@ class SMUP(_UniformPrice):
     def known_failures(self) -> Sequence[Claim]:
         return [
             *self._truthfulness("Lemma 4.7", "solver"),
-            revenue_guarantee(1, BOUNDED_VALUES, "Lemma 4.8", _FRACTIONS),
+            self._fractions(1, "Lemma 4.8", markets=witnesses.just_under_two),
         ]
 
     def run(self, market: Labor, chance: Chance) -> Outcome:
@@ -139,9 +147,7 @@ class OSMUP(_UniformPrice):
     def known_failures(self) -> Sequence[Claim]:
         return [
             *self._truthfulness("Lemma 4.25", "solver"),
-            attrs.evolve(
-                revenue_guarantee(2, BOUNDED_VALUES, "Lemma 4.23", _FRACTIONS), strategy=_ONLINE
-            ),
+            self._fractions(2, "Lemma 4.23", markets=witnesses.best_worker_first, strategy=_ONLINE),
         ]
 
     def run(self, market: Labor, chance: Chance) -> Outcome:

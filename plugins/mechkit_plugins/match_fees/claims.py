@@ -82,6 +82,11 @@ BASE_CASE = _condition(
     modest=True,
     sides=(2,),
 )
+UNEQUAL_MEANS = Condition(
+    f"{BASE_CASE.description}, where the mean shocks differ",
+    lambda market: BASE_CASE.holds(market) and len({s.shock.scale for s in market.sides}) == 2,
+    functools.partial(generation.lopsided, MatchFees),
+)
 COMPOSITE = _condition(
     "exponential shocks, no bounds on fees, and no value above its outside option",
     _is_base_case,

@@ -2,33 +2,43 @@
 
 from __future__ import annotations
 
-from mechkit import Figure, Mechanism, Plot, Reproduction
+from statistics import NormalDist
+
+from mechkit import Estimate, Figure, Mechanism, Plot, Reproduction
+from mechkit_plugins._common.sampling import seeds
 from mechkit_plugins.match_fees.baselines import FlatFee, PercentageCommission
 from mechkit_plugins.match_fees.market import MatchFees
 from mechkit_plugins.match_fees.optimal import OptimalFees
 from mechkit_plugins.match_fees.published import PublishedFees
 from mechkit_plugins.match_fees.simulation import simulate_fees
 
+# A simulation gives 99.9% intervals, and an experiment 95% ones.
+_NARROWING = NormalDist().inv_cdf(0.975) / NormalDist().inv_cdf(0.9995)
+
 
 def closed_forms(full: bool, seed: int) -> Reproduction:
     """Propositions 2, 3 and 5 beside the general solver, a simulation and two common fee rules."""
     matches, requests = (200, 2_000_000) if full else (10, 100_000)
-    figures = []
+    figures: list[Figure] = []
     for number, objective, sides in ((2, "surplus", 2), (3, "revenue", 2), (5, "revenue", 4)):
-        market, label = MatchFees.sample(seed, matches, sides), f"Proposition {number}, {objective}"
+        label = f"Proposition {number}, {objective}"
+        drawing, playing = seeds(seed, label, 2)
+        market = MatchFees.sample(drawing, matches, sides)
         formula = PublishedFees(objective)(market).details.forecast[objective]
         searched = market.metrics(OptimalFees(objective, "general")(market))[objective]
-        played = simulate_fees(market, OptimalFees(objective), requests, seed).estimates[objective]
-        interval = f"99.9% interval {played.low:.5g} to {played.high:.5g}"
+        played = simulate_fees(market, OptimalFees(objective), requests, playing).estimates[
+            objective
+        ]
+        half = _NARROWING * (played.high - played.low) / 2
+        interval = played.mean - half, played.mean + half
         figures += [
             Figure(f"{label}: general solver", formula, searched),
-            Figure(f"{label}: simulation", formula, played.mean, interval),
+            Estimate(f"{label}: simulation", formula, played.mean, interval=interval),
         ]
     notes = [
         "The paper has no tables or numerical figures. A printed value here is its formula,"
         f" evaluated on a synthetic market of {matches} match types.",
-        f"Each simulation plays {requests:,} requests, so it differs by sampling error.",
-        "Where Proposition 2 puts a fee below v − v₀, its formula overstates the surplus.",
+        f"Each simulation plays {requests:,} requests.",
     ]
     plot = _baselines(MatchFees.sample(seed, matches))
     return Reproduction("Izhutov and Mendelson, Propositions 2, 3 and 5", figures, [plot], notes)

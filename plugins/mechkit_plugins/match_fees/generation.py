@@ -129,6 +129,33 @@ def markets(
     return build()
 
 
+def lopsided(cls: type[M], size: int) -> SearchStrategy[M]:
+    """Two sides with unequal mean shocks, and matches of very different worth."""
+    from hypothesis import strategies as st
+
+    names, option = side_names(2), 4.0
+    means = st.sampled_from(list(itertools.permutations(_SCALES[:4], 2)))
+    value = st.integers(0, 8).map(lambda halves: option - halves / 2)
+    rows = st.tuples(st.sampled_from(_RATES[:4]), value, value)
+
+    def build(scales: Sequence[float], listed: Sequence[Sequence[float]]) -> M:
+        shocks = [Shock("expon", scale=scale) for scale in scales]
+        sides = [Side(name, option, shock) for name, shock in zip(names, shocks, strict=True)]
+        return _of_rows(cls, sides, listed)
+
+    return st.builds(build, means, st.lists(rows, min_size=2, max_size=min(size + 1, 4)))
+
+
+def _of_rows(cls: type[M], sides: Sequence[Side], rows: Sequence[Sequence[float]], *_: Any) -> M:
+    """Each row is a match's rate and its values. Requests expire at rate 1."""
+    names = [side.id for side in sides]
+    matches = [
+        Match(f"m{index + 1}", rate, dict(zip(names, own, strict=True)))
+        for index, (rate, *own) in enumerate(rows)
+    ]
+    return cls(1.0, sides, matches)
+
+
 def domain(cls: type[M], ranges: Mapping[str, Sequence[Any]]) -> Domain:
     counts, names = validators.counts(ranges, "matches", 1), side_names(2)
     values, options, means, rates = (
@@ -138,19 +165,12 @@ def domain(cls: type[M], ranges: Mapping[str, Sequence[Any]]) -> Domain:
     if min(means) < 0 or min(rates) <= 0:
         raise InputError("the domain's rates must be positive, and its shock_means not negative")
 
-    def build(sides: Sequence[Side], rows: Sequence[Sequence[float]], _: Any) -> M:
-        matches = [
-            Match(f"m{index + 1}", rate, dict(zip(names, own, strict=True)))
-            for index, (rate, *own) in enumerate(rows)
-        ]
-        return cls(1.0, sides, matches)
-
     def grids() -> Iterator[Grid]:
         shocks = [Shock("expon", scale=mean) if mean else None for mean in means]
         roles = [[Side(name, v, shock) for v in options for shock in shocks] for name in names]
         for count, sides in itertools.product(counts, itertools.product(*roles)):
             for rows in itertools.product(itertools.product(rates, values, values), repeat=count):
-                yield Grid([], functools.partial(build, sides, rows))
+                yield Grid([], functools.partial(_of_rows, cls, sides, rows))
 
     types = len(rates) * len(values) ** 2
     return Domain((len(options) * len(means)) ** 2 * sum(math.pow(types, n) for n in counts), grids)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Mechanism, Outcome, validators
+from mechkit import Chance, Claim, Erratum, Mechanism, Outcome, validators
 from mechkit_plugins._common.citations import IZHUTOV
 from mechkit_plugins.match_fees import claims, decomposition
 from mechkit_plugins.match_fees.market import MatchFees
@@ -73,13 +73,14 @@ class OptimalFees(Mechanism[MatchFees]):
 
     @property
     def known_failures(self) -> Sequence[Claim]:
-        split = Claim(
+        split = Erratum(
             LogLinearSplit(),
             when=claims.LOG_LINEAR_DEMAND,
             source="Section 5",
             statement="Under log-linear demand, (A − fᵃ) / (B − fᵇ) = α / β.",
             reason="The ratio is a first-order condition, and fails where a best fee is 0.",
             finding="reading",
+            matters="Little: it is an example, and holds wherever both sides pay.",
         )
         return [split] if self.objective == "revenue" else []
 

@@ -8,17 +8,29 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from mechkit import Chance, Claim, Condition, Mechanism, Outcome, OutOfScope, validators
+from mechkit import (
+    Chance,
+    Claim,
+    Condition,
+    Erratum,
+    InputError,
+    Mechanism,
+    Outcome,
+    OutOfScope,
+    validators,
+)
 from mechkit_plugins._common.citations import IZHUTOV
 from mechkit_plugins.match_fees import claims, closed_form, generation
 from mechkit_plugins.match_fees.claims import BASE_CASE, COMPOSITE, OBSERVED
 from mechkit_plugins.match_fees.market import MatchFees
+from mechkit_plugins.match_fees.people import Match, Side
 from mechkit_plugins.match_fees.properties import (
     EqualTotalFee,
     ForecastHolds,
     LessSensitiveSidePays,
     NoBetterFees,
 )
+from mechkit_plugins.match_fees.shocks import Shock
 
 _COVERED = Condition(
     "no bounds on fees, and shocks that are all absent or all exponential and independent",
@@ -45,20 +57,38 @@ _LEAVES_DOMAIN = (
 )
 
 
+def _case_a() -> list[MatchFees]:
+    sides = [
+        Side("consumer", 4.0, Shock("expon", scale=1)),
+        Side("supplier", 4.0, Shock("expon", scale=2)),
+    ]
+    rich, poor = (dict.fromkeys(("consumer", "supplier"), value) for value in (4.0, 1.0))
+    return [MatchFees(1.0, sides, [Match("m1", 1.0, rich), Match("m2", 1.0, poor)])]
+
+
 @attrs.frozen
 class PublishedFees(Mechanism[MatchFees]):
     """The paper's closed forms as printed, with the values that it derives for them.
 
     With no shocks they are Proposition 1 and Corollary 1, and with exponential shocks
     Propositions 2, 3 and 5. Use `optimal_fees` to set fees: it is right where these are not.
+
+    Two options give other readings. `floors=enforced` lifts a fee that the formula puts below
+    v − v₀. `admit=net` chooses Corollary 1's matches by their values net of outside options.
     """
 
     objective: str = attrs.field(
         default="revenue", validator=validators.one_of("revenue", "surplus")
     )
+    floors: str = attrs.field(default="ignored", validator=validators.one_of("ignored", "enforced"))
+    admit: str = attrs.field(default="gross", validator=validators.one_of("gross", "net"))
 
     source = f"{IZHUTOV}, sections 3 and 5"
     requires = _COVERED
+
+    def __attrs_post_init__(self) -> None:
+        if self.admit == "net" and self.objective != "revenue":
+            raise InputError("admit=net reads Corollary 1, so it is only for objective=revenue")
 
     @property
     def effort(self) -> float:
@@ -89,7 +119,9 @@ class PublishedFees(Mechanism[MatchFees]):
                     statement="The total fee is the same in every match.",
                 ),
             ]
+        corollary = self._best("no_better_fees_observed", OBSERVED, "Corollary 1")
         return [
+            *([corollary] if self.admit == "net" else []),
             self._best("no_better_fees", BASE_CASE, "Proposition 3"),
             self._best("no_better_fees_composite", COMPOSITE, "Proposition 5"),
             self._forecast("forecast_holds", BASE_CASE, "Proposition 3"),
@@ -109,12 +141,36 @@ class PublishedFees(Mechanism[MatchFees]):
                 " though the fees collect only what exceeds the outside options."
             )
             corollary = self._best("no_better_fees_observed", OBSERVED, "Corollary 1", reason)
-            return [attrs.evolve(corollary, finding="reading")]
+            matters = "Little: it holds for values net of outside options, as with admit=net."
+            failure = Erratum.of(corollary, finding="reading", matters=matters)
+            return [failure] if self.admit == "gross" else []
         too_high = f"{_LEAVES_DOMAIN}. It then overstates V*, and overcharges the other matches."
+        other = attrs.evolve(self, floors="enforced" if self.floors == "ignored" else "ignored")
+        any_case = "Proposition 2, read without the floors that case (c) requires"
         return [
-            self._best("no_better_fees", BASE_CASE, "Proposition 2", too_high),
-            self._forecast("forecast_holds", BASE_CASE, "Proposition 2", f"{_LEAVES_DOMAIN}."),
-            Claim(
+            Erratum.of(
+                self._best(
+                    "no_better_fees_unequal_means",
+                    claims.UNEQUAL_MEANS,
+                    "Proposition 2(a) and (b)",
+                    too_high,
+                ),
+                markets=_case_a,
+                readings=(other.spec,),
+                matters="Little: the witness loses 0.3% of the surplus. The proposition holds while"
+                " its fees stay at or above their floors, and Propositions 3 and 5 are untouched.",
+            ),
+            Erratum.of(
+                self._best("no_better_fees", BASE_CASE, any_case, too_high),
+                finding="reading",
+                matters="Not at all for equal mean shocks, where case (c) excludes such fees.",
+            ),
+            Erratum.of(
+                self._forecast("forecast_holds", BASE_CASE, any_case, f"{_LEAVES_DOMAIN}."),
+                finding="reading",
+                matters="Little: the proposition states the fees, and V* is only a step to them.",
+            ),
+            Erratum(
                 ForecastHolds("match_probability"),
                 name="match_probability",
                 when=OBSERVED,
@@ -122,31 +178,33 @@ class PublishedFees(Mechanism[MatchFees]):
                 statement="With n acceptable types, a request is matched with chance 1/(1 + kn).",
                 reason="That is the chance of no match. The proofs use the right kn/(1 + kn).",
                 finding="misprint",
+                matters="Not at all: no result depends on it.",
             ),
         ]
 
     def run(self, market: MatchFees, chance: Chance) -> Outcome:
         if claims.is_observed(market):
-            return _observed(market)
+            return _observed(market, self.admit == "net")
         if not claims.is_exponential(market):
             raise OutOfScope(f"{self.name} needs {_COVERED.description}")
-        return _exponential(market, self.objective)
+        return _exponential(market, self.objective, self.floors == "enforced")
 
 
-def _observed(market: MatchFees) -> Outcome:
+def _observed(market: MatchFees, net: bool) -> Outcome:
     """Admit matches by rule (1), and charge each side of them all that it will bear."""
     (demand,), values = market.demands, market.matches.values
-    order = np.argsort(-values.sum(axis=0), kind="stable")
-    worth, odds = values.sum(axis=0)[order], market.matches.rates[order] / market.expiry_rate
+    fees = np.array([party.floor(own) for party, own in zip(demand.parties, values, strict=True)])
+    totals = (fees if net else values).sum(axis=0)
+    order = np.argsort(-totals, kind="stable")
+    worth, odds = totals[order], market.matches.rates[order] / market.expiry_rate
     # The sum over better matches of k (Vⱼ − Vᵢ), built from gaps so that nothing cancels.
     forgone = np.r_[0.0, np.cumsum(np.cumsum(odds)[:-1] * -np.diff(worth))]
     admitted = int((worth >= forgone).sum())
-    fees = np.array([party.floor(own) for party, own in zip(demand.parties, values, strict=True)])
     fees[0, order[admitted:]] = demand.parties[0].prohibitive(values[0, order[admitted:]])
     return market.outcome(fees.T, {"match_probability": float(1 / (1 + odds[:admitted].sum()))})
 
 
-def _exponential(market: MatchFees, objective: str) -> Outcome:
+def _exponential(market: MatchFees, objective: str, floored: bool = False) -> Outcome:
     """All sides pay their floors, except that the least sensitive one makes up a common total."""
     (demand,), values = market.demands, market.matches.values
     parties, value = demand.parties, closed_form.lambert_value(market, objective)
@@ -155,5 +213,6 @@ def _exponential(market: MatchFees, objective: str) -> Outcome:
     if objective == "surplus":
         total -= sum(party.scale + party.side.outside_option for party in parties)
     fees = np.array([party.floor(own) for party, own in zip(parties, values, strict=True)])
-    fees[payer] = total - np.delete(fees, payer, axis=0).sum(axis=0)
+    rest = total - np.delete(fees, payer, axis=0).sum(axis=0)
+    fees[payer] = np.maximum(rest, fees[payer]) if floored else rest
     return market.outcome(fees.T, {objective: value})

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from mechkit import Claim, Condition
+from mechkit import Claim, Condition, Erratum
 from mechkit_plugins.screening import closed_form as forms
 from mechkit_plugins.screening import generation
 from mechkit_plugins.screening.market import Screening
@@ -31,6 +31,7 @@ _SKILLS = {
     "power_band": ("a power band with η ≥ 1.001", PowerBand),
     "independent": ("independent skills", Independent),
     "identical": ("identical skills", Identical),
+    "near_identical": ("a power band with η ≤ 1.01 or its limit", PowerBand | Identical),
 }
 
 
@@ -55,6 +56,7 @@ def _setting(
         scarce = sum(demand) >= 1 - NEGLIGIBLE / 10 and (loads == "over" or max(demand) <= 1)
         # Theorem 3's formulas lose their digits as η nears 1, where Theorem 5 takes over.
         usable = skills != "power_band" or _eta(market) >= 1.001
+        usable = usable and not (skills == "near_identical" and _eta(market) > 1.01)
         of_kind = isinstance(market.skills, kinds)
         return of_kind and usable and scarce and not market.outside_option and also(market)
 
@@ -126,21 +128,23 @@ THEOREM_2 = _formula(
     "With no test, revenue is the mean skill times the slower service rate.",
     RevenueFormula(forms.benchmark_revenue),
 )
-THEOREM_2_OVERLOADED = attrs.evolve(
+THEOREM_2_OVERLOADED = Erratum.of(
     THEOREM_2,
     name="theorem_2_any_load",
     when=_setting("family", loads="over"),
     reason="The text bounds no load, but the formula needs some agents to serve the slower class."
     " If the faster class can keep all of them busy, all earn at the faster rate.",
+    matters="Little: the theorem holds for loads under 1, and no study in the paper goes over 1.",
     finding="reading",
 )
-FULL_LOAD = attrs.evolve(
+FULL_LOAD = Erratum.of(
     _DEFINITION_2,
     name="market_equilibrium_full_load",
     source="Theorem 2 with Definition 2",
     when=_setting("family", "a faster class of load exactly 1", has_full_load, "full"),
     reason="At a load of exactly 1 no agent is spare, so a group can raise its price and stay busy."
     " Theorem 2's revenue is the limit as the load rises to 1.",
+    matters="Little: Figure 6a sits on this edge, and any lower load gives its values.",
     finding="reading",
 )
 THEOREM_3 = _formula(
@@ -166,14 +170,18 @@ THEOREMS_4_AND_5 = (
         RevenueFormula(forms.identical_revenue),
     ),
 )
-THEOREM_5_LEVEL = Claim(
+THEOREM_5_LEVEL = Erratum(
     LimitOfLevels(),
     name="theorem_5_level",
-    when=_IDENTICAL_EQUAL,
+    when=_setting("near_identical", "equal rates", _equal_rates, rates="equal"),
     source="Theorem 5",
     statement="As η falls to 1, the best level tends to the foot of the dominating interval.",
     reason="The theorem allows equal rates. Then the root ω̄ of Theorem 3 tends to 1/e, not to 0."
     " The stated gain, which is zero, still holds.",
+    markets=lambda: [Screening.of(PowerBand(1.01), loads) for loads in ((1, 1), (0.99, 0.9))],
+    readings=("skill_screening:tests=1,exam=slower", "skill_screening:tests=1"),
+    matters="Not at all: at η = 1.01 the stated level loses 7e-06 of the revenue, and in the limit"
+    " nothing.",
 )
 THEOREM_6 = (
     _formula(
@@ -228,13 +236,17 @@ COROLLARY_1 = (
         statement="For independent skills, one test is best at a cost between the two gains.",
     ),
 )
-COROLLARY_1_ANY_RATES = attrs.evolve(
+COROLLARY_1_ANY_RATES = Erratum.of(
     _NO_TEST,
     name="corollary_1_no_test",
-    when=_setting("identical", "loads under 1", _under_1),
+    when=_setting("near_identical", "loads under 1", _under_1),
     source="Corollary 1",
     reason="If the rates differ, a test gains even for identical skills, as Theorem 5 itself shows."
     " A cost below that gain is worth paying at every η near 1.",
+    finding="omission",
+    markets=lambda: [Screening.of(PowerBand(1.01), (0.9, 0.2), (2.0, 1.0))],
+    matters="Little: the introduction, section 6.2 and the conclusion all require equal rates."
+    " Without them a test can nearly double revenue.",
 )
 
 _LARGE = "ρ_A ≥ 1 − τ_B/(2τ_A) for the larger class A"
@@ -257,7 +269,7 @@ HEURISTIC = (
     ),
     _WITHIN_1_PERCENT,
 )
-GAP_AT_LOW_ETA = attrs.evolve(
+GAP_AT_LOW_ETA = Erratum.of(
     _WITHIN_1_PERCENT,
     name="gap_low_eta",
     source="Section 6.2",
@@ -267,5 +279,6 @@ GAP_AT_LOW_ETA = attrs.evolve(
     ),
     reason="The text does not say how low. In Figure 6's markets the gap is under 1% at η = 4,"
     " but reaches 1.3% at η = 3 and 2.4% at η = 2.",
+    matters="Little: it is a numerical remark, and holds from η = 4 in those markets.",
     finding="reading",
 )

@@ -52,6 +52,7 @@ def _skills(size: int) -> dict[str, SearchStrategy[Skills]]:
         "power_band": bands,
         "independent": st.just(Independent()),
         "identical": st.just(Identical()),
+        "near_identical": st.just(PowerBand(1.01)),
     }
 
 

@@ -9,13 +9,15 @@ from statistics import fmean
 
 import attrs
 
-from mechkit import Figure, Plot, Reproduction
+from mechkit import Plot, Reproduction
+from mechkit_plugins._common.sampling import estimate
 from mechkit_plugins.targeting import generation, hypotheses
 from mechkit_plugins.targeting.segments import Offer, PriceTable, Segment
 from mechkit_plugins.targeting.subsets import find_subsets
 
 _BUDGETS = (0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0)
-_SMALLEST_TARGET, _QUICK_TARGETS, _POPULATION, _BASE_PRICE = 1000, 300, 10**8, 5.0
+_SMALLEST_TARGET, _POPULATION, _BASE_PRICE = 1000, 10**8, 5.0
+_QUICK_SNAPSHOTS, _QUICK_TARGETS = 3, 100
 _BANDS = ("cheapest fifth", "second fifth", "third fifth", "fourth fifth", "dearest fifth")
 
 
@@ -59,36 +61,41 @@ def section_2_6(full: bool, seed: int) -> Reproduction:
     rng, figures, overall, plots = random.Random(seed), [], {}, []
     axes = "budget, as a share of the target's full cost", "gain in reach, %"
     for platform in _PLATFORMS:
-        name, tests, curves = platform.name, [], defaultdict(list)
-        for _ in range(platform.snapshots if full else 1):
+        name, tests = platform.name, []
+        # Targets in one snapshot share its prices, so the snapshots are the independent draws.
+        curves: dict[str, list[list[float]]] = defaultdict(list)
+        for _ in range(platform.snapshots if full else _QUICK_SNAPSHOTS):
             table = _snapshot(platform, rng)
             found = hypotheses.tally(hypotheses.listed_pairs(table), all_pairs=False)
             tests.append((found.superset, found.overlap, found.subset))
             targets = _targets(table, None if full else _QUICK_TARGETS, rng)
-            for rank, target in enumerate(targets):
-                curves[_BANDS[len(_BANDS) * rank // len(targets)]].append(_gains(table, target))
+            gains = [_gains(table, target) for target in targets]
+            curves["all"].append(_mean(gains))
+            for rank, band in enumerate(_BANDS):
+                start, end = (len(gains) * edge // len(_BANDS) for edge in (rank, rank + 1))
+                curves[band].append(_mean(gains[start:end]))
         for printed, own in zip(platform.violations, zip(*tests, strict=True), strict=True):
             label = f"{name}: % of pairs that violate Hypothesis {own[0].hypothesis}"
-            figures.append(Figure(label, printed, 100 * fmean(test.share for test in own)))
-        mean = _mean([curve for band in curves.values() for curve in band])
-        bands = {band: (_BUDGETS, _mean(own)) for band, own in curves.items()}
-        fifth = _BUDGETS.index(0.2)
-        figures += [
-            Figure(f"{name}: % gain at budgets up to 5%", platform.gains[0], fmean(mean[:3])),
-            Figure(f"{name}: % gain at a budget of 20%", platform.gains[1], mean[fifth]),
-            *(
-                Figure(f"{name}: the same, {band} of targets", None, bands[band][1][fifth])
-                for band in (_BANDS[0], _BANDS[-1])
-            ),
-            Figure(f"{name}: % gain at the full budget", None, mean[-1]),
-        ]
+            figures.append(estimate(label, printed, [100 * test.share for test in own]))
+        fifth = slice(_BUDGETS.index(0.2), _BUDGETS.index(0.2) + 1)
+        for label, gain, band, budgets in (
+            ("% gain at budgets up to 5%", platform.gains[0], "all", slice(3)),
+            ("% gain at a budget of 20%", platform.gains[1], "all", fifth),
+            *((f"the same, {band} of targets", None, band, fifth) for band in _BANDS[::4]),
+            ("% gain at the full budget", None, "all", slice(-1, None)),
+        ):
+            sample = [fmean(curve[budgets]) for curve in curves[band]]
+            figures.append(estimate(f"{name}: {label}", gain, sample))
+        mean = _mean(curves["all"])
+        bands = {band: (_BUDGETS, _mean(curves[band])) for band in _BANDS}
         overall[name] = (_BUDGETS, mean)
         plots.append(Plot(f"Figure 2.3, {name}", *axes, bands))
     scale = (
         "35 and 4 snapshots, as in the thesis, with every segment of 1,000 users or more that"
         " has listed parts as the target."
         if full
-        else f"One snapshot of each and at most {_QUICK_TARGETS} targets. The thesis has 35 and 4."
+        else f"{_QUICK_SNAPSHOTS} snapshots of each, of {_QUICK_TARGETS} targets. The thesis has 35"
+        " and 4."
     )
     notes = [
         "The thesis's crawled bids are not public. Our tables are synthetic, with the attributes"

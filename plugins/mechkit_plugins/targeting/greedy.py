@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, Mechanism, Outcome
+from mechkit import Chance, Claim, Erratum, Mechanism, Outcome
 from mechkit_plugins._common.citations import XIA
 from mechkit_plugins.targeting.claims import GREEDY_BOUND, KNOWN_USERS
 from mechkit_plugins.targeting.market import Rounds, Targeting
@@ -61,12 +61,13 @@ class PlatformTargeting(Mechanism[Targeting]):
 
     @property
     def known_failures(self) -> Sequence[Claim]:
-        overspends = Claim(
+        overspends = Erratum(
             "feasible",
             source="Algorithm 2.1, line 4",
             statement="The allocation stays within the budget.",
             reason="Line 4 caps a round at b₀, where the text and proofs use what is left of it.",
             finding="misprint",
+            matters="Only to implementers: Theorem 2.2 holds with the remaining budget.",
         )
         return (overspends,) if self.as_printed else ()
 

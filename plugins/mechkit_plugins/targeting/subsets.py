@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from mechkit import Chance, Claim, InputError, Mechanism, Outcome, OutOfScope
+from mechkit import Chance, Claim, Erratum, InputError, Mechanism, Outcome, OutOfScope
 from mechkit_plugins._common.citations import XIA
 from mechkit_plugins.targeting.claims import GREEDY_BOUND, TARGET_ON_SALE
 from mechkit_plugins.targeting.market import Targeting
@@ -56,11 +56,12 @@ _NO_WORSE = Claim(
     source="Section 2.6.1",
     statement="It reaches at least as many wanted users as buying the target directly.",
 )
-_SKIPS_A_PART = attrs.evolve(
+_SKIPS_A_PART = Erratum.of(
     _NO_WORSE,
     reason="Algorithm 2.4 has no case for buying some of a segment that cannot be split further,"
     " although Algorithm 2.3 counts on it.",
     finding="misprint",
+    matters="Only to implementers: the claim holds once such a segment may be bought in part.",
 )
 _NO_GUARANTEE = Claim(
     Approximation("reach", GREEDY_BOUND),

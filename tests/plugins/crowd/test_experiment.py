@@ -27,7 +27,9 @@ def test_the_simulation_equals_the_mechanisms(seed, tasks):
         "optimum": OfflineOptimum()(market),
         "VCG": OfflineVCG()(market),
     }
-    simulated = experiments._means(drawn)
+    simulated = {
+        n: {k: v.mean() for k, v in run.items()} for n, run in experiments._run(drawn).items()
+    }
     for name, outcome in outcomes.items():
         assert simulated[name] == pytest.approx(market.metrics(outcome)), name
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from mechkit.errors import InputError, LimitError, MechanismError
 from mechkit.execution.options import checked_seed
 from mechkit.execution.runner import Runner, user_trace
 from mechkit.execution.standing import breaches
+from mechkit.files import results, writing
 from mechkit.files.loading import load_market, load_markets
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
@@ -36,6 +38,7 @@ class Run:
     An expected run of a random mechanism has mean payments and metrics, and its allocation maps
     each agent to the probability of each share. If `exact` is false those are means of `draws`
     samples, with `standard_errors`. A grouped run has `groups`, and totals as its metrics.
+    `summary` is the kind's own line on the outcome, such as who is unplaced.
     """
 
     mechanism: str
@@ -48,10 +51,56 @@ class Run:
     standard_errors: Mapping[str, float] = attrs.field(factory=dict)
     groups: Mapping[str, Run] = attrs.field(factory=dict)
     note: str = ""
+    summary: str = ""
+    _market: Market | None = attrs.field(default=None, eq=False, repr=False)
+    _group_by: str = attrs.field(default="market", eq=False, repr=False)
 
     def to_json(self) -> dict[str, Any]:
-        fields = {f.name: unstructure(getattr(self, f.name)) for f in attrs.fields(Run)}
+        fields = {f.name: unstructure(getattr(self, f.name)) for f in attrs.fields(Run) if f.repr}
         return {"format": FORMAT, **fields}
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each agent or, if the run is grouped, for each market."""
+        if not self.groups:
+            return self._agent_rows()
+        return [
+            results.beside({self._group_by: name}, each._market_row())
+            for name, each in self.groups.items()
+        ]
+
+    def save_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write `rows()` as CSV."""
+        writing.write_csv(os.fspath(path), results.grid(self.rows()))
+
+    def save_xlsx(self, path: str | os.PathLike[str]) -> None:
+        """Write a workbook with the sheets `agents` and `metrics`, and `markets` if grouped."""
+        sheets = {"markets": self.rows()} if self.groups else {}
+        sheets["agents"] = self._agent_rows()
+        errors = {name: {"standard_error": error} for name, error in self.standard_errors.items()}
+        sheets["metrics"] = [
+            {"metric": name, "value": value, **errors.get(name, {})}
+            for name, value in self.metrics.items()
+        ]
+        tables = {name: results.grid(rows) for name, rows in sheets.items()}
+        writing.write_file(os.fspath(path), writing.workbook_bytes(tables))
+
+    def _agent_rows(self) -> list[dict[str, Any]]:
+        if self._market is None:
+            return [
+                results.beside({self._group_by: name}, row)
+                for name, each in self.groups.items()
+                for row in each._agent_rows()
+            ]
+        rows = results.agent_rows(
+            self._market, Outcome(self.allocation, self.payments, self.details)
+        )
+        shared = results.shared_cells(self.details)
+        return [results.beside(row, shared) for row in rows or [{}]] if shared else rows
+
+    def _market_row(self) -> dict[str, Any]:
+        winners = [name for name, share in self.allocation.items() if share is not None]
+        row = {"summary": self.summary} if self.summary else {"winners": phrase(winners or "")}
+        return results.beside(results.beside(row, self.metrics), results.shared_cells(self.details))
 
     def __str__(self) -> str:
         title = self.mechanism
@@ -62,11 +111,8 @@ class Run:
         errors = {name: f"± {figure(2 * error)}" for name, error in self.standard_errors.items()}
         metrics = [[name, figure(v), errors.get(name, "")] for name, v in self.metrics.items()]
         details = "" if self.details is None else f"details: {phrase(unstructure(self.details))}"
-        return "\n\n".join(
-            filter(
-                None, [title, self._shares(), details, aligned(metrics), self._each(), self.note]
-            )
-        )
+        parts = [title, self._shares(), details, self.summary, aligned(metrics), self._each()]
+        return "\n\n".join(filter(None, [*parts, self.note]))
 
     def _each(self) -> str:
         """Each group's figures, if the totals leave some out."""
@@ -89,11 +135,16 @@ class Run:
             ]
             for name in ids[:_ROWS_SHOWN]
         ]
-        return _first_rows(["agent", "gets", "pays"], rows, len(ids)) if rows else ""
+        header = ["agent", "gets", "pays"] if any(self.payments.values()) else ["agent", "gets"]
+        return _first_rows(header, [row[: len(header)] for row in rows], len(ids)) if rows else ""
 
 
 def _first_rows(header: list[str], rows: list[list[str]], count: int) -> str:
-    more = f"\nand {count - _ROWS_SHOWN:,} more; --json has all" if count > _ROWS_SHOWN else ""
+    more = (
+        f"\nand {count - _ROWS_SHOWN:,} more; --csv or --json has all"
+        if count > _ROWS_SHOWN
+        else ""
+    )
     return aligned([header, *rows[:_ROWS_SHOWN]]) + more
 
 
@@ -113,7 +164,8 @@ def run(
     rule = get_mechanism(mechanism)
     seed = checked_seed(seed)
     if group_by is not None:
-        return run_groups(rule, load_markets(market, rule.market_type, group_by), seed, expected)
+        markets = load_markets(market, rule.market_type, group_by)
+        return attrs.evolve(run_groups(rule, markets, seed, expected), group_by=group_by)
     market = load_market(market, rule.market_type)
     return run_market(rule, market, seed, expected, standing_properties(rule))
 
@@ -188,6 +240,10 @@ def run_market(
         exact=not sampled,
         standard_errors=_standard_errors(figures, means) if sampled else {},
         note=market.assumption,
+        summary=summarise(outcome)
+        if (summarise := getattr(market, "result_summary", None))
+        else "",
+        market=market,
     )
 
 
@@ -228,11 +284,14 @@ def _mean_outcome(outcomes: Lottery) -> Outcome:
         return outcomes.branches[0].outcome
     chances: dict[str, dict[str, float]] = {}
     payments: dict[str, float] = {}
+    has_matrices = getattr(outcomes.market, "shares_are_chances", False)
     for probability, outcome, _ in outcomes.branches:
         for agent, share in outcome.allocation.items():
             if share is not None:
-                odds, label = chances.setdefault(agent, {}), _label(share)
-                odds[label] = odds.get(label, 0.0) + probability
+                odds = chances.setdefault(agent, {})
+                is_lottery = has_matrices and isinstance(share, Mapping)
+                for label, part in share.items() if is_lottery else [(_label(share), 1.0)]:
+                    odds[label] = odds.get(label, 0.0) + probability * part
         for agent, payment in outcome.payments.items():
             payments[agent] = payments.get(agent, 0.0) + probability * float(payment)
     return Outcome(chances, payments)

@@ -11,7 +11,7 @@ import attrs
 import mechkit
 from mechkit import Domain, FrozenMap, InputError, Outcome, Table, validators
 from mechkit_plugins._common.fields import as_tuple, duplicate_id
-from mechkit_plugins.matching import assignments, exact, generation, preflib, tabular
+from mechkit_plugins.matching import assignments, exact, generation, preflib, results, tabular
 from mechkit_plugins.matching.people import Applicant, Place
 from mechkit_plugins.matching.quotas import Quota, quotas_by_place
 from mechkit_plugins.matching.rankings import renamed
@@ -43,6 +43,7 @@ class Matching(mechkit.Market):
     optimised_metrics = ("placed", "first_choices")
     additive_metrics = ("placed", "first_choices", "rank_sum")
     assumption = "Rankings are taken as true."
+    shares_are_chances = True
     effort = 0.375
     domain_defaults = "agents=1..2,places=2,capacity=1,sides=1..2,ties=0,quota=0"
     layout: ClassVar = tabular.LAYOUT
@@ -133,6 +134,12 @@ class Matching(mechkit.Market):
             "first_choices": math.fsum(chance for rank, chance in ranks if rank == 1),
             "rank_sum": math.fsum(rank * chance for rank, chance in ranks),
         }
+
+    def result_rows(self, outcome: Outcome) -> Iterator[dict[str, Any]]:
+        return results.rows(self, outcome)
+
+    def result_summary(self, outcome: Outcome) -> str:
+        return results.summary(self, outcome)
 
     def optimum(self, metric: str) -> float:
         """The most applicants who can be placed, or placed at a first choice, stably or not."""

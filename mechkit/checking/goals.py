@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 
 from mechkit.errors import InputError
+from mechkit.model import abilities
 from mechkit.model.claim import Claim
+from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import OutcomeProperty, Property
 from mechkit.registry import registry
 from mechkit.specs import FILE_MARK, get_property
+from mechkit.text import phrase
 
 Asked = str | Property | Claim
 
@@ -45,12 +49,16 @@ def declared_goals(mechanism: Mechanism[Any]) -> list[Goal]:
 
 def applicable_properties(mechanism: Mechanism[Any]) -> list[Property]:
     """The listed properties that need no parameter and suit the mechanism's kind of market."""
+    return [item for item in _listed_for(mechanism) if item.applies_to(mechanism.market_type)]
+
+
+def _listed_for(mechanism: Mechanism[Any]) -> list[Property]:
     found = []
     for name, listing in registry().sections["properties"].items():
         if listing.kind in ("", mechanism.market_type.kind):
             with contextlib.suppress(InputError):
                 found.append(get_property(name))
-    return [item for item in found if item.applies_to(mechanism.market_type)]
+    return found
 
 
 def standing_properties(mechanism: Mechanism[Any]) -> list[OutcomeProperty]:
@@ -68,18 +76,48 @@ def select_goals(mechanism: Mechanism[Any], asked: Asked | Iterable[Asked] | Non
         for goal in _matching(item, declared)
     ]
     standing = standing_properties(mechanism)
-    everything = [item for item in applicable_properties(mechanism) if item not in standing]
+    kind, goals = mechanism.market_type, goals or declared
+    for goal in goals:
+        _require_applicable(goal.property, kind)
+    routine = [item for item in _listed_for(mechanism) if not item.on_request]
+    _warn_of_slips(kind, [goal.property for goal in goals] or routine)
+    everything = [item for item in routine if item not in standing and item.applies_to(kind)]
     chosen: dict[str, Goal] = {}
-    for goal in goals or declared or [_goal(item, None) for item in everything]:
-        if not goal.property.applies_to(mechanism.market_type):
-            kind = mechanism.market_type.kind
-            raise InputError(f"the property {goal.property.name} does not apply to {kind} markets")
+    for goal in goals or [_goal(item, None) for item in everything]:
         if chosen.setdefault(goal.name, goal) != goal:
             raise InputError(f"{goal.name!r} is asked for twice; give each Claim a name")
     for item in standing:
         default = next((g for g in declared if g.name == item.name), _goal(item, "holds"))
         chosen.setdefault(item.name, default)
     return list(chosen.values())
+
+
+def _protocols(item: Property) -> list[type]:
+    return [*abilities.protocols_of(item, "needs"), *abilities.protocols_of(item, "uses")]
+
+
+def _require_applicable(item: Property, kind: type[Market]) -> None:
+    if item.applies_to(kind):
+        return
+    causes = abilities.slips(kind, _protocols(item))
+    causes = causes or abilities.shortfalls(kind, abilities.protocols_of(item, "needs"))
+    causes = causes or abilities.shortfalls(kind, _protocols(item))
+    causes += abilities.misspelt_overrides(kind)
+    why = f": {'; '.join(causes)}" if causes else ""
+    raise InputError(f"the property {item.name} does not apply to {kind.kind} markets{why}")
+
+
+def _warn_of_slips(kind: type[Market], properties: Iterable[Property]) -> None:
+    """Only a warning, because a lookalike may be a method with a job of its own."""
+    callers: dict[str, list[str]] = {}
+    for item in properties:
+        for slip in abilities.slips(kind, _protocols(item)):
+            callers.setdefault(slip, []).append(item.name)
+    told = [
+        f"{phrase(names)} cannot use this kind fully: {slip}" for slip, names in callers.items()
+    ]
+    for message in (*told, *abilities.misspelt_overrides(kind)):
+        warnings.warn(message, stacklevel=2)
 
 
 def _matching(item: Asked, declared: list[Goal]) -> list[Goal]:

@@ -8,21 +8,19 @@ from typing import Any
 
 import attrs
 
-from mechkit import Market, Outcome, OutcomeProperty, Violation, phrase
+from mechkit import Outcome, OutcomeProperty, Violation, phrase
+from mechkit_properties.protocols import HasSubstitutes
 
 
 @attrs.frozen
 class ArbitrageFree(OutcomeProperty):
     """No offer is a cheaper way to the goods of another offer.
 
-    The market defines `substitutes(outcome)`. For each way to get one offer's goods through
-    another it yields `(wanted, price, substitute, substitute_price, share)`: both names, each
-    with its unit price, and how many wanted units one unit of the substitute holds on average.
-    The market may also name its `unit`, such as "user", for the story.
+    The market defines `substitutes(outcome)`. It may also name its `unit`, such as "user",
+    for the story.
     """
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return hasattr(market_type, "substitutes")
+    needs = (HasSubstitutes,)
 
     def faults(self, market: Any, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
         unit = getattr(market, "unit", "unit")

@@ -20,10 +20,12 @@ from mechkit import (
     Trial,
     Violation,
     phrase,
+    supplies,
     unstructure,
     validators,
 )
 from mechkit_properties.incentives import describe_lie
+from mechkit_properties.protocols import HasPrior
 from mechkit_properties.standings import rounding_in_means
 
 # A mean over part of the profiles proves nothing, so a small prior is always walked in full.
@@ -51,8 +53,10 @@ class BayesianTruthful(Property):
         default=(), converter=_support, validator=attrs.validators.deep_iterable(validators.finite)
     )
 
+    uses = (HasPrior,)
+
     def applies_to(self, market_type: type[Market]) -> bool:
-        return bool(self.values) or hasattr(market_type, "prior")
+        return bool(self.values) or supplies(market_type, HasPrior)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         priors = {agent.id: self._prior(trial, agent) for agent in trial.market.agents}
@@ -115,7 +119,7 @@ def _gains(
     reports = {
         index: report
         for index, (_, report) in enumerate(priors[place])
-        if index == own or truth.can_report(report)
+        if index == own or trial.permits(truth, report, listed=True)
     }
     means: dict[int, dict[str, float]] = {index: defaultdict(float) for index in reports}
     for others in itertools.product(*(range(len(prior)) for prior in rivals)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -18,18 +18,15 @@ from mechkit import (
     Property,
     Trial,
     Violation,
-    phrase,
-    unstructure,
     validators,
 )
 from mechkit_properties.incentives import describe_lie, side_of
+from mechkit_properties.joint import Reports, attempt, could_be, explore, identity
+from mechkit_properties.protocols import HasJoined, HasPooled
+from mechkit_properties.rosters import joined, unused_ids
 from mechkit_properties.standings import TOO_CLOSE, Rise, Standing
+from mechkit_properties.stories import contrast
 
-Reports = tuple[Any, ...]
-
-_RANDOM_DRAWS = 2_000
-_REPEATS_ENDING_DRAWS = 6
-_MOST_PER_MARKET = 20_000
 _GROUP_SIZES = (1, 1, 2, 2, 2, 3, 4)
 _NAME_COUNTS = (1, 2, 2, 2, 2, 3)
 
@@ -56,7 +53,7 @@ class GroupTruthful(Property):
         standings = {agent.id: Standing(trial, agent) for agent in agents}
         judge = _shared_gain if self.form == "side_payments" else self._own_gains
         for reports in _joint_reports(trial, agents):
-            lying = _attempt(trial, trial.market.replace, reports)
+            lying = attempt(trial, trial.market.replace, reports)
             if lying and (found := judge(trial, standings, [r.id for r in reports], lying)):
                 gain, gainer, lines = found
                 lies = [describe_lie(standings[report.id].agent, report) for report in reports]
@@ -83,7 +80,7 @@ class GroupTruthful(Property):
             trial.mark_partial(TOO_CLOSE)
             return None
         lines = [
-            f"{_change(name, trial.lottery(), lying)}: {rise or 'no loss'}."
+            f"{_change(standings[name], trial.lottery(), lying)}: {rise or 'no loss'}."
             for name, rise in group.items()
         ]
         gainer = max(rises, key=lambda name: rises[name].gain)
@@ -105,12 +102,14 @@ def _shared_gain(
     if not edge:
         return None
     rise = Rise("their total utility", edge.before, edge.after, edge.remark)
-    lines = [f"{_change(name, trial.lottery(), lying)}." for name in group]
+    lines = [f"{_change(standings[name], trial.lottery(), lying)}." for name in group]
     return rise.gain, liars[0], [*lines, f"They can share the gain: {rise}."]
 
 
-def _change(name: str, truthful: Lottery, lying: Lottery) -> str:
-    return f"Truthful, {truthful.describe(name)}; with the lies, {lying.describe(name)}"
+def _change(standing: Standing, truthful: Lottery, lying: Lottery) -> str:
+    name = standing.agent.id
+    before, after = contrast(name, standing.overall, truthful, lying)
+    return f"For {name}: truthful, {before}; with the lies, {after}"
 
 
 def _joint_reports(trial: Trial, agents: Sequence[Any]) -> Iterator[Reports]:
@@ -118,7 +117,7 @@ def _joint_reports(trial: Trial, agents: Sequence[Any]) -> Iterator[Reports]:
     if trial.focus and isinstance(trial.focus.report, tuple):
         truths, stored = {agent.id: agent for agent in agents}, trial.focus.report
         ids = {r.id for r in stored if isinstance(r, Agent) and r.id in truths}
-        if len(ids) == len(stored) and all(truths[r.id].can_report(r) for r in stored):
+        if len(ids) == len(stored) and all(trial.permits(truths[r.id], r) for r in stored):
             yield stored
         return
 
@@ -138,55 +137,19 @@ def _joint_reports(trial: Trial, agents: Sequence[Any]) -> Iterator[Reports]:
             for group in itertools.combinations(options, size):
                 yield from itertools.product(*group)
 
-    yield from _explore(trial, draw, every())
-
-
-def _explore(trial: Trial, draw: Callable[[], Reports], every: Iterable[Reports]) -> Iterator[Any]:
-    """Random deviations first, since a search can afford few; then the rest in order."""
-    seen: set[Reports | str] = {()}
-
-    def is_new(reports: Reports) -> bool:
-        known = len(seen)
-        try:
-            seen.add(reports)
-        except TypeError:
-            seen.add(repr(reports))
-        return len(seen) > known
-
-    def drawn() -> Iterator[Reports]:
-        repeats = 0
-        while repeats < _REPEATS_ENDING_DRAWS and len(seen) < _RANDOM_DRAWS:
-            reports = draw()
-            repeats = 0 if is_new(reports) else repeats + 1
-            if not repeats:
-                yield reports
-
-    for reports in itertools.chain(drawn(), filter(is_new, every)):
-        if trial.spent or len(seen) > _MOST_PER_MARKET:
-            trial.mark_partial("there are too many joint reports to try them all")
-            return
-        yield reports
-
-
-def _attempt(trial: Trial, build: Callable[..., Market], reports: Reports) -> Lottery | None:
-    try:
-        market = build(*reports)
-    except ValueError:
-        return None
-    return trial.attempt(market)
+    yield from explore(trial, draw, every())
 
 
 @attrs.frozen
 class FalseNameProof(Property):
     """No agent gains by reporting under one or more names, and paying for all of them.
 
-    The market defines `joined(*agents)`, which is itself with those newcomers, and
-    `pooled(shares)`, the share that several shares make together. Up to three names are tried,
-    so the claim is never verified.
+    The market defines `pooled(shares)`, the share that several shares make together. Up to three
+    names are tried, so the claim is never verified.
     """
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return hasattr(market_type, "joined") and hasattr(market_type, "pooled")
+    needs = (HasPooled,)
+    uses = (HasJoined,)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         market, truthful = trial.market, trial.lottery()
@@ -194,16 +157,16 @@ class FalseNameProof(Property):
         standings = {agent.id: Standing(trial, agent) for agent in market.agents}
 
         def entered(own: Agent, *aliases: Agent) -> Any:
-            return market.replace(own).joined(*aliases)
+            return joined(market.replace(own), aliases)
 
         for reports in _identities(trial):
-            lying = _attempt(trial, entered, reports)
+            lying = attempt(trial, entered, reports)
             if not lying:
                 continue
             name, names = reports[0].id, [report.id for report in reports]
             if rise := standings[name].rise(lying, _pooling(market, names)):
                 story = [
-                    f"{name} takes part as {' and as '.join(map(_identity, reports))}.",
+                    f"{name} takes part as {' and as '.join(map(identity, reports))}.",
                     f"Truthful: {truthful.describe(name)}.",
                     f"Lying: {'; '.join(map(lying.describe, names))}.",
                     f"For {name}, {rise}.",
@@ -211,11 +174,6 @@ class FalseNameProof(Property):
                 yield Violation("\n".join(story), rise.gain, name, reports, truthful, lying)
         if not trial.tried:
             raise OutOfScope("no agent has a deviation to try")
-
-
-def _identity(report: Agent) -> str:
-    fields = {key: value for key, value in unstructure(report).items() if key != "id"}
-    return f"{report.id} ({phrase(fields)})"
 
 
 def _pooling(market: Any, names: Sequence[str]) -> Callable[[Outcome], Outcome]:
@@ -238,7 +196,8 @@ def _identities(trial: Trial) -> Iterator[Reports]:
         stored = trial.focus.report
         if stored and all(isinstance(report, Agent) for report in stored):
             for agent in (agent for agent in agents if agent.id == stored[0].id):
-                if all(agent.can_report(attrs.evolve(r, id=agent.id)) for r in stored):
+                is_new = len({r.id for r in stored[1:]} - set(taken)) == len(stored) - 1
+                if is_new and all(could_be(trial, agent, report) for report in stored):
                     yield stored
         return
 
@@ -251,7 +210,6 @@ def _identities(trial: Trial) -> Iterator[Reports]:
         for count, agent in itertools.product((1, 2), agents):
             yield from itertools.product([agent, *trial.reports(agent)], repeat=count)
 
-    for own, *others in _explore(trial, draw, every()):
-        names = (own.id + "'" * marks for marks in itertools.count(1))
-        unused = (name for name in names if name not in taken)
+    for own, *others in explore(trial, draw, every()):
+        unused = unused_ids(trial.market, (own.id + "'" * marks for marks in itertools.count(1)))
         yield own, *(attrs.evolve(report, id=next(unused)) for report in others)

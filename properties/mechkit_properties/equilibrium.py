@@ -17,6 +17,7 @@ from mechkit import (
     Trial,
     Violation,
     phrase,
+    supplies,
     validators,
 )
 from mechkit_properties import games
@@ -24,6 +25,7 @@ from mechkit_properties.bayesian import BayesianTruthful
 from mechkit_properties.dominance import DEFAULT_LIMIT, stray_equilibrium
 from mechkit_properties.games import Game, Group, Move, Player, Profile
 from mechkit_properties.incentives import Truthful
+from mechkit_properties.protocols import HasGame, HasPrior
 
 _MOST_PROFILES = 200_000
 _PROFILES_BEFORE_SHORTCUT = 300
@@ -62,11 +64,13 @@ class Nash(_Regret):
     of reporting types to the mechanism, and the play is to tell the truth.
     """
 
+    uses = (HasGame,)
+
     def applies_to(self, market_type: type[Market]) -> bool:
-        return market_type.has_reports or hasattr(market_type, "game")
+        return market_type.has_reports or supplies(market_type, HasGame)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
-        has_game = hasattr(trial.market, "game")
+        has_game = supplies(type(trial.market), HasGame)
         return self._in_games(trial) if has_game else Truthful().violations(trial)
 
     def _payoffs(
@@ -97,11 +101,13 @@ class BayesNash(_Regret):
     instead, the play is to tell the truth, and this is `bayesian_truthful`.
     """
 
+    uses = (HasGame, HasPrior)
+
     def applies_to(self, market_type: type[Market]) -> bool:
-        return hasattr(market_type, "game") or hasattr(market_type, "prior")
+        return supplies(market_type, HasGame) or supplies(market_type, HasPrior)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
-        has_game = hasattr(trial.market, "game")
+        has_game = supplies(type(trial.market), HasGame)
         return self._in_games(trial) if has_game else BayesianTruthful().violations(trial)
 
     def _payoffs(
@@ -132,8 +138,7 @@ class EveryEquilibrium(Property):
 
     limit: int = attrs.field(default=DEFAULT_LIMIT, validator=validators.whole(1))
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return hasattr(market_type, "game")
+    needs = (HasGame,)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         for _, outcome, _ in trial.lottery().branches:

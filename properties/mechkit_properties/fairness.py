@@ -1,9 +1,4 @@
-"""Agents in the same role are treated alike.
-
-A market takes part by defining `peers()`: the groups of agents who could take each other's
-places, such as its buyers and its sellers. That promises that an agent's utility depends on
-nothing but its own type, share and payment.
-"""
+"""Agents in the same role are treated alike. A market takes part by defining `peers()`."""
 
 from __future__ import annotations
 
@@ -16,15 +11,16 @@ import attrs
 
 from mechkit import (
     Lottery,
-    Market,
     Outcome,
     OutOfScope,
     Property,
     Trial,
     Violation,
     phrase,
+    supplies,
     validators,
 )
+from mechkit_properties.protocols import HasExchanged, HasPeers
 from mechkit_properties.standings import TOO_CLOSE, Standing, rounding_in_means
 
 _MOST_COMPARISONS = 200_000
@@ -40,8 +36,7 @@ class EnvyFree(Property):
 
     form: str = attrs.field(default="strong", validator=validators.one_of("strong", "weak"))
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return hasattr(market_type, "peers")
+    needs = (HasPeers,)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         lottery = trial.lottery()
@@ -130,8 +125,8 @@ class Anonymous(Property):
     `exchanged(first, second)` to rename them there too.
     """
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return hasattr(market_type, "peers")
+    needs = (HasPeers,)
+    uses = (HasExchanged,)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         market, truthful = trial.market, trial.lottery()
@@ -172,7 +167,7 @@ def _pairs(trial: Trial) -> Iterator[tuple[Any, Any]]:
 
 
 def _exchanged(market: Any, first: Any, second: Any) -> Any:
-    if hasattr(market, "exchanged"):
+    if supplies(type(market), HasExchanged):
         return market.exchanged(first.id, second.id)
     return market.replace(attrs.evolve(first, id=second.id), attrs.evolve(second, id=first.id))
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import attrs
 
 from mechkit import Market, Outcome, OutcomeProperty, Violation
+from mechkit_properties.telling import in_words
 
 
 @attrs.frozen
@@ -17,4 +18,4 @@ class Feasible(OutcomeProperty):
 
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
         for cause in market.infeasibilities(outcome):
-            yield Violation(f"The outcome: {outcome.describe()}.\nIt cannot be: {cause}.")
+            yield Violation(f"The outcome: {in_words(outcome)}.\nIt cannot be: {cause}.")

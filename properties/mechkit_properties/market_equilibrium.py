@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import attrs
 
-from mechkit import Market, Property, Trial, Violation, validators
+from mechkit import Property, Trial, Violation, validators
+from mechkit_properties.protocols import HasGroupDeviations
 
 
 @attrs.frozen
@@ -18,9 +19,7 @@ class MarketEquilibrium(Property):
     the grid and `group_size` (δ) the largest share of agents that can move together. Either one,
     if left out, is as small as the market can compute with.
 
-    The market defines `group_deviations(outcome, price_step, group_size)`. For each deviation it
-    yields who moves, the move as plain data, the move in words, and what each mover earns before
-    and after. The best deviation of all must be among them when `group_size` is None.
+    The market defines `group_deviations(outcome, price_step, group_size)`.
     """
 
     price_step: float | None = attrs.field(
@@ -31,8 +30,7 @@ class MarketEquilibrium(Property):
         validator=attrs.validators.optional((validators.positive, validators.probability)),
     )
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return hasattr(market_type, "group_deviations")
+    needs = (HasGroupDeviations,)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         if self.group_size is not None:

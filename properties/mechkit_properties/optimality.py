@@ -17,10 +17,14 @@ from mechkit import (
     Trial,
     Violation,
     phrase,
+    supplies,
 )
+from mechkit_properties.pareto import improvements
+from mechkit_properties.protocols import HasImprovements, HasPossibleOutcomes
+from mechkit_properties.telling import in_words
 
 
-def _metric(market: Market, outcome: Outcome, name: str) -> float:
+def metric_of(market: Market, outcome: Outcome, name: str) -> float:
     metrics = market.metrics(outcome)
     if name not in metrics:
         raise InputError.unknown("metric", name, metrics)
@@ -33,26 +37,27 @@ def _metric(market: Market, outcome: Outcome, name: str) -> float:
 class Efficient(OutcomeProperty):
     """Every outcome has the greatest welfare that the market allows, or is Pareto efficient.
 
-    A market without money defines `improvements(outcome)`, which yields a sentence for a change
-    that helps someone and harms nobody, if there is one. Each draw is judged by itself.
+    A market without money defines `improvements(outcome)` or `possible_outcomes()`. Each draw is
+    judged by itself.
     """
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return "welfare" in market_type.optimised_metrics or hasattr(market_type, "improvements")
+    uses = (HasImprovements, HasPossibleOutcomes)
 
-    def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
-        if hasattr(market, "improvements"):
-            for change in market.improvements(outcome):
-                yield Violation(
-                    f"The outcome: {outcome.describe()}.\nIt can be improved: {change}."
-                )
+    def applies_to(self, market_type: type[Market]) -> bool:
+        is_ordinal = any(supplies(market_type, protocol) for protocol in self.uses)
+        return is_ordinal or "welfare" in market_type.optimised_metrics
+
+    def faults(self, market: Any, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
+        if supplies(type(market), HasImprovements) or "welfare" not in market.optimised_metrics:
+            for change in improvements(market, outcome, tolerance):
+                yield Violation(f"The outcome: {in_words(outcome)}.\nIt can be improved: {change}.")
             return
-        best, got = market.optimum("welfare"), _metric(market, outcome, "welfare")
+        best, got = market.optimum("welfare"), metric_of(market, outcome, "welfare")
         if not math.isfinite(best):
             raise ArithmeticError(f"the optimum is {best}")
         if best - got > max(tolerance, market.precision * abs(best)):
             story = f"Its welfare is {phrase(got)}, and {phrase(float(best))} is possible."
-            yield Violation(f"The outcome: {outcome.describe()}.\n{story}", best - got)
+            yield Violation(f"The outcome: {in_words(outcome)}.\n{story}", best - got)
 
 
 def _at_least_one(_: Any, __: Any, bound: Any) -> None:
@@ -85,7 +90,7 @@ class Approximation(Property):
         bound = float(self.bound(market) if callable(self.bound) else self.bound)
         if math.isnan(best) or not bound > 0:
             raise ArithmeticError(f"the optimum is {best} and the bound {bound}")
-        got = lottery.expect(lambda outcome: _metric(market, outcome, name))
+        got = lottery.expect(lambda outcome: metric_of(market, outcome, name))
         is_cost = self.minimize or name in market.minimised_metrics
         larger, smaller = (got, best) if is_cost else (best, got)
         if larger < 0 and smaller < 0:
@@ -102,8 +107,10 @@ class Approximation(Property):
             return
         sign = 1.0 if is_cost else -1.0
         promised = best * bound if sign * best > 0 else best / bound
-        edge = trial.advantage(lambda o: sign * _metric(market, o, name), lottery, sign * promised)
+        edge = trial.advantage(
+            lambda o: sign * metric_of(market, o, name), lottery, sign * promised
+        )
         if edge:
-            story = f"Outcome: {lottery.describe()}.\nIts {facts}:\n{verdict}"
+            story = f"Outcome: {in_words(lottery)}.\nIts {facts}:\n{verdict}"
             story += f"{edge.remark and '; ' + edge.remark}."
             yield Violation(story, edge.gain, before=lottery, details=details)

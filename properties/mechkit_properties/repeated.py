@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from mechkit import InputError, Market, OutOfScope, Property, Trial, Violation, phrase
+from mechkit import InputError, OutOfScope, Property, Trial, Violation, phrase
 from mechkit_properties.games import Mix, as_mix, describe_mix, describe_terms, value_of
+from mechkit_properties.protocols import HasRepeatedGames
 
 _ROUNDING = 1e-14
 _DENSE_STATES = 150
@@ -145,8 +146,7 @@ class SubgamePerfect(Property):
     discounting, no longer deviation pays either.
     """
 
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return hasattr(market_type, "repeated_games")
+    needs = (HasRepeatedGames,)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         for _, outcome, _ in trial.lottery().branches:

@@ -7,19 +7,15 @@ from typing import Any
 
 import attrs
 
-from mechkit import Market, Outcome, OutcomeProperty, Violation
+from mechkit import Outcome, OutcomeProperty, Violation
+from mechkit_properties.protocols import HasBlockingPairs
 
 
 @attrs.frozen
 class Stable(OutcomeProperty):
-    """No outcome has a blocking pair.
+    """No outcome has a blocking pair. The market defines `blocking_pairs(outcome, tolerance)`."""
 
-    The market defines `blocking_pairs(outcome, tolerance)`, which yields two ids and a sentence
-    on why each prefers the other.
-    """
-
-    def applies_to(self, market_type: type[Market]) -> bool:
-        return hasattr(market_type, "blocking_pairs")
+    needs = (HasBlockingPairs,)
 
     def faults(self, market: Any, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
         for first, second, why in market.blocking_pairs(outcome, tolerance):

@@ -55,6 +55,10 @@ class Standing:
     def scores(self) -> dict[str, Score]:
         return dict(self.agent.yardsticks(self._trial.market))
 
+    def overall(self, outcome: Outcome) -> float:
+        """A score that depends on whatever any yardstick does, for telling outcomes."""
+        return sum(score(outcome) for score in self.scores.values())
+
     @cached_property
     def _means(self) -> list[float]:
         return list(map(self._trial.lottery().expect, self.scores.values()))

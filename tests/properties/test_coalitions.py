@@ -67,7 +67,7 @@ def test_a_walk_counts_every_joint_report():
 
 
 def test_too_many_joint_reports_are_not_verified(monkeypatch):
-    monkeypatch.setattr("mechkit_properties.coalitions._MOST_PER_MARKET", 10)
+    monkeypatch.setattr("mechkit_properties.joint._MOST_PER_MARKET", 10)
     found = result("second_price", "group_truthful:form=weak", domain=SMALL)
     assert found.verdict == "unrefuted"
     assert "too many joint reports" in found.note

@@ -317,7 +317,8 @@ def test_nash_applies_to_reports_or_to_a_game():
         has_reports = False
 
     class Played(Silent):
-        game = None
+        def game(self, outcome):
+            raise NotImplementedError
 
     assert [Nash().applies_to(kind) for kind in (SingleItem, Played, Silent)] == [True, True, False]
 

@@ -11,8 +11,8 @@ import attrs
 
 from mechkit.checking.goals import Goal, declared_goals
 from mechkit.checking.ledger import Progress
-from mechkit.checking.report import Interrupted, Report, Result, Verdict
-from mechkit.errors import InputError
+from mechkit.checking.report import Report, Result, Verdict, stop_told, with_report
+from mechkit.errors import InputError, WorkersLost
 from mechkit.evidence import weigh
 from mechkit.execution.options import checked_seed
 from mechkit.execution.pool import open_pool
@@ -174,10 +174,10 @@ def audit(
                 claims += [_audited(paper, rule, goals.get(r.claim), r) for r in shown]
                 notes += [f"For {rule.spec}, {report.note}."] if report.note else []
                 done += 1
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, WorkersLost) as stop:
         left = f"{len(cited) - done} of {counted(len(cited), 'mechanism')}"
-        notes.append(f"Interrupted, with {left} not audited.")
-        raise Interrupted(Audit(seed, tuple(claims), tuple(notes), complete=False)) from None
+        notes.append(f"{stop_told(stop).capitalize()}, with {left} not audited.")
+        raise with_report(stop, Audit(seed, tuple(claims), tuple(notes), complete=False)) from None
     return Audit(seed, tuple(claims), tuple(notes))
 
 

@@ -7,6 +7,7 @@ import attrs
 
 import mechkit
 from mechkit import InputError, LimitError, Source, phrase
+from mechkit_plugins._common import milp
 from mechkit_plugins._common.files import market_if_json, result_json
 from mechkit_plugins.audience import overlap, tabular
 from mechkit_plugins.audience.market import Audience
@@ -134,8 +135,10 @@ def _least_change(shares: Any, given: Any) -> Any:
     unit = (high - low).max()
     rows: Any = sparse.diags_array(share) @ pick[dear] - pick[cheap]
     room = np.r_[high - given, given - low] / unit
-    result = optimize.linprog(
+    result = milp.solve(
+        optimize.linprog,
         np.ones(2 * len(given)),
+        2 * rows.size,
         A_ub=sparse.hstack([rows, -rows]),
         b_ub=np.minimum(given[cheap] - share * given[dear], 2 * unit) / unit,
         bounds=[(0, most) for most in room.tolist()],

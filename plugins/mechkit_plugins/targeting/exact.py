@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from mechkit import LimitError
+from mechkit_plugins._common import milp
 from mechkit_plugins.targeting.coverage import Coverage
 
 SECONDS = 300.0
@@ -41,7 +42,9 @@ def solve(cover: Coverage, budget: float) -> tuple[float, Any]:
     gains, limits = np.r_[np.zeros(offers), worth], np.r_[np.zeros(groups), 1.0]
     tight = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-10)
     options: Any = {"time_limit": SECONDS, **tight}
-    result = optimize.linprog(-gains, A_ub=matrix, b_ub=limits, bounds=(0, 1), options=options)
+    result = milp.solve(
+        optimize.linprog, -gains, matrix.size, options, A_ub=matrix, b_ub=limits, bounds=(0, 1)
+    )
     if result.status or result.x is None:
         raise LimitError(f"the exact optimum was not found: {result.message}")
 

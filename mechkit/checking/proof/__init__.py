@@ -1,0 +1,1 @@
+"""Proofs for all real values: the mechanism runs on symbolic amounts, and Z3 closes each path."""

@@ -1,0 +1,234 @@
+"""Proving claims on some grids of a domain: the piece of work that goes to a worker."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from mechkit.checking.goals import Goal
+from mechkit.checking.judging import Finding, Tally, judge
+from mechkit.checking.lies import Allowance
+from mechkit.checking.plan import Plan
+from mechkit.checking.proof import terms
+from mechkit.checking.proof.amounts import Amount
+from mechkit.checking.proof.exploring import Explorer, may_round
+from mechkit.checking.proof.paths import Path
+from mechkit.checking.proof.shapes import Profile, Read, Shapes
+from mechkit.checking.proof.stops import Spent, Stop, Work
+from mechkit.checking.proof.summaries import Summary, View, failure
+from mechkit.checking.proof.terms import Literal, Node
+from mechkit.checking.proof.trials import OfferTrial, SymbolicTrial
+from mechkit.checking.trial import Case
+from mechkit.checking.verdicts import confirm
+from mechkit.errors import OutOfScope
+from mechkit.model.domain import Grid
+
+_HOLDS, _BROKEN, _SKIPPED = "holds", "broken", "skipped"
+_DOUBTS_PASSED = 8
+_PATHS_A_TICK = 100
+_RUNS_AT_A_STOP = 200
+_UNCONFIRMED = "the solver found a breach over real numbers that floats do not show"
+_TOGETHER = (
+    "the property may weigh several deviations together; if it judges each by itself, set"
+    ' `liars = "one"` in its class'
+)
+
+# Stand-ins and terms are shared by the whole process.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@attrs.frozen
+class Task:
+    """`work` limits each goal and `seconds` all. With `unsigned`, no amount is below zero."""
+
+    plan: Plan
+    goals: Sequence[Goal]
+    grids: Sequence[Grid]
+    work: Mapping[str, float]
+    seconds: float
+    unsigned: bool = False
+
+
+@attrs.define
+class Attempt:
+    """How far one claim got. It is proved if it is `closed`, with no finding and no `stop`."""
+
+    paths: int = 0
+    work: int = 0
+    closed: bool = False
+    finding: Finding | None = None
+    stop: str = ""
+
+
+class _Settled(Exception):
+    """Nothing more can be learnt about a claim."""
+
+
+def prove_grids(task: Task, tick: Callable[[str, int], None] | None = None) -> dict[str, Attempt]:
+    """An attempt at each goal. `tick` is told the goal's name and the number of each path."""
+    attempts = {goal.name: Attempt() for goal in task.goals}
+    work = Work(max(task.work.values()), time.monotonic() + task.seconds)
+    with _ONE_AT_A_TIME:
+        terms.forget()
+        prover = _Prover(task, work, tick)
+        for goal in task.goals:
+            work.limit, work.done = task.work[goal.name], 0
+            with contextlib.suppress(Spent, _Settled), prover.runner.watched():
+                prover.prove(goal, attempts[goal.name])
+            attempts[goal.name].work = work.done
+    return attempts
+
+
+def liars_of(goal: Goal) -> str:
+    """What the property declares, unless a subclass has since rewritten `violations`."""
+    for kind in type(goal.property).__mro__:
+        if "liars" in vars(kind) or "violations" in vars(kind):
+            return str(vars(kind).get("liars", ""))
+    return ""
+
+
+class _Prover:
+    def __init__(self, task: Task, work: Work, tick: Callable[[str, int], None] | None) -> None:
+        self.runner = task.plan.runner()
+        self._task, self._told, self._numbers = task, tick, itertools.count(1)
+        self._explorer = Explorer(work)
+        self._shapes = functools.cache(lambda number: Shapes(task.grids[number]))
+        self._summaries: dict[Any, Summary | Stop] = {}
+        self._views: dict[Any, View] = {}
+        self._scales: dict[Any, Any] = {}
+
+    def prove(self, goal: Goal, attempt: Attempt) -> None:
+        self._goal, self._attempt, self._doubts = goal, attempt, 0
+        self._jointly = liars_of(goal) == "group"
+        try:
+            for shapes in map(self._shapes, range(len(self._task.grids))):
+                for truth in shapes.profiles():
+                    self._prove_profile(shapes, truth)
+            attempt.closed = True
+        except Stop as stop:
+            attempt.stop = str(stop)
+            if stop.market is not None:
+                self._search(stop.market)
+
+    def _tick(self) -> None:
+        if self._told and not (number := next(self._numbers)) % _PATHS_A_TICK:
+            self._told(self._goal.name, number)
+
+    def _prove_profile(self, shapes: Shapes, truth: Profile) -> None:
+        if self._summary(truth).is_empty:
+            return
+        liars = liars_of(self._goal)
+        if not liars:
+            if not self._explore(truth, None):
+                return
+            self._attempt.stop = _TOGETHER
+        for lie in shapes.lies(truth, len(truth.templates) if self._jointly else 1):
+            self._explore(truth, lie)
+
+    def _signs(self, variables: Sequence[Node]) -> list[Literal]:
+        zero = terms.constant(0)
+        return [terms.compare(">=", each, zero) for each in variables if self._task.unsigned]
+
+    def _key(self, profile: Profile) -> tuple[Any, ...]:
+        return id(profile.build), profile.templates, id(self._goal.claim.when)
+
+    def _summary(self, profile: Profile) -> Summary:
+        if (key := self._key(profile)) not in self._summaries:
+            own = Profile(profile.build, profile.templates)
+            summary = Summary(self._explorer, self.runner, own, self._goal.claim.when)
+            try:
+                summary.explore(self._signs(own.variables), self._tick)
+                self._summaries[key] = summary
+            except Stop as stop:
+                self._summaries[key] = stop
+        if isinstance(found := self._summaries[key], Stop):
+            raise found
+        return found
+
+    def _view(self, profile: Profile) -> View:
+        if (key := (*self._key(profile), profile.liars)) not in self._views:
+            self._views[key] = View(self._summary(profile), profile)
+        return self._views[key]
+
+    def _trial(self, kind: Any, truth: Profile, lie: Profile | None, read: Read) -> Any:
+        """None where the market or the lie is not valid, or cannot be told."""
+        try:
+            agents = [truth.agent(seat, read) for seat in range(len(truth.templates))]
+            market = truth.build(tuple(agents))
+            reports = {seat: lie.agent(seat, read) for seat in lie.liars} if lie else {}
+        except ValueError:
+            return None
+        if not all(agents[seat].can_report(report) for seat, report in reports.items()):
+            return None
+        case = Case(market, self._task.plan.seed)
+        told = tuple(sorted(reports.values(), key=lambda report: report.id))
+        return kind(self.runner, case, self._goal.claim.when, told, self._jointly)
+
+    def _explore(self, truth: Profile, lie: Profile | None) -> bool:
+        """Close every path of the property. Tells whether it asked for deviations."""
+        goal, asked = self._goal, False
+        views = [self._view(profile) for profile in (truth, lie) if profile]
+
+        def symbolic() -> str:
+            nonlocal asked
+            trial = self._trial(SymbolicTrial, truth, lie, Amount)
+            if trial is None or (goal.claim.when and not goal.claim.when.holds(trial.market)):
+                return _SKIPPED
+            trial.views, trial.scales = views, self._scales
+            try:
+                if next(iter(goal.property.violations(trial)), None):
+                    return _BROKEN
+                result = _HOLDS
+            except OutOfScope:
+                result = _SKIPPED
+            finally:
+                asked |= trial.asked
+            if trial._partial:
+                raise Stop(trial._partial)
+            return result
+
+        variables = list(dict.fromkeys([*truth.variables, *(lie.variables if lie else ())]))
+        given = list(dict.fromkeys([*views[0].common, *self._signs(variables)]))
+        for path, region in self._explorer.paths(symbolic, variables, given):
+            self._settle(path, region, functools.partial(self._trial, OfferTrial, truth, lie))
+            self._attempt.paths += path.result == _HOLDS
+            self._tick()
+        return asked
+
+    def _settle(self, path: Path, region: list[Literal], plain: Callable[[Read], Any]) -> None:
+        """Judge the path on floats: to confirm a breach, or to see that it is none there either."""
+        stop = failure(path) or (Stop(_UNCONFIRMED) if path.result == _BROKEN else None)
+        for point, floats in self._explorer.inside(path.point, region):
+            trial = plain(floats.__getitem__)
+            tally = judge(self._goal, trial) if trial else Tally()
+            if self._keep(tally.finding):
+                raise _Settled
+            if not stop and not tally.finding and bool(tally.cases) == (path.result == _HOLDS):
+                return
+            if not stop and not may_round(point, region):
+                stop = Stop("a path of the property gives another result on ordinary floats")
+        if stop:
+            # Telling a breach turns amounts into text, which is no fault of the code.
+            is_story = "into text" in str(stop) and "mechkit_properties" in str(stop)
+            self._attempt.stop = self._attempt.stop or (_UNCONFIRMED if is_story else str(stop))
+            self._doubts += 1
+            if self._doubts > _DOUBTS_PASSED:
+                raise _Settled
+
+    def _keep(self, finding: Finding | None) -> bool:
+        if finding and (self._task.plan.listed or finding.case.market.searchable()):
+            self._attempt.finding = confirm(self._task.plan, self._goal, finding)
+        return self._attempt.finding is not None
+
+    def _search(self, market: Any) -> None:
+        """A market that stops a proof is in a corner of the code, so the search tries it."""
+        plan, case = self._task.plan, Case(market, self._task.plan.seed)
+        trial = plan.trial(self.runner, self._goal, case, Allowance(_RUNS_AT_A_STOP))
+        self._keep(judge(self._goal, trial).finding)

@@ -1,0 +1,171 @@
+"""What a mechanism does on one shape, for all amounts: a few regions, each with one lottery.
+
+Paths with the same outcome are merged, and a lie reuses the summary with its variables renamed.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+
+from mechkit.checking.proof import terms
+from mechkit.checking.proof.amounts import Amount
+from mechkit.checking.proof.exploring import Explorer, may_round
+from mechkit.checking.proof.fingerprints import agree, classes_in, fingerprint
+from mechkit.checking.proof.paths import Path, current, decide, halt
+from mechkit.checking.proof.shapes import Profile, Read
+from mechkit.checking.proof.stops import Stop
+from mechkit.checking.proof.terms import Literal, Node, Point
+from mechkit.errors import LimitError, MechanismError, OutOfScope
+from mechkit.execution.runner import Runner
+from mechkit.model.agent import Agent
+from mechkit.model.claim import Condition
+from mechkit.model.lottery import Branch, Lottery
+from mechkit.model.market import Market
+
+_DIFFERS = "a path gives another result on ordinary floats, so the code tells the two apart"
+
+
+def walked(runner: Runner, market: Market) -> Lottery:
+    """Every branch of chance."""
+    if lottery := runner.walk(market):
+        return lottery
+    raise Stop("chance has too many branches to walk")
+
+
+def failure(path: Path) -> Stop | None:
+    """Why a path is not closed, if it escaped or raised."""
+    if path.stop or not path.error:
+        return path.stop
+    error = path.error
+    told = str(error) if isinstance(error, MechanismError) else f"{type(error).__name__}: {error}"
+    lines = [line for line in getattr(error, "trace", "").splitlines() if line.startswith("  File")]
+    return Stop(f"on symbolic amounts, {told}" + (f" ({lines[-1].strip()})" if lines else ""))
+
+
+@attrs.define
+class _Cell:
+    """The paths that have one result, and a point of each."""
+
+    cubes: list[list[Literal]] = attrs.field(factory=list)
+    points: list[Point] = attrs.field(factory=list)
+
+
+class Summary:
+    """Wherever the market is valid and within the claim, `common` and one of `regions` hold."""
+
+    def __init__(
+        self, explorer: Explorer, runner: Runner, profile: Profile, condition: Condition | None
+    ) -> None:
+        self.explorer, self.profile = explorer, profile
+        self._runner, self._condition = runner, condition
+        self.common: list[Literal] = []
+        self.regions: list[tuple[Literal, Point]] = []
+        self.is_empty = True
+
+    def play(self, profile: Profile, read: Read) -> tuple[Any, Sequence[Branch]] | None:
+        """The fingerprints of the market and its lottery, and the branches. None if excluded."""
+        try:
+            market = profile.market(read)
+        except ValueError:
+            return None
+        before, runs = fingerprint(market), self._runner.runs
+        try:
+            if self._condition and not self._condition.holds(market):
+                return None
+            branches = walked(self._runner, market).branches
+        except OutOfScope:
+            return None
+        self.explorer.work.done += self._runner.runs - runs - 1
+        return (before, fingerprint(branches)), branches
+
+    def explore(self, given: Sequence[Literal], tick: Callable[[], None]) -> None:
+        cells: dict[Any, _Cell] = {}
+        play = functools.partial(self.play, self.profile, Amount)
+        for path, region in self.explorer.paths(play, self.profile.variables, given):
+            if stop := failure(path) or self._replayed(path, region):
+                stop.market = self._market_in(path, region)
+                raise stop
+            if path.result:
+                cell = cells.setdefault(path.result[0], _Cell())
+                cell.cubes.append(path.literals())
+                cell.points.append(path.point)
+            tick()
+        cubes = [cube for cell in cells.values() for cube in cell.cubes]
+        self.is_empty = not cubes
+        shared = set(cubes[0]).intersection(*cubes) if cubes else set()
+        self.common = [literal for cube in cubes[:1] for literal in cube if literal in shared]
+        # An outcome that holds an agent can be asked whether it `is` one of the market's.
+        if not any(issubclass(c, Agent | Market) for key in cells for c in classes_in(key[1])):
+            self.regions = [(self._merged(cell, shared), cell.points[0]) for cell in cells.values()]
+
+    def _replayed(self, path: Path, region: list[Literal]) -> Stop | None:
+        """Run the path again on ordinary floats. Only rounding at its edge excuses a difference."""
+        for point, floats in self.explorer.inside(path.point, region):
+            with contextlib.suppress(MechanismError, LimitError, ArithmeticError):
+                plain = self.play(self.profile, floats.__getitem__)
+                if agree(path.result and path.result[0], plain and plain[0], point):
+                    return None
+            if not may_round(point, region):
+                return Stop(_DIFFERS)
+        return None
+
+    def _market_in(self, path: Path, region: list[Literal]) -> Any:
+        for _, floats in self.explorer.inside(path.point, region):
+            with contextlib.suppress(ValueError):
+                return self.profile.market(floats.__getitem__)
+        return None
+
+    def _merged(self, cell: _Cell, shared: set[Literal]) -> Literal:
+        """The union of the paths: as one conjunction if the solver shows it to be that."""
+        cubes = [[literal for literal in cube if literal not in shared] for cube in cell.cubes]
+        union = terms.joined("any", (terms.joined("all", cube) for cube in cubes))
+        if len(cubes) == 1:
+            return union
+        seen = dict.fromkeys(literal for cube in cubes for literal in cube)
+        kept = [each for each in seen if all(point.holds(each) for point in cell.points)]
+        solve, variables = self.explorer.solver.solve, self.profile.variables
+        while True:
+            hull = terms.joined("all", kept)
+            if not (point := solve([*self.common, union, _negated(hull)], variables)):
+                return union if solve([*self.common, _negated(union), hull], variables) else hull
+            kept = list(filter(point.holds, kept))
+
+
+def _negated(literal: Literal) -> Literal:
+    return literal[0], not literal[1]
+
+
+class View:
+    """A summary in the variables of another profile of the same templates."""
+
+    def __init__(self, summary: Summary, profile: Profile) -> None:
+        names: dict[Node, Node] = dict(
+            zip(summary.profile.variables, profile.variables, strict=True)
+        )
+        renaming = terms.Renaming(names)
+        self.common = list(map(renaming.literal, summary.common))
+        self._regions: list[tuple[Literal, Any, Sequence[Branch]]] = []
+        play = functools.partial(summary.play, profile, Amount)
+        for region, point in summary.regions:
+            moved = Point({names[each]: value for each, value in point.values.items()})
+            path = summary.explorer.run(play, moved)
+            if failure(path) or not path.result:
+                raise Stop("two runs on one path differ; keep no state between runs")
+            self._regions.append((renaming.literal(region), path.result[0][0], path.result[1]))
+
+    def lottery(self, market: Market, marks: Any) -> Lottery | None:
+        """The lottery on the current path, if this view is of the market with that fingerprint."""
+        point = current().point
+        if not all(map(point.holds, self.common)):
+            return None
+        for region, own_marks, branches in self._regions:
+            if own_marks == marks and point.holds(region):
+                if not all(map(decide, (*self.common, region))):
+                    raise halt(Stop("the solver's point lies outside its path"))
+                return Lottery(market, branches)
+        return None

@@ -1,0 +1,99 @@
+"""One truthful market and one lie, put to a property on symbolic amounts or on floats."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+from typing import Any
+
+from mechkit.checking.proof.fingerprints import fingerprint
+from mechkit.checking.proof.paths import Path, current, decide, escape
+from mechkit.checking.proof.summaries import View, walked
+from mechkit.checking.proof.terms import Literal
+from mechkit.checking.trial import Case, RunningTrial
+from mechkit.errors import OutOfScope
+from mechkit.execution.runner import Runner
+from mechkit.model.claim import Condition
+from mechkit.model.lottery import Lottery
+from mechkit.model.market import Market
+from mechkit.model.property import Violation
+
+
+class OfferTrial(RunningTrial):
+    """Offers the given reports and no others. Those of a group are the `focus`, as in a replay.
+
+    `asked` tells whether the property wanted any.
+    """
+
+    def __init__(
+        self,
+        runner: Runner,
+        case: Case,
+        condition: Condition | None,
+        reports: tuple[Any, ...],
+        jointly: bool,
+    ) -> None:
+        super().__init__(runner, case, condition)
+        self._offered = reports
+        self.focus = Violation("", report=reports) if jointly else None
+        self.asked = False
+
+    def agents(self) -> Sequence[Any]:
+        liars = {report.id for report in self._offered}
+        return [agent for agent in self.market.agents if agent.id in liars or not liars]
+
+    def reports(self, agent: Any) -> Sequence[Any]:
+        self.asked = True
+        return [report for report in self._offered if report.id == agent.id]
+
+
+class SymbolicTrial(OfferTrial):
+    """Takes lotteries from `views` where it can, and otherwise runs the mechanism on this path."""
+
+    observing = False
+    views: Sequence[View] = ()
+    scales: dict[Any, list[tuple[list[Literal], Any]]]
+
+    @property
+    def random(self) -> random.Random:  # type: ignore[override]
+        escape("the property draws its deviations at random")
+
+    @property
+    def tolerance(self) -> float:
+        if self._tolerance is None:
+            self._tolerance = self._remembered_tolerance()
+        return self._tolerance
+
+    def observe(self, score: float, story: str, **details: Any) -> None:
+        pass
+
+    def lottery(self) -> Lottery:
+        known = self._case.known
+        lottery = known[None] = known.get(None) or self._lottery(self.market)
+        return lottery
+
+    def _play(self, market: Market) -> Lottery | None:
+        try:
+            return self._lottery(market)
+        except OutOfScope:
+            return None
+
+    def _lottery(self, market: Market) -> Lottery:
+        marks = fingerprint(market)
+        found = (view.lottery(market, marks) for view in self.views)
+        return next(filter(None, found), None) or walked(self._runner, market)
+
+    def _remembered_tolerance(self) -> Any:
+        """The scale is one large term, which is worth keeping from path to path."""
+        path: Path = current()
+        known = self.scales.setdefault(fingerprint(self.market), [])
+        for literals, tolerance in known:
+            if all(map(path.point.holds, literals)) and all(map(decide, literals)):
+                return tolerance
+        earlier, path.decided = path.decided, {}
+        try:
+            tolerance = self.market.precision * self.market.scale()
+            known += [] if path.stop else [(path.literals(), tolerance)]
+        finally:
+            path.decided = earlier | path.decided
+        return tolerance

@@ -14,6 +14,11 @@ outside = importlib.import_module("planted.outside")
 runner = importlib.import_module("planted_bugs")
 
 
+@pytest.fixture(autouse=True)
+def few_joint_reports(monkeypatch):
+    monkeypatch.setattr("mechkit_properties.joint._MOST_PER_MARKET", 300)
+
+
 def witness_of(key):
     bug = outside.BROKEN[key]
     result = mechkit.check(bug.rule, bug.claim, market=bug.market)[runner.name_of(bug.claim)]

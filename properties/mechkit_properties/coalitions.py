@@ -182,7 +182,8 @@ def _pooling(market: Any, names: Sequence[str]) -> Callable[[Outcome], Outcome]:
     def pooled(outcome: Outcome) -> Outcome:
         allocation, payments = dict(outcome.allocation), dict(outcome.payments)
         shares = [share for name in names if (share := allocation.pop(name, None)) is not None]
-        allocation[names[0]] = market.pooled(shares) if shares else None
+        if shares:
+            allocation[names[0]] = market.pooled(shares)
         payments[names[0]] = math.fsum([payments.pop(name, 0.0) for name in names])
         return Outcome(allocation, payments, outcome.details)
 

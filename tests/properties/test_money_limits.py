@@ -234,3 +234,25 @@ def test_a_replay_refuses_a_lie_about_a_public_field(claim, report):
 def test_a_prior_over_a_public_field_gives_no_lie_about_it():
     found = mechkit.check(small_parcels, "bayesian_truthful", market=VAN)["bayesian_truthful"]
     assert found.verdict == "unrefuted"
+
+
+def test_names_that_win_nothing_pool_to_no_share():
+    @attrs.frozen
+    class Buyer(mechkit.Agent):
+        values: tuple[float, ...] = mechkit.private(mechkit.vector(mechkit.amount(), 2))
+
+        def valuation(self, outcome, market):
+            return sum(self.values[: outcome.allocation.get(self.id, 0)])
+
+    @attrs.frozen
+    class Stall(mechkit.Market):
+        agents: tuple[Buyer, ...]
+
+        def pooled(self, shares):
+            return sum(shares)
+
+    @mechkit.mechanism(Stall)
+    def closed(market):
+        return Outcome()
+
+    assert result(closed, "false_name_proof").verdict == "unrefuted"

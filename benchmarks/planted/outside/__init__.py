@@ -1,6 +1,7 @@
 """Kinds of market that mechkit does not ship, written from the manual as a user would write them.
 
-The rules were written with no knowledge of the search, and were not adjusted to its results.
+Kidneys, permits, portions and rides declare their fields; the others state their own strategies
+and lies. The rules were written without running the search on them.
 """
 
 from planted.outside import (  # noqa: F401
@@ -11,9 +12,13 @@ from planted.outside import (  # noqa: F401
     facility,
     forecasts,
     hiring,
+    kidneys,
     machines,
     nominations,
     online,
+    permits,
+    portions,
+    rides,
 )
 from planted.outside.entries import BROKEN, LEGAL, SOUND, illegal_lies
 

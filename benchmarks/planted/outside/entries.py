@@ -55,8 +55,8 @@ def illegal_lies(witness):
     truths = {agent.id: agent for agent in market.agents}
     reports = witness.report if isinstance(witness.report, tuple) else (witness.report,)
     allows = LEGAL[type(market)]
+    lies = [report for report in reports if isinstance(report, Agent)]
+    # A report under a false name is judged as one by the agent behind it.
     return [
-        lie
-        for lie in reports
-        if isinstance(lie, Agent) and not (lie.id in truths and allows(truths[lie.id], lie, market))
+        lie for lie in lies if not allows(truths.get(lie.id) or truths[witness.agent], lie, market)
     ]

@@ -5,9 +5,10 @@ from __future__ import annotations
 import enum
 import functools
 import math
+import sys
 import types
 import typing
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -72,6 +73,15 @@ def unstructure_fields(record: Any) -> dict[str, Any]:
             is_amount = value is not None and field.type in _AMOUNT
             data[field.alias] = float(value) if is_amount else unstructure(value)
     return data
+
+
+def numbers_in(data: Any, kind: Any) -> Iterator[Any]:
+    """The finite floats, or the ints, in plain data."""
+    if isinstance(data, kind) and abs(data) <= sys.float_info.max:
+        yield data
+    elif isinstance(data, dict | list):
+        for item in data.values() if isinstance(data, dict) else data:
+            yield from numbers_in(item, kind)
 
 
 def require_format(data: Any, what: str) -> dict[str, Any]:

@@ -10,6 +10,8 @@ from typing import Any
 
 import attrs
 
+from mechkit.checking.bounds import Bounds
+from mechkit.checking.further_lies import joint, marks
 from mechkit.checking.legality import Reach, changed_fields
 from mechkit.checking.trial import Case, RunningTrial
 from mechkit.execution.runner import Runner
@@ -31,12 +33,14 @@ class Allowance:
     """How many runs a market may cost, and whether some go on bisecting for thresholds.
 
     Each agent gets the `fewest` reports even so. Outcomes are kept if the trial `remembers`.
+    No report takes the market's amounts past the `bounds`.
     """
 
     runs: float
     probes: bool = False
     remembers: bool = True
     fewest: int = 6
+    bounds: Bounds = attrs.field(factory=Bounds)
 
 
 class SearchTrial(RunningTrial):
@@ -63,6 +67,9 @@ class SearchTrial(RunningTrial):
     def spent(self) -> bool:
         self.cut_short |= self._work > self._allowance.runs
         return self._work > self._allowance.runs
+
+    def attempt(self, market: Market) -> Lottery | None:
+        return None if self._allowance.bounds.too_large(market) else super().attempt(market)
 
     def agents(self) -> Sequence[Any]:
         """In a large market only the hinted agents, or as many as the allowance can pay for."""
@@ -129,7 +136,10 @@ class SearchTrial(RunningTrial):
 
         share = self._share
         own = list(itertools.islice(filter(admitted, agent.deviations(self.market)), 8 * share))
-        turns = [(dial, amount) for dial in agent.dials() for amount in self._amounts]
+        dials, amounts = list(agent.dials()), self._amounts
+        if dials and (bounded := marks(agent, self.market, self.random)):
+            amounts = list(dict.fromkeys([*bounded, *filter(_fits(dials), amounts)]))
+        turns = [(dial, amount) for dial in dials for amount in amounts]
         if len(own) + len(turns) > share:
             self.cut_short = True
             own = self._some(own, max(share - len(turns), (share + 1) // 2))
@@ -137,7 +147,12 @@ class SearchTrial(RunningTrial):
         turned = [_turn(dial, amount) for dial, amount in turns]
         # A hint was told on another market, where other lies may have been open.
         hinted = [h for h in self._hints if h.id == agent.id and self._reach(agent).produces(h)]
-        return [*filter(admitted, hinted), *own, *(r for r in turned if r and admitted(r))]
+        single = [*own, *(report for report in turned if report and admitted(report))]
+        if not (dials and (own or dials[1:]) and is_quick(self.market)):
+            return [*filter(admitted, hinted), *single]
+        double = joint(single, amounts, min(share, len(single)) // 2, self.random)
+        legal = (lie for lie in double if admitted(lie) and self._reach(agent).permits(lie))
+        return [*filter(admitted, hinted), *single, *legal]
 
     def _some(self, items: list[Any], count: int) -> list[Any]:
         if len(items) <= count:
@@ -238,6 +253,15 @@ class ReplayTrial(SearchTrial):
             return super()._choose(agent, allowed)
         own = [r for r in self._stored if r.id == agent.id and self.permits(agent, r)]
         return [report for report in own if self._admitted(agent, report, allowed)]
+
+
+def is_quick(market: Any) -> bool:
+    """Whether a kind can afford the whole search. One that lowers its effort has its own aims."""
+    return bool(market.effort >= 1)
+
+
+def _fits(dials: Sequence[Callable[[float], Agent]]) -> Callable[[float], bool]:
+    return lambda amount: any(_turn(dial, amount) for dial in dials)
 
 
 def agents_in(report: Any) -> list[Agent]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from mechkit.checking.bounds import Bounds
 from mechkit.checking.goals import Goal
 from mechkit.checking.lies import Allowance, SearchTrial
 from mechkit.checking.trial import Case
@@ -31,6 +32,7 @@ class Plan:
     """The seconds that a property, or an optimum, may take between two runs."""
     shrinking: float = 20.0
     """The seconds that the shrinking of one witness may take."""
+    bounds: Bounds = attrs.field(factory=Bounds)
 
     @property
     def effort(self) -> float:
@@ -42,4 +44,5 @@ class Plan:
     def trial(
         self, runner: Runner, goal: Goal, case: Case, allowance: Allowance, hint: Any = None
     ) -> SearchTrial:
+        allowance = attrs.evolve(allowance, bounds=self.bounds) if self.bounds else allowance
         return SearchTrial(runner, case, goal.claim.when, self.standing, allowance, hint)

@@ -6,6 +6,8 @@ from typing import Any
 
 import attrs
 
+from mechkit.checking.bounds import HOW_TO_NARROW
+from mechkit.checking.faintness import caveat
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally, judge
 from mechkit.checking.ledger import Ledger
@@ -68,13 +70,15 @@ def confirm(plan: Plan, goal: Goal, finding: Finding) -> Finding | None:
 def make_witness(plan: Plan, goal: Goal, finding: Finding) -> Witness:
     error, violation = finding.error, finding.violation
     shown = violation or Violation(f"{error}\n{error and error.trace}".rstrip())
+    is_open = violation and goal.declared != "fails"
+    doubt = caveat(shown, finding.case.market) if is_open else ""
     return Witness(
         mechanism=locate(plan.mechanism),
         property=goal.property.spec if goal.declared else locate(goal.property),
         claim=goal.name,
         declared=goal.declared,
         market=finding.case.market,
-        story=shown.story,
+        story="\n".join(filter(None, (shown.story, doubt))),
         agent=shown.agent,
         report=shown.report,
         gain=None if shown.gain is None else float(shown.gain),
@@ -92,11 +96,16 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
     """The verdict of a claim whose finding, if it has one, is confirmed."""
     tally, claim = ledger.tallies[goal.name], goal.claim
     verdict, note = _verdict(tally, ledger)
+    if searched and (
+        tally.stalled or (tally.finding and isinstance(tally.finding.error, HangError))
+    ):
+        note += f"; {HOW_TO_NARROW}"
+    is_wide = searched and not plan.bounds
     result = Result(
         property=goal.property.name,
         claim=goal.name,
         verdict=verdict,
-        ok=_agrees(verdict, goal, tally, searched, bool(ledger.domain)),
+        ok=_agrees(verdict, goal, tally, is_wide, bool(ledger.domain or plan.bounds)),
         declared=goal.declared,
         cases=tally.cases,
         deviations=tally.deviations,

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import attrs
@@ -18,7 +17,7 @@ from mechkit.model.derived.shape import Shape, shape_of
 from mechkit.model.domain import Domain
 from mechkit.model.outcome import Outcome
 from mechkit.model.table import Column, Table
-from mechkit.serial import FORMAT, require_format, structure, unstructure_fields
+from mechkit.serial import FORMAT, numbers_in, require_format, structure, unstructure_fields
 from mechkit.text import describe_data
 
 if TYPE_CHECKING:
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
 
 _BEYOND_AGENTS = 1000
 _LAST_DIGITS, _USUAL_PRECISION = 1e-14, 1e-8
-_LARGEST = sys.float_info.max
 _HOW_TO_DECLARE = (
     "For a derived one, declare its fields with mechkit.private and mechkit.public, decorate each"
     " class with @attrs.frozen, and define the agents' class above the market's"
@@ -124,7 +122,7 @@ class Market:
 
         The default takes every finite float. Override it if some are times, shares or the like.
         """
-        return _numbers(self.to_json(), float)
+        return numbers_in(self.to_json(), float)
 
     def scale(self) -> float:
         """The largest amount. A scale between a thousandth and 1 counts as 1.
@@ -137,7 +135,7 @@ class Market:
             largest = max(filter(math.isfinite, map(abs, self.amounts())), default=0.0)
         widest = 1.0
         if type(self).amounts is Market.amounts:
-            widest = max(widest, largest, *map(abs, _numbers(self.to_fields(), int)))
+            widest = max(widest, largest, *map(abs, numbers_in(self.to_fields(), int)))
             # A float that is no money, such as a timestamp, must not swell the tolerance.
             own = [abs(number) for agent in self.agents for number in private_numbers(agent)]
             if own := list(filter(math.isfinite, own)):
@@ -219,11 +217,3 @@ def _shape(kind: type[Market], otherwise: str) -> Shape:
     if shape := shape_of(kind):
         return shape
     raise InputError(otherwise)
-
-
-def _numbers(data: Any, kind: Any) -> Iterator[Any]:
-    if isinstance(data, kind) and abs(data) <= _LARGEST:
-        yield data
-    elif isinstance(data, dict | list):
-        for item in data.values() if isinstance(data, dict) else data:
-            yield from _numbers(item, kind)

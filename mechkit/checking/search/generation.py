@@ -10,7 +10,7 @@ import contextlib
 import functools
 import random
 import unittest
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import hypothesis
@@ -19,6 +19,7 @@ from hypothesis.database import InMemoryExampleDatabase
 
 from mechkit.checking.goals import Goal
 from mechkit.checking.plan import Plan
+from mechkit.checking.search.choices import adjusted
 from mechkit.checking.trial import Case
 from mechkit.errors import InputError
 from mechkit.strategies import amounts
@@ -43,7 +44,7 @@ class Generator:
 
     def __init__(self, source: Source) -> None:
         sizes = st.integers(1, LARGEST_SIZE).flatmap(functools.cache(source))
-        self._cases = st.tuples(sizes, st.tuples(amounts(), amounts()))
+        self._cases = adjusted(st.tuples(sizes, st.tuples(amounts(), amounts())))
         self._made: list[Any] = []
         self._fuzz = _test(self._cases, self._made.append, None).hypothesis.fuzz_one_input
 
@@ -78,7 +79,7 @@ class Generator:
         own_endings = (hypothesis.errors.HypothesisException, unittest.SkipTest, ExceptionGroup)
         with contextlib.suppress(_Wanted):
             test.hypothesis.fuzz_one_input(case.recipe)
-        with contextlib.suppress(_Wanted, StopShrinking, *own_endings), _without_constants():
+        with contextlib.suppress(_Wanted, StopShrinking, *own_endings):
             test()
 
 
@@ -93,20 +94,6 @@ def generator_for(plan: Plan, goal: Goal) -> Generator:
 @functools.lru_cache(maxsize=32)
 def generator(source: Source) -> Generator:
     return Generator(source)
-
-
-@contextlib.contextmanager
-def _without_constants() -> Iterator[None]:
-    """The shrinker redraws some choices, and would cache those constants in the user's folder."""
-    from hypothesis.internal.conjecture.providers import HypothesisProvider
-
-    provider: Any = HypothesisProvider
-    original = getattr(provider, "_maybe_draw_constant", None)
-    provider._maybe_draw_constant = lambda *_, **__: None
-    try:
-        yield
-    finally:
-        provider._maybe_draw_constant = original
 
 
 def _test(cases: st.SearchStrategy[Any], body: Callable[[Any], None], database: Any) -> Any:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from mechkit.checking.search.habits import breaks_habit
 from mechkit.model.market import Market
 
 Path = tuple[str | int, ...]
@@ -76,7 +77,18 @@ def rebuilt(like: Market, fields: Any) -> Market | None:
     """The market of an edited form, or None if the edit made nonsense of it."""
     try:
         market = type(like).from_fields(fields)
-        # Few mechanisms expect a market with no agents, so an edit never takes the last.
-        return market if market.searchable() and (market.agents or not like.agents) else None
+        return market if is_fit(market, like) else None
     except Exception:
         return None
+
+
+def is_fit(market: Market, like: Market) -> bool:
+    """Whether the search may use a market that it made by editing another."""
+    # Few mechanisms expect a market with no agents, so an edit never takes the last.
+    has_agents = bool(market.agents or not like.agents)
+    return has_agents and market.searchable() and not breaks_habit(market, like)
+
+
+def role(path: Path) -> tuple[str, ...]:
+    """The field that a value belongs to. Deeper keys are names, as of skills or tasks."""
+    return tuple(step for step in path if isinstance(step, str))[:2]

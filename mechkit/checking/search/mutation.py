@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from mechkit.checking.search import json_form
+from mechkit.checking.search.json_form import role
 from mechkit.model.market import Market
 
 _Node = tuple[json_form.Path, Any]
@@ -60,8 +61,8 @@ class _Editor:
         self.nodes = list(json_form.nodes(data))
         self.amounts = [node for node in self.nodes if json_form.is_amount(node[1])]
         # Other floats, such as shares and rates, seldom survive being scaled with the money.
-        others = {_role(path) for path, amount in self.amounts if amount not in money}
-        self.money = [node for node in self.amounts if _role(node[0]) not in others] or self.amounts
+        others = {role(path) for path, amount in self.amounts if amount not in money}
+        self.money = [node for node in self.amounts if role(node[0]) not in others] or self.amounts
         self.counts = [node for node in self.nodes if type(node[1]) is int]
         self.lists = [node for node in self.nodes if isinstance(node[1], list) and node[1]]
 
@@ -88,8 +89,8 @@ class _Editor:
     def _pick(self, nodes: list[_Node]) -> _Node:
         """Half the time by role first, so that a lone setting is not lost among many agents."""
         if self.rng.random() < 0.5:
-            role = self.rng.choice(list(dict.fromkeys(_role(path) for path, _ in nodes)))
-            nodes = [node for node in nodes if _role(node[0]) == role]
+            chosen = self.rng.choice(list(dict.fromkeys(role(path) for path, _ in nodes)))
+            nodes = [node for node in nodes if role(node[0]) == chosen]
         return self.rng.choice(nodes)
 
     def _count_near_landmark(self, otherwise: int) -> int:
@@ -158,12 +159,12 @@ class _Editor:
 
     def _map_some(self, nodes: list[_Node], change: Any) -> Any:
         """Change all of the nodes, or only those of some roles."""
-        roles = list(dict.fromkeys(_role(path) for path, _ in nodes))
+        roles = list(dict.fromkeys(role(path) for path, _ in nodes))
         if self.rng.random() < 0.35:
             roles = self.rng.sample(roles, self.rng.randint(1, len(roles)))
         data = self.data
         for path, _ in nodes:
-            data = json_form.edited(data, path, change) if _role(path) in roles else data
+            data = json_form.edited(data, path, change) if role(path) in roles else data
         return data
 
     def _lengthen(self) -> Any:
@@ -199,16 +200,11 @@ class _Editor:
             return json_form.with_value(self.data, path, not item)
         if path[-1] == "id":
             return self.data
-        alike = [p for at, p in self.nodes if _role(at) == _role(path) and type(p) is type(item)]
+        alike = [p for at, p in self.nodes if role(at) == role(path) and type(p) is type(item)]
         peer = self.rng.choice(alike)
         if isinstance(item, dict) and "id" in item:
             peer = {**peer, "id": item["id"]}
         return json_form.with_value(self.data, path, peer)
-
-
-def _role(path: json_form.Path) -> tuple[str, ...]:
-    """The field that a value belongs to. Deeper keys are names, as of skills or tasks."""
-    return tuple(step for step in path if isinstance(step, str))[:2]
 
 
 def _first_amount(item: Any) -> float:

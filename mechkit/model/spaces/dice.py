@@ -15,6 +15,7 @@ _BOUNDED = (2, 4, 10, 12, 100, 1000)
 _UNBOUNDED = ((3, 1), (12, 1), (200, 1), (40, 4), (12, 1), (100_000, 1000))
 _WHOLE_SPANS = (2, 3, 5, 8, 12, 40, 4, 200)
 _EDGES = (0.0, 1.0, 0.5, 0.001, 0.999, 0.01, 0.99, 1 / 3, 2 / 3, 0.0001, 0.9999)
+_WIDE, _WIDEST = 1000, 1e15
 STYLES = len(_BOUNDED) + 2
 
 
@@ -31,7 +32,8 @@ class Awkward(Dice):
 
     def amount(self, low: float, high: float) -> float:
         style = self._style()
-        if math.isfinite(high - low):
+        # A wide range is mostly a guard, and its small numbers matter as much as its large.
+        if high - low <= _WIDE or (high - low < _WIDEST and style % 2):
             return self._inside(low, high, style)
         if style < len(_UNBOUNDED):
             steps, parts = _UNBOUNDED[style]
@@ -40,7 +42,10 @@ class Awkward(Dice):
             size = self.one_of(FRACTIONS)
         else:
             size = self.one_of(LARGE) + self.between(0, 3)
-        return float(self._placed(size, low, high))
+        if low < 0 < high:
+            return float(max(low, min(high, self._placed(size, -math.inf, math.inf))))
+        near_zero = (low, math.inf) if low >= 0 else (-math.inf, high)
+        return float(max(low, min(high, self._placed(size, *near_zero))))
 
     def _inside(self, low: float, high: float, style: int) -> float:
         if style == len(_BOUNDED) and high - low > 2:

@@ -10,6 +10,7 @@ from typing import Any
 import pytest
 
 from mechkit.checking.checker import check
+from mechkit.checking.exhaustive.domains import DomainLike
 from mechkit.checking.goals import Goal, declared_goals, select_goals
 from mechkit.checking.report import Report, Verdict
 from mechkit.errors import InputError
@@ -30,12 +31,15 @@ def each_claim(
     seed: int = 0,
     cases: int | None = None,
     timeout: float | None = None,
+    prove: bool = False,
+    domain: DomainLike = None,
 ) -> Callable[[_Test], _Test]:
     """Make of the decorated function one test for each claim of each mechanism.
 
     A refuted claim fails with its witness as the message. A known failure is a strict xfail that
     only a refutation satisfies. The function needs no body; it may take fixtures, and `result`
-    to assert more of the claim's `Result`. The options are those of `check`.
+    to assert more of the claim's `Result`. The options are those of `check`. With `prove`, a
+    claim that is not proved fails.
     """
     if not mechanisms or inspect.isfunction(mechanisms[0]):
         raise InputError("the decorator needs a mechanism: @each_claim(my_mechanism)")
@@ -56,7 +60,9 @@ def each_claim(
     # Claims share one search, since the lies tried for one are what tests another's feasibility.
     @functools.cache
     def report(place: int) -> Report:
-        return check(rules[place], seed=seed, cases=cases, timeout=timeout)
+        return check(
+            rules[place], seed=seed, cases=cases, timeout=timeout, prove=prove, domain=domain
+        )
 
     def decorate(function: _Test) -> _Test:
         signature = inspect.signature(function)
@@ -65,7 +71,8 @@ def each_claim(
         def test(*positional: Any, _claim: tuple[int, str], **fixtures: Any) -> None:
             __tracebackhide__ = True
             result = report(_claim[0])[_claim[1]]
-            if result.verdict in (Verdict.ERROR, Verdict.INCONCLUSIVE):
+            is_unproved = prove and result.verdict is Verdict.UNREFUTED
+            if is_unproved or result.verdict in (Verdict.ERROR, Verdict.INCONCLUSIVE):
                 pytest.fail(printable(str(result)), pytrace=False)
             wanted = {"result": result} if "result" in signature.parameters else {}
             if result.ok:

@@ -34,6 +34,7 @@ DEFAULT_CASES = 1024
 DEFAULT_SECONDS = 60.0
 _USUAL_CLAIMS = 4
 _LEAST_SHRINKING = 2.0
+_FEWEST_CASES_TO_HUNT = 1000
 _TIMEOUT_GENERATED, TIMEOUT_GIVEN = 5.0, 300.0
 
 
@@ -43,6 +44,7 @@ def check(
     *,
     market: Any = None,
     exhaustive: bool = False,
+    prove: bool = False,
     domain: DomainLike = None,
     seed: int = 0,
     cases: int | None = None,
@@ -57,17 +59,20 @@ def check(
 
     By default it searches generated markets: `cases` of them, or for `budget` seconds. With
     `market` it asks who can gain in that one. With `exhaustive` or `domain` it walks a finite
-    domain. `worst` goes on past the first witness to the largest. A single run may take `timeout`
+    domain. With `prove` it tries a proof for all real values, at the sizes in `domain` if given.
+    `worst` goes on past the first witness to the largest. A single run may take `timeout`
     seconds. Ctrl-C raises `Interrupted`, which holds the report so far.
     """
     rule = get_mechanism(mechanism)
-    exhaustive = exhaustive or domain is not None
+    if prove and (exhaustive or market is not None):
+        raise InputError("a proof covers all values; it goes with no market and no exhaustive walk")
+    exhaustive = exhaustive or (domain is not None and not prove)
     seed, cases = checked_seed(seed), unstructure(cases)
     _require_options(market, exhaustive, cases, budget, timeout)
     patience = timeout or TIMEOUT_GIVEN
     timeout = timeout or (_TIMEOUT_GENERATED if market is None else TIMEOUT_GIVEN)
     standing = tuple(standing_properties(rule))
-    plan = Plan(rule, standing, landmarks(rule), seed, timeout, worst, listed=exhaustive)
+    plan = Plan(rule, standing, landmarks(rule), seed, timeout, worst, listed=exhaustive or prove)
     shrinking = min(plan.shrinking, max(_LEAST_SHRINKING, (budget or math.inf) / 3))
     plan = attrs.evolve(plan, patience=patience, shrinking=shrinking)
     ledger = Ledger(select_goals(rule, properties), progress, worst)
@@ -83,11 +88,17 @@ def check(
             ledger.progress(f"{ledger.domain} has {counted(round(finite.size), 'market')}", None)
             with open_pool(workers, scheduler) as pool:
                 walk(plan, ledger, pool, finite, budget or math.inf)
+        elif prove:
+            _prove(plan, ledger, domain, cases, budget, open_pool(workers, scheduler))
         else:
             most = cases or (math.inf if budget else _default_cases(plan, ledger))
             seconds = budget or (math.inf if cases else DEFAULT_SECONDS)
             with open_pool(workers, scheduler) as pool:
                 search(plan, ledger, pool, most, seconds, 0 if cases or budget else DEFAULT_CASES)
+            if (cases or math.inf) >= _FEWEST_CASES_TO_HUNT and not budget:
+                from mechkit.checking.proof.schedule import hunt
+
+                hunt(plan, ledger)
         _conclude(plan, ledger, shrink=searched)
     except (KeyboardInterrupt, WorkersLost) as stop:
         cause = stop_told(stop)
@@ -95,6 +106,20 @@ def check(
         _conclude_early(plan, ledger)
         raise with_report(stop, _report(plan, ledger, searched)) from None
     return _report(plan, ledger, searched)
+
+
+def _prove(
+    plan: Plan, ledger: Ledger, domain: DomainLike, cases: int | None, budget: Any, workers: Any
+) -> None:
+    """The search follows, for larger markets and rounding, unless a given domain is proved."""
+    from mechkit.checking.proof.schedule import prove
+
+    with workers as pool:
+        is_proved = prove(plan, ledger, pool, domain, budget or math.inf)
+        if cases or domain is None or not is_proved:
+            seconds = budget or (math.inf if cases else DEFAULT_SECONDS)
+            most = cases or _default_cases(plan, ledger)
+            search(plan, ledger, pool, most, seconds, 0 if cases else DEFAULT_CASES)
 
 
 def usual_cases(rule: Mechanism[Any]) -> int:

@@ -4,12 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+import attrs
+
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally
 from mechkit.errors import ImpureError
 
 Progress = Callable[[str, float | None], None]
 """Called with a message and the share of the work done, or None for a notice that should stay."""
+
+
+@attrs.frozen
+class Proof:
+    """What the solver established about a claim: all of `domain` if set, or what `note` says."""
+
+    domain: str = ""
+    note: str = ""
+    paths: int = 0
 
 
 class Ledger:
@@ -23,6 +34,7 @@ class Ledger:
         self.domain = ""
         self.complete = False
         """Whether the whole of `domain` was walked."""
+        self.proofs: dict[str, Proof] = {}
         self._worst = worst
 
     def is_open(self, name: str) -> bool:

@@ -17,6 +17,10 @@ from mechkit.model.trial import Worst
 from mechkit.serial import FORMAT, unstructure
 from mechkit.text import counted, phrase
 
+_OVER_REALS = (
+    "A proof is over real numbers, at the tolerance above; it leaves out floats' rounding."
+)
+
 
 class Verdict(enum.StrEnum):
     """What a check established."""
@@ -39,6 +43,7 @@ class Result:
     `holds`, `fails` or None, and `ok` says whether the verdict agrees with that. On a given
     market, `gains` has the best gain found for each agent who has one, and `lies` its story.
     `coverage` then says how many `agents` were `covered`, and whether the search `finished`.
+    `paths` counts those that a proof closed.
     """
 
     property: str
@@ -60,6 +65,7 @@ class Result:
     gains: Mapping[str, float] = attrs.field(factory=dict)
     lies: Mapping[str, str] = attrs.field(factory=dict)
     coverage: Mapping[str, int] = attrs.field(factory=dict)
+    paths: int = 0
 
     def summary(self) -> str:
         """What was tried, and how the verdict stands to the declaration, in one line."""
@@ -72,6 +78,8 @@ class Result:
             Verdict.UNREFUTED: [f"nothing found in {tried}{skipped}"],
             Verdict.REFUTED: ["a known failure" if self.declared == "fails" else "see below"],
         }.get(self.verdict, [])
+        if self.paths:
+            parts = [f"proved in {counted(self.paths, 'path')} for {self.domain}"]
         if self.verdict is Verdict.REFUTED and self.declared == "holds":
             parts = ["but it is claimed"]
         elif self.declared == "fails" and self.verdict is not Verdict.REFUTED:
@@ -152,6 +160,7 @@ class Report:
         lines = [f"{self.mechanism} (seed {self.seed}, tolerance {self.tolerance:g} of scale)"]
         lines += [f"  {r.claim:{width}}  {r.verdict:12}  {r.summary()}" for r in self.results]
         lines += [f"Note: {self.note}."] if self.note else []
+        lines += [_OVER_REALS] if any(result.paths for result in self.results) else []
         told: set[str] = set()
         for result in self.results:
             error = result.witness and result.witness.error

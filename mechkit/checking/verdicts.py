@@ -120,6 +120,12 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
     )
     if verdict is Verdict.ERROR:
         return result
+    if (proof := ledger.proofs.get(goal.name)) and not (tally.finding or tally.doubt):
+        result = attrs.evolve(result, note="; ".join(filter(None, (note, proof.note))))
+        if proof.domain:
+            proved = {"domain": proof.domain, "note": proof.note, "paths": proof.paths}
+            ok = _agrees(Verdict.VERIFIED, goal, tally, searched, True)
+            result = attrs.evolve(result, verdict=Verdict.VERIFIED, ok=ok, **proved)  # type: ignore[arg-type]
     gains = dict(sorted(tally.gains.items(), key=lambda item: -item[1])) if tally.finding else {}
     lies = {name: tally.lies[name].story for name in gains}
     worst = tally.worst if plan.worst else None

@@ -23,8 +23,11 @@ def check(
         Option(metavar="FILE", help=f"Ask who can gain in this market: {FILES_HELP}"),
     ] = None,
     exhaustive: Annotated[bool, Option("--exhaustive", help="Walk a finite domain.")] = False,
+    prove: Annotated[
+        bool, Option("--prove", help="Prove the claims for all real values, or refute them.")
+    ] = False,
     domain: Annotated[
-        str | None, Option(help="The domain to walk, such as agents=4,values=0..9.")
+        str | None, Option(help="The domain to walk or prove, such as agents=4,values=0..9.")
     ] = None,
     worst: Annotated[bool, Option("--worst", help="Seek the worst case, not the first.")] = False,
     seed: options.Seed = 0,
@@ -53,6 +56,7 @@ def check(
         property,
         market=reading.source(market),
         exhaustive=exhaustive,
+        prove=prove,
         domain=domain,
         seed=seed,
         cases=cases,

@@ -48,6 +48,9 @@ class Property(Named):
     """Protocols that are called if a kind supplies them. A misspelt one is reported."""
     on_request: ClassVar[bool] = False
     """If set, a mechanism that declares nothing is not held to this property."""
+    liars: ClassVar[str] = ""
+    """For proofs: `one` if each false report is judged by itself, and `group` if each joint report
+    is, and is taken from `trial.focus` where that is set."""
 
     def applies_to(self, market_type: type[Market]) -> bool:
         """Whether this kind of market supplies what the definition needs."""

@@ -52,6 +52,8 @@ class Trial:
     market: Any
     mechanism: Any
     focus: Violation | None = None
+    observing = True
+    """False in a proof, where `observe` is ignored and amounts become text only in a violation."""
     _tolerance: float | None = None
     _tried = 0
     _partial = ""

@@ -46,6 +46,7 @@ class Truthful(Property):
     form: str = attrs.field(default="strong", validator=validators.one_of("strong", "weak"))
 
     caveat = "can be manipulated, so figures that take its reports as true may flatter it"
+    liars = "one"
 
     def applies_to(self, market_type: type[Market]) -> bool:
         return market_type.has_reports

@@ -45,6 +45,8 @@ class GroupTruthful(Property):
     )
     among: str = ""
 
+    liars = "group"
+
     def applies_to(self, market_type: type[Market]) -> bool:
         return market_type.has_reports
 

@@ -92,6 +92,12 @@ class Approximation(Property):
             raise ArithmeticError(f"the optimum is {best} and the bound {bound}")
         got = lottery.expect(lambda outcome: metric_of(market, outcome, name))
         is_cost = self.minimize or name in market.minimised_metrics
+        sign, edge = 1.0 if is_cost else -1.0, None
+        if bound < math.inf:
+            promised = sign * (best * bound if sign * best > 0 else best / bound)
+            edge = trial.advantage(lambda o: sign * metric_of(market, o, name), lottery, promised)
+        if not (edge or trial.observing):
+            return
         larger, smaller = (got, best) if is_cost else (best, got)
         if larger < 0 and smaller < 0:
             larger, smaller = -smaller, -larger
@@ -103,13 +109,6 @@ class Approximation(Property):
         # With no bound at all the ratio itself is sought. A market that a bound exempts is not.
         nearness = ratio / bound if bound < math.inf else 0.0 if callable(self.bound) else ratio
         trial.observe(min(nearness, 1e9), f"{facts}, {verdict}", **details)
-        if bound == math.inf:
-            return
-        sign = 1.0 if is_cost else -1.0
-        promised = best * bound if sign * best > 0 else best / bound
-        edge = trial.advantage(
-            lambda o: sign * metric_of(market, o, name), lottery, sign * promised
-        )
         if edge:
             story = f"Outcome: {in_words(lottery)}.\nIts {facts}:\n{verdict}"
             story += f"{edge.remark and '; ' + edge.remark}."

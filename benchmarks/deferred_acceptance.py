@@ -71,7 +71,7 @@ def measure() -> list[dict]:
             "peer": "matching",
             "ours_seconds": ours,
             "peer_seconds": theirs,
-            "target": "at least 50× faster",
+            "target": "at least 150× faster",
             "growth": larger / ours,
         }
     ]

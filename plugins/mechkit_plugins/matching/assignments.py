@@ -17,7 +17,7 @@ Chances = Mapping[str, Mapping[str, float]]
 
 
 def outcome_of(market: Matching, assignment: Any) -> Outcome:
-    if not isinstance(assignment, dict | Mapping):
+    if type(assignment) is not dict and not isinstance(assignment, Mapping):
         assignment = _named(market, assignment)
     if is_matrix(assignment):
         return _matrix_outcome(market, assignment)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
@@ -19,7 +21,11 @@ from mechkit_plugins.matching.claims import (
 )
 from mechkit_plugins.matching.market import Matching
 from mechkit_plugins.matching.orders import Orders, strict_orders, tie_rule
+from mechkit_plugins.matching.rankings import is_strict
 from mechkit_properties import Truthful
+
+_LONG = 64
+_SCANS_FOR_A_TABLE = 6
 
 
 @attrs.frozen
@@ -82,6 +88,11 @@ class DeferredAcceptance(Mechanism[Matching]):
         return manipulable, inefficient, third
 
     def run(self, market: Matching, chance: Chance) -> Outcome:
+        if _is_long_and_one_to_one(market):
+            sides: list[Any] = [market.applicants, market.places]
+            if self.proposing == "applicants":
+                return market.outcome({a: place for place, a in _marry(*sides).items()})
+            return market.outcome(_marry(*reversed(sides)))
         wishes, priorities = strict_orders(market, chance, self.ties)
         if market.quotas:
             by_places = self.proposing == "places"
@@ -112,3 +123,43 @@ def _propose(proposers: Orders, receivers: Orders, seats: dict[str, int]) -> lis
                 waiting.append(heapq.heapreplace(offers, (-rank, proposer))[1])
                 break
     return [(proposer, receiver) for receiver, offers in held.items() for _, proposer in offers]
+
+
+def _is_long_and_one_to_one(market: Matching) -> bool:
+    return (
+        len(market.applicants[0].ranking) >= _LONG
+        and not market.quotas
+        and all(place.capacity == 1 for place in market.places)
+        and all(is_strict(each.ranking) for each in (*market.applicants, *market.places))
+    )
+
+
+def _marry(proposers: Sequence[Any], receivers: Sequence[Any]) -> dict[str, str]:
+    """Each receiver's proposer, where all have one seat and a strict ranking.
+
+    Few offers are made beside the lists' length, so it is quicker to look for a proposer above the
+    one held than to make tables of ranks. A receiver who has been asked often gets its table.
+    """
+    untried = {each.id: iter(each.ranking) for each in proposers}
+    by_id = {each.id: each for each in receivers}
+    held = {each.id: len(each.ranking) for each in receivers}
+    credit = {name: _SCANS_FOR_A_TABLE * length for name, length in held.items()}
+    partners: dict[str, str] = {}
+    waiting = list(untried)
+    while waiting:
+        proposer = waiting.pop()
+        for name in untried[proposer]:
+            credit[name] -= held[name]
+            try:
+                if credit[name] < 0:
+                    position = by_id[name].ranks[proposer] - 1
+                else:
+                    position = by_id[name].ranking.index(proposer, 0, held[name])
+            except (KeyError, ValueError):
+                continue
+            if position < held[name]:
+                if name in partners:
+                    waiting.append(partners[name])
+                partners[name], held[name] = proposer, position
+                break
+    return partners

@@ -14,7 +14,7 @@ from mechkit_plugins._common.fields import as_tuple, duplicate_id
 from mechkit_plugins.matching import assignments, exact, generation, preflib, results, tabular
 from mechkit_plugins.matching.people import Applicant, Place
 from mechkit_plugins.matching.quotas import Quota, quotas_by_place
-from mechkit_plugins.matching.rankings import renamed
+from mechkit_plugins.matching.rankings import names_in, renamed
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -53,15 +53,15 @@ class Matching(mechkit.Market):
         if not self.applicants:
             raise InputError("a matching market needs at least one applicant")
         people = {applicant.id for applicant in self.applicants}
-        places = {place.id for place in self.places}
-        if len(people | places) < len(self.applicants) + len(self.places):
+        places = {place.id: place for place in self.places}
+        if len(people.union(places)) < len(self.applicants) + len(self.places):
             ids = [each.id for each in (*self.applicants, *self.places)]
             raise duplicate_id(ids, "among applicants and places")
-        _require_known(self.applicants, "place", places)
+        _require_known(self.applicants, "place", set(places))
         _require_known((*self.places, *self.quotas), "applicant", people)
         shared = quotas_by_place(self.quotas, self.places) if self.quotas else ()
         object.__setattr__(self, "quota_of", FrozenMap(shared))
-        object.__setattr__(self, "_places", {place.id: place for place in self.places})
+        object.__setattr__(self, "_places", places)
 
     @property
     def agents(self) -> Sequence[Applicant | Place]:
@@ -206,6 +206,6 @@ def _require_known(
     rankers: Iterable[Applicant | Place | Quota], what: str, known: set[str]
 ) -> None:
     for ranker in rankers:
-        if not known.issuperset(ranker.ranks):
+        if not known.issuperset(names_in(ranker.ranking)):
             stranger = next(name for name in ranker.ranks if name not in known)
             raise InputError(f"{ranker.id} ranks an {InputError.unknown(what, stranger, known)}")

@@ -10,6 +10,7 @@ import attrs
 from mechkit import Chance, OutOfScope, validators
 from mechkit_plugins.matching.people import Applicant, Place
 from mechkit_plugins.matching.quotas import Quota
+from mechkit_plugins.matching.rankings import is_strict
 
 if TYPE_CHECKING:
     from mechkit_plugins.matching.market import Matching
@@ -50,7 +51,7 @@ def strict_orders(market: Matching, chance: Chance, ties: str = "listed") -> tup
 
 
 def _has_ties(rankers: _Rankers) -> bool:
-    return any(each.ranking is None or len(each.ranking) < len(each.ranks) for each in rankers)
+    return not all(is_strict(each.ranking) for each in rankers)
 
 
 def strict_ranks(rankers: _Rankers, ranked: _Rankers) -> dict[str, Mapping[str, int]]:
@@ -63,7 +64,7 @@ def strict_ranks(rankers: _Rankers, ranked: _Rankers) -> dict[str, Mapping[str, 
     for ranker in rankers:
         if ranker.ranking is None:
             orders[ranker.id] = listed
-        elif len(ranker.ranking) == len(ranker.ranks):
+        elif is_strict(ranker.ranking):
             orders[ranker.id] = ranker.ranks
         else:
             keyed = sorted((rank, listed[name], name) for name, rank in ranker.ranks.items())

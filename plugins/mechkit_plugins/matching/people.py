@@ -12,24 +12,25 @@ import attrs
 
 import mechkit
 from mechkit import Outcome, validators
-from mechkit_plugins.matching.rankings import Ranking, as_ranking, derived_ranks, optional_ranking
-
-__all__ = ["Applicant", "Place", "Ranking"]
+from mechkit_plugins.matching.rankings import (
+    Ranker,
+    Ranking,
+    as_ranking,
+    no_repeats,
+    optional_ranking,
+)
 
 _FEW_OPTIONS = 4
 
 
 @attrs.frozen
-class Applicant(mechkit.Agent):
+class Applicant(mechkit.Agent, Ranker):
     """Wants one place. `ranking` runs from best to worst, and any place left out is unacceptable.
 
     `ranks` gives each listed place its rank from 1. Tied places share one.
     """
 
-    ranking: Ranking = attrs.field(converter=as_ranking)
-    ranks: Mapping[str, int] = attrs.field(
-        default=derived_ranks(), init=False, eq=False, repr=False
-    )
+    ranking: Ranking = attrs.field(converter=as_ranking, validator=no_repeats)
 
     def rank(self, place: str | None) -> int:
         """Having no place ranks after all that are listed, and before any that is not."""
@@ -63,17 +64,16 @@ class Applicant(mechkit.Agent):
 
 
 @attrs.frozen
-class Place(mechkit.Agent):
+class Place(mechkit.Agent, Ranker):
     """Has `capacity` seats, and takes only applicants in its `ranking`.
 
     With no ranking it takes anyone, is indifferent among them and reports nothing.
     """
 
-    ranking: Ranking | None = attrs.field(default=None, converter=optional_ranking)
-    capacity: int = attrs.field(default=1, validator=validators.whole(0))
-    ranks: Mapping[str, int] = attrs.field(
-        default=derived_ranks(), init=False, eq=False, repr=False
+    ranking: Ranking | None = attrs.field(
+        default=None, converter=optional_ranking, validator=no_repeats
     )
+    capacity: int = attrs.field(default=1, validator=validators.whole(0))
 
     def accepts(self, applicant: str) -> bool:
         return self.ranking is None or applicant in self.ranks

@@ -5,14 +5,20 @@ from __future__ import annotations
 import graphlib
 import itertools
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
 
 from mechkit import InputError, phrase, validators
 from mechkit_plugins.matching.people import Place
-from mechkit_plugins.matching.rankings import Ranking, as_ranking, derived_ranks, optional_ranking
+from mechkit_plugins.matching.rankings import (
+    Ranker,
+    Ranking,
+    as_ranking,
+    no_repeats,
+    optional_ranking,
+)
 
 
 def _place_ids(names: Iterable[str]) -> tuple[str, ...]:
@@ -22,7 +28,7 @@ def _place_ids(names: Iterable[str]) -> tuple[str, ...]:
 
 
 @attrs.frozen
-class Quota:
+class Quota(Ranker):
     """Its `places` take `capacity` applicants between them, and only those in its `ranking`.
 
     The ranking is the priority at each of the places. With none, all applicants are tied.
@@ -31,9 +37,8 @@ class Quota:
     id: str = attrs.field(validator=validators.identifier)
     places: tuple[str, ...] = attrs.field(converter=_place_ids)
     capacity: int = attrs.field(validator=validators.whole(0))
-    ranking: Ranking | None = attrs.field(default=None, converter=optional_ranking)
-    ranks: Mapping[str, int] = attrs.field(
-        default=derived_ranks(), init=False, eq=False, repr=False
+    ranking: Ranking | None = attrs.field(
+        default=None, converter=optional_ranking, validator=no_repeats
     )
 
     def accepts(self, applicant: str) -> bool:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -15,48 +16,83 @@ Ranking = tuple[Any, ...]
 """Ids from best to worst. A tuple within it holds ids that are tied."""
 
 
+class _Tied(tuple[Any, ...]):
+    """A ranking with a tie in it. Its type saves a pass over each ranking that has none."""
+
+    __slots__ = ()
+
+
 def as_ranking(entries: Iterable[Any]) -> Ranking:
     """The plainest spelling: ties are sorted, a tie of one is an id, and one of none is dropped."""
-    if isinstance(entries, str | set | Mapping) or not isinstance(entries, Iterable):
+    if type(entries) not in (list, tuple) and (
+        isinstance(entries, str | set | Mapping) or not isinstance(entries, Iterable)
+    ):
         raise InputError(f"a ranking must be a list of ids, not {entries!r:.60}")
     listed = tuple(entries)
-    if set(map(type, listed)) <= {str}:
-        return listed
+    try:
+        "".join(listed)  # the quickest test that all are text
+    except TypeError:
+        return _of_tiers(listed)
+    return listed
+
+
+def _of_tiers(listed: tuple[Any, ...]) -> Ranking:
     tiers = [tuple(e) if isinstance(e, list | tuple) else (e,) for e in listed]
     for name in itertools.chain.from_iterable(tiers):
         if not isinstance(name, str):
             raise InputError(f"a ranking holds ids in quotes, or lists of them, not {name!r:.60}")
-    return tuple(tuple(sorted(tier)) if tier[1:] else tier[0] for tier in tiers if tier)
+    ranking = [tuple(sorted(tier)) if tier[1:] else tier[0] for tier in tiers if tier]
+    return _Tied(ranking) if tuple in map(type, ranking) else tuple(ranking)
 
 
 def optional_ranking(entries: Iterable[Any] | None) -> Ranking | None:
     return None if entries is None else as_ranking(entries)
 
 
-def _ranks(owner: Any) -> Mapping[str, int]:
-    ranking = owner.ranking or ()
-    ranks: Mapping[str, int] = FrozenMap(zip(ranking, itertools.count(1)))
-    names = ranking
-    if tuple in map(type, ranking):
-        tiers = [entry if isinstance(entry, tuple) else (entry,) for entry in ranking]
-        names = [name for tier in tiers for name in tier]
-        ranks = FrozenMap({name: rank for rank, tier in enumerate(tiers, 1) for name in tier})
-    if len(ranks) < len(names):
+def is_strict(ranking: Ranking | None) -> bool:
+    """Whether it is a ranking without ties."""
+    return type(ranking) is tuple
+
+
+def names_in(ranking: Ranking | None) -> Sequence[str]:
+    """The ids of a ranking in order, with its ties undone."""
+    if type(ranking) is not _Tied:
+        return ranking or ()
+    return [name for tier in _tiers(ranking) for name in tier]
+
+
+def _tiers(ranking: Ranking) -> list[tuple[str, ...]]:
+    return [entry if isinstance(entry, tuple) else (entry,) for entry in ranking]
+
+
+def no_repeats(owner: Any, _: Any, ranking: Ranking | None) -> None:
+    """A validator for a ranking."""
+    names = names_in(ranking)
+    if len(set(names)) < len(names):
         raise InputError(f"{owner.id} ranks {Counter(names).most_common(1)[0][0]!r} twice")
-    return ranks
 
 
-def derived_ranks() -> Any:
-    """The default of a field that maps each id in its owner's `ranking` to a rank from 1."""
-    return attrs.Factory(_ranks, takes_self=True)
+class Ranker:
+    """Has a `ranking`. Its `ranks` wait until they are needed, as they cost more than a run."""
+
+    ranking: Ranking | None
+
+    @cached_property
+    def ranks(self) -> Mapping[str, int]:
+        """Each listed id, from best to worst, with its rank from 1. Tied ids share one."""
+        if type(self.ranking) is not _Tied:
+            return FrozenMap(zip(self.ranking or (), itertools.count(1)))
+        tiers = enumerate(_tiers(self.ranking), 1)
+        return FrozenMap({name: rank for rank, tier in tiers for name in tier})
 
 
 def renamed(rankers: Iterable[Any], names: Mapping[str, str | None]) -> list[Any]:
     """The rankers with some ids in their rankings changed, or dropped where the new one is None."""
 
     def retold(ranking: Ranking) -> list[list[str]]:
-        tiers = (entry if isinstance(entry, tuple) else (entry,) for entry in ranking)
-        return [[new for name in tier if (new := names.get(name, name))] for tier in tiers]
+        return [
+            [new for name in tier if (new := names.get(name, name))] for tier in _tiers(ranking)
+        ]
 
     return [
         attrs.evolve(each, ranking=retold(each.ranking))

@@ -1,6 +1,7 @@
 """The five mechanisms and the oracles, against brute force and worked examples."""
 
 import itertools
+import random
 from collections import Counter
 
 import pytest
@@ -214,3 +215,23 @@ def test_with_few_places_every_strict_list_is_a_deviation():
     lies = {lie.ranking for lie in market.applicants[0].deviations(market)}
     names = [place.id for place in market.places]
     assert lies >= {order for n in range(5) for order in itertools.permutations(names, n)}
+
+
+@pytest.mark.parametrize("proposing", ["applicants", "places"])
+@pytest.mark.parametrize("style", ["complete", "ragged", "alike"])
+def test_long_lists_give_the_matching_of_the_general_algorithm(proposing, style):
+    rng = random.Random(style)
+    people, places = (
+        [f"{side}{n}" for n in range(count)] for side, count in (("a", 90), ("p", 80))
+    )
+
+    def ranking(options):
+        length = rng.randint(64, len(options)) if style == "ragged" else len(options)
+        return options if style == "alike" else rng.sample(options, length)
+
+    applicants = [Applicant(name, ranking(places)) for name in people]
+    singles = [Place(name, ranking(people)) for name in places]
+    rule = DeferredAcceptance(proposing)
+    # A place with two seats that nobody lists changes nothing but the path taken.
+    general = rule(Matching(applicants, [*singles, Place("spare", [], 2)]))
+    assert rule(Matching(applicants, singles)) == general

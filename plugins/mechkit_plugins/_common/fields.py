@@ -25,10 +25,14 @@ def as_map(items: Mapping[str, Any]) -> Mapping[str, Any]:
     return FrozenMap(items)
 
 
+def is_number(value: Any) -> bool:
+    """Whether it is a real number, which `True` is not."""
+    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+
+
 def checked_amount(what: str, value: Any, least: float = 0.0) -> float:
     """The value as a float, once it is known to be a sum of money."""
-    is_number = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
-    if not is_number or not least <= value <= LARGEST_AMOUNT:
+    if not is_number(value) or not least <= value <= LARGEST_AMOUNT:
         span = f"from {least:g} to {LARGEST_AMOUNT:g}"
         raise InputError(f"{what} must be a number {span}, not {value!r:.60}")
     return float(value)

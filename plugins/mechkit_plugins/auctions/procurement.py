@@ -133,7 +133,7 @@ class Procurement(mechkit.Market):
 
         from mechkit.strategies import amount_lists
 
-        def built(amounts: list[float], has_worth: bool) -> Self:
+        def built(amounts: list[float], has_worth: bool) -> Any:
             suppliers = map(Supplier, mechkit.short_ids(size), amounts)
             return cls(suppliers, amounts[-1] if has_worth else None)
 

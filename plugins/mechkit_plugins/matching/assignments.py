@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from mechkit import FrozenMap, Outcome, OutOfScope, phrase
+from mechkit_plugins._common.fields import is_number
 
 if TYPE_CHECKING:
     from mechkit_plugins.matching.market import Matching
@@ -133,7 +133,7 @@ def _row_fault(row: Any, slack: float) -> str:
     if not isinstance(row, Mapping):
         return f"{row!r}, which is not a place"
     for place, chance in row.items():
-        if not ((type(chance) is float or isinstance(chance, Real)) and chance >= -slack):
+        if not (is_number(chance) and chance >= -slack):
             return f"{place} with {chance!r}, which is not a probability"
     total = math.fsum(row.values())
     return f"probabilities that add up to {phrase(total)}" if total > 1 + slack else ""

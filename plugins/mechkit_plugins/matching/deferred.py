@@ -130,7 +130,8 @@ def _is_long_and_one_to_one(market: Matching) -> bool:
         len(market.applicants[0].ranking) >= _LONG
         and not market.quotas
         and all(place.capacity == 1 for place in market.places)
-        and all(is_strict(each.ranking) for each in (*market.applicants, *market.places))
+        and all(is_strict(place.ranking) for place in market.places)
+        and all(is_strict(applicant.ranking) for applicant in market.applicants)
     )
 
 

@@ -31,6 +31,7 @@ class ProbabilisticSerial(Mechanism[Matching]):
             when=shared.NO_TIES,
             statement="No lie gives an applicant a lottery that stochastically dominates.",
         ),
+        Claim("ordinally_efficient", when=shared.NO_TIES, strategy=shared.strict_with_quotas),
         Claim("envy_free", when=shared.STRICT_ONE_SIDED),
         Claim("anonymous", strategy=shared.with_quotas),
     )

@@ -61,7 +61,7 @@ def markets(
         own = {n: Place(n, ranking(people) if pick(ranks) else None, pick(seats)) for n in places}
         if not (quotas and pick((False, False, True))):
             return market_type(applicants, own.values())
-        shared = []
+        shared: list[Quota] = []
         while len(places) > 1:
             width = pick((2, 2, 3, len(places)))
             members, places = places[:width], places[width:]

@@ -54,7 +54,9 @@ def _has_ties(rankers: _Rankers) -> bool:
     return not all(is_strict(each.ranking) for each in rankers)
 
 
-def strict_ranks(rankers: _Rankers, ranked: _Rankers) -> dict[str, Mapping[str, int]]:
+def strict_ranks(
+    rankers: _Rankers, ranked: Sequence[Applicant | Place]
+) -> dict[str, Mapping[str, int]]:
     """For each ranker, those it accepts from best to worst, mapped to numbers that rise.
 
     A tie goes to whoever comes first in `ranked`.

@@ -7,7 +7,6 @@ import math
 import random
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from numbers import Real
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -15,7 +14,12 @@ import attrs
 
 import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, phrase, validators
-from mechkit_plugins._common.fields import as_tuple, require_all_or_none, require_summable
+from mechkit_plugins._common.fields import (
+    as_tuple,
+    is_number,
+    require_all_or_none,
+    require_summable,
+)
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -112,9 +116,7 @@ class OrderBook(mechkit.Market):
             share = outcome.allocation.get(order.id)
             if share is None:
                 continue
-            if type(share) is not float and (
-                isinstance(share, bool) or not isinstance(share, Real)
-            ):
+            if not is_number(share):
                 yield f"{order.id} is given {share!r}, which is not a quantity"
                 continue
             least, most = (0.0, order.quantity) if order.side == BUY else (-order.quantity, 0.0)
@@ -183,7 +185,7 @@ class OrderBook(mechkit.Market):
 
         from mechkit.strategies import amount_lists
 
-        def built(buyers: int, amounts: list[float], shifted: bool, sizes: list[float]) -> Self:
+        def built(buyers: int, amounts: list[float], shifted: bool, sizes: list[float]) -> Any:
             shift = amounts.pop() * shifted
             sides = [BUY] * buyers + [SELL] * (size + 1 - buyers)
             return cls._of(sides, [round(amount - shift, 12) for amount in amounts], sizes)

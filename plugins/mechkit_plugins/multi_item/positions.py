@@ -155,7 +155,7 @@ class Positions(mechkit.Market):
         ids = mechkit.short_ids(size)
         rates = st.sampled_from((1.0, 2.0, 3.0, 4.0, 10.0, 100.0, 0.9, 0.5, 0.1, 0.03, 0.0))
 
-        def built(bids: list[float], clicks: list[float], scores: list[float]) -> Self:
+        def built(bids: list[float], clicks: list[float], scores: list[float]) -> Any:
             return cls(list(map(Advertiser, ids, bids, scores)), sorted(clicks)[::-1])
 
         plain = st.just([1.0] * size)

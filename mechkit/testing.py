@@ -9,6 +9,7 @@ from typing import Any
 
 import pytest
 
+from mechkit.checking.bounds import BoundsLike
 from mechkit.checking.checker import check
 from mechkit.checking.exhaustive.domains import DomainLike
 from mechkit.checking.goals import Goal, declared_goals, select_goals
@@ -31,6 +32,7 @@ def each_claim(
     seed: int = 0,
     cases: int | None = None,
     timeout: float | None = None,
+    within: BoundsLike = None,
     prove: bool = False,
     domain: DomainLike = None,
 ) -> Callable[[_Test], _Test]:
@@ -61,7 +63,13 @@ def each_claim(
     @functools.cache
     def report(place: int) -> Report:
         return check(
-            rules[place], seed=seed, cases=cases, timeout=timeout, prove=prove, domain=domain
+            rules[place],
+            seed=seed,
+            cases=cases,
+            timeout=timeout,
+            within=within,
+            prove=prove,
+            domain=domain,
         )
 
     def decorate(function: _Test) -> _Test:

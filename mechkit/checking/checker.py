@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from mechkit.checking.bounds import Bounds, BoundsLike
 from mechkit.checking.exhaustive.domains import DomainLike, resolve_domain
 from mechkit.checking.exhaustive.walk import walk
 from mechkit.checking.given.examine import examine
@@ -46,6 +47,7 @@ def check(
     exhaustive: bool = False,
     prove: bool = False,
     domain: DomainLike = None,
+    within: BoundsLike = None,
     seed: int = 0,
     cases: int | None = None,
     budget: float | None = None,
@@ -61,7 +63,8 @@ def check(
     `market` it asks who can gain in that one. With `exhaustive` or `domain` it walks a finite
     domain. With `prove` it tries a proof for all real values, at the sizes in `domain` if given.
     `worst` goes on past the first witness to the largest. A single run may take `timeout`
-    seconds. Ctrl-C raises `Interrupted`, which holds the report so far.
+    seconds. `within`, such as "values=50,agents=5", narrows a search.
+    Ctrl-C raises `Interrupted`, which holds the report so far.
     """
     rule = get_mechanism(mechanism)
     if prove and (exhaustive or market is not None):
@@ -74,7 +77,9 @@ def check(
     standing = tuple(standing_properties(rule))
     plan = Plan(rule, standing, landmarks(rule), seed, timeout, worst, listed=exhaustive or prove)
     shrinking = min(plan.shrinking, max(_LEAST_SHRINKING, (budget or math.inf) / 3))
-    plan = attrs.evolve(plan, patience=patience, shrinking=shrinking)
+    plan = attrs.evolve(plan, patience=patience, shrinking=shrinking, bounds=Bounds.parse(within))
+    if plan.bounds and (market is not None or exhaustive or prove):
+        raise InputError("within narrows a search; it goes with no market, domain or proof")
     ledger = Ledger(select_goals(rule, properties), progress, worst)
     searched = market is None and not exhaustive
     if market is not None:
@@ -95,7 +100,7 @@ def check(
             seconds = budget or (math.inf if cases else DEFAULT_SECONDS)
             with open_pool(workers, scheduler) as pool:
                 search(plan, ledger, pool, most, seconds, 0 if cases or budget else DEFAULT_CASES)
-            if (cases or math.inf) >= _FEWEST_CASES_TO_HUNT and not budget:
+            if (cases or math.inf) >= _FEWEST_CASES_TO_HUNT and not (budget or plan.bounds):
                 from mechkit.checking.proof.schedule import hunt
 
                 hunt(plan, ledger)
@@ -200,10 +205,11 @@ def _finish(plan: Plan, ledger: Ledger, goal: Goal, starts: FreshStarts | None) 
 
 
 def _report(plan: Plan, ledger: Ledger, searched: bool) -> Report:
+    narrowed = f"only markets within {plan.bounds} were searched" if plan.bounds else ""
     return Report(
         mechanism=plan.mechanism.spec,
         seed=plan.seed,
         tolerance=plan.mechanism.market_type.precision,
         results=tuple(make_result(plan, ledger, goal, searched) for goal in ledger.goals),
-        note=ledger.note,
+        note="; ".join(filter(None, (narrowed, ledger.note))),
     )

@@ -150,3 +150,5 @@ class BatchResult:
     suspects: dict[str, Case] = attrs.field(factory=dict)
     failed: str | None = None
     interrupted: bool = False
+    slow_seconds: float = 0.0
+    """The time that went on large markets which were slow."""

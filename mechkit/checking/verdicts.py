@@ -96,9 +96,8 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
     """The verdict of a claim whose finding, if it has one, is confirmed."""
     tally, claim = ledger.tallies[goal.name], goal.claim
     verdict, note = _verdict(tally, ledger)
-    if searched and (
-        tally.stalled or (tally.finding and isinstance(tally.finding.error, HangError))
-    ):
+    has_hung = tally.finding and isinstance(tally.finding.error, HangError)
+    if searched and (tally.stalled or has_hung):
         note += f"; {HOW_TO_NARROW}"
     is_wide = searched and not plan.bounds
     result = Result(

@@ -29,6 +29,7 @@ def check(
     domain: Annotated[
         str | None, Option(help="The domain to walk or prove, such as agents=4,values=0..9.")
     ] = None,
+    within: options.Within = None,
     worst: Annotated[bool, Option("--worst", help="Seek the worst case, not the first.")] = False,
     seed: options.Seed = 0,
     cases: options.Cases = None,
@@ -58,6 +59,7 @@ def check(
         exhaustive=exhaustive,
         prove=prove,
         domain=domain,
+        within=within,
         seed=seed,
         cases=cases,
         budget=budget,

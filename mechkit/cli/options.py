@@ -14,6 +14,9 @@ GroupBy = Annotated[
     str | None, Option(metavar="COLUMN", help="Make one market for each value of this column.")
 ]
 Cases = Annotated[int | None, Option(help="Search this many markets for each claim.")]
+Within = Annotated[
+    str | None, Option(metavar="LIMITS", help="Narrow the search, as in values=50,agents=5.")
+]
 Budget = Annotated[float | None, Option(metavar="SECONDS", help="Search for this long.")]
 Workers = Annotated[int, Option(help="Use this many local processes.")]
 Scheduler = Annotated[

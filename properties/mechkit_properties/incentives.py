@@ -47,6 +47,8 @@ class Truthful(Property):
 
     caveat = "can be manipulated, so figures that take its reports as true may flatter it"
     liars = "one"
+    # It holds wherever no lie that it asks for raises a mean yardstick, so a grid can be screened.
+    _is_unilateral = True
 
     def applies_to(self, market_type: type[Market]) -> bool:
         return market_type.has_reports

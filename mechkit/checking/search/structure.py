@@ -8,10 +8,18 @@ from typing import Any
 
 from mechkit.checking.search import json_form
 from mechkit.checking.search.json_form import role
+from mechkit.model.agent import Agent
 from mechkit.model.market import Market
 
 _ATTEMPTS = 6
 _DEVIATIONS_SEEN = 40
+
+
+def can_restructure(market: Market) -> bool:
+    """Whether the market holds more than numbers, or its agents list deviations of their own."""
+    lists_own = any(type(agent).deviations is not Agent.deviations for agent in market.agents)
+    nodes = json_form.nodes(json_form.fields_of(market))
+    return lists_own or any(_is_structure(path, item) for path, item in nodes)
 
 
 def restructure(market: Market, rng: random.Random) -> Market | None:
@@ -39,9 +47,8 @@ def crossed(market: Market, other: Market, rng: random.Random) -> Market | None:
 def _as_reported(market: Market, rng: random.Random) -> Market | None:
     """What one agent could claim becomes true of it."""
     try:
-        reports = list(
-            itertools.islice(rng.choice(market.agents).deviations(market), _DEVIATIONS_SEEN)
-        )
+        deviations = rng.choice(market.agents).deviations(market)
+        reports = list(itertools.islice(deviations, _DEVIATIONS_SEEN))
     except Exception:  # the trial will report it
         return None
     return _with(market, rng.choice(reports)) if reports else None

@@ -11,8 +11,9 @@ from mechkit.checking.judging import BatchResult, Finding, PropertyError, Tally
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
 from mechkit.checking.search import schedule as searching
-from mechkit.checking.search.batch import _Stock, run_batch
+from mechkit.checking.search.batch import CLIMB, run_batch
 from mechkit.checking.search.generation import generator_for
+from mechkit.checking.search.stock import Stock
 from mechkit.checking.trial import Case
 from mechkit.errors import ImpureError
 from mechkit.execution.pool import Pool
@@ -38,7 +39,7 @@ def batches(monkeypatch):
     def run(goals, cases, found, further=0, worst=False):
         sent, told = [], []
 
-        def pretend(plan, open_goals, number, count, seconds):
+        def pretend(plan, open_goals, number, count, seconds, spare):
             sent.append((count, "".join(each.name for each in open_goals)))
             hits = {name: BREACH for name, batch in found.items() if batch == number}
             return BatchResult({g.name: Tally(count, finding=hits.get(g.name)) for g in open_goals})
@@ -66,7 +67,8 @@ def test_a_refuted_claim_is_dropped_and_the_last_one_ends_the_search(batches):
 def test_only_a_known_failure_that_is_still_unseen_gets_further_markets(batches):
     goals = [goal("a", "holds"), goal("b", "fails"), goal("c", "fails"), goal("d", "fails")]
     sent, _ = batches(goals, 32, {"b": 0, "c": 1}, further=96)
-    assert sent == [(32, "abcd"), (32, "cd"), (32, "d"), (32, "d")]
+    assert [batch for batch in sent if batch[0] != CLIMB] == [(32, "abcd"), *[(32, "d")] * 3]
+    assert sent[1:3] == [(CLIMB, "acd"), (CLIMB, "ad")]
 
 
 def test_seeking_the_worst_keeps_a_refuted_claim_open_but_adds_no_markets(batches):
@@ -117,7 +119,7 @@ def test_a_batch_stops_at_its_first_breach_unless_it_seeks_the_worst(worst):
 
 def test_a_few_markets_of_each_batch_come_from_the_kinds_sampler():
     plan = Plan(mechkit.get_mechanism("first_price"))
-    stock = _Stock(plan, generator_for(plan, goal("a")), 0)
+    stock = Stock(plan, generator_for(plan, goal("a")), 0, math.inf)
     assert [index for index in range(0, 32, 2) if not stock[index].recipe] == [8, 18, 28]
 
 
@@ -135,7 +137,7 @@ def test_a_lie_with_an_impossible_outcome_counts_only_if_its_claim_is_open(wante
 
 def test_a_whole_constant_in_the_mechanism_is_tried_as_a_number_of_agents():
     plan = Plan(mechkit.get_mechanism("first_price"), landmarks=(14.5, 20.0, 50.0))
-    stocks = [_Stock(plan, generator_for(plan, goal("a")), number) for number in range(3)]
+    stocks = [Stock(plan, generator_for(plan, goal("a")), number, math.inf) for number in range(3)]
     made = [case for stock in stocks for index in range(0, 32, 2) if (case := stock[index]).recipe]
     sizes = [len(case.market.agents) for case in made]
     assert {size for size in sizes if size > 12} == {20, 21}
@@ -165,10 +167,10 @@ def test_a_batch_climbs_from_the_market_that_scored_highest(monkeypatch):
 
     seen, edited = [], []
     monkeypatch.setattr(
-        "mechkit.checking.search.batch._Stock._next", lambda _, n: Case(SingleItem.sample(n))
+        "mechkit.checking.search.stock.Stock._next", lambda _, n: Case(SingleItem.sample(n))
     )
     monkeypatch.setattr(
-        "mechkit.checking.search.batch.vary", lambda market, *_: edited.append(market)
+        "mechkit.checking.search.stock.vary", lambda market, *_: edited.append(market)
     )
     plan = Plan(mechkit.get_mechanism("first_price"))
     run_batch(plan, [Goal("a", Score(), Claim(Score()))], 0, 16, math.inf)

@@ -30,7 +30,7 @@ def shrinker(rule, claim, market, worst=False):
 
 def overpays(when):
     return mechkit.mechanism(SingleItem)(
-        lambda m: mechkit.Outcome({}, {m.agents[0].id: -1.0} if when(m.amounts()) else {})
+        lambda m: mechkit.Outcome({}, {m.agents[0].id: -m.scale()} if when(m.amounts()) else {})
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import random
 import time
 from collections.abc import Iterator
@@ -10,16 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from mechkit.checking.faintness import clarity
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally, judge
 from mechkit.checking.legality import transplanted
 from mechkit.checking.lies import Allowance, agents_in
 from mechkit.checking.plan import Plan
 from mechkit.checking.run_faults import RUNS
-from mechkit.checking.search.batch import RUNS_PER_CASE, follow
+from mechkit.checking.search.batch import RUNS_PER_CASE
 from mechkit.checking.search.json_form import fields_of, is_amount, nodes
-from mechkit.checking.search.mutation import vary
 from mechkit.checking.search.shrinking.candidates import Complexity, complexity, simpler
+from mechkit.checking.search.shrinking.renaming import renamed
+from mechkit.checking.search.stock import fitted, neighbour
 from mechkit.checking.trial import Case
 from mechkit.errors import HangError, ImpureError
 from mechkit.execution.runner import OutOfTime
@@ -35,6 +38,8 @@ _HANG_TIMEOUT, _HANG_SECONDS = 0.1, 2.0
 _IMPURITY_REPEATS = 12
 _CLIMB_STEPS = 1500
 _PATIENCE = 12
+_ENLARGING_STEPS = 400
+_SCANNED, _RUNS_AFTER_RENAMING = 200, 2000
 # Each pair is the count for a slow mechanism and for a quick one.
 _RESTARTS = (45, 90)
 _CALLS_BY_STAGE = ((20, 80), (60, 1000), (60, 300), (60, 300))
@@ -87,10 +92,13 @@ class Shrinker:
         if self._plan.worst and not self._error:
             stages = [self._climb, self._cut]
         with contextlib.suppress(OutOfTime), self._runner.watched():
+            if self._may_be_noise:
+                self._enlarge(source)
             for stage, calls in zip(stages, _CALLS_BY_STAGE, strict=False):
                 self._calls = _scaled(calls, self._plan)
                 with contextlib.suppress(StopShrinking):
                     stage()
+            self._rename(source)
             self._choose_plainest_violation()
 
     @property
@@ -100,15 +108,31 @@ class Shrinker:
         assert self.best.worst
         return Case(self.best.worst.market)
 
-    def _judge(self, case: Case, most: int | None, into: list[Violation] | None = None) -> Tally:
+    @property
+    def _may_be_noise(self) -> bool:
+        return self._goal.declared != "fails" and not self._plan.worst and _clarity(self.best) < 1
+
+    def _is_fainter(self, tally: Tally) -> bool:
+        """A plain breach is never given up for a simpler one that might be noise."""
+        return self._goal.declared != "fails" and _clarity(tally) < 1 <= _clarity(self.best)
+
+    def _judge(
+        self,
+        case: Case,
+        most: int | None,
+        into: list[Violation] | None = None,
+        runs: int = RUNS_PER_CASE,
+    ) -> Tally:
         if time.monotonic() > self._runner.deadline:
             raise OutOfTime
+        if not self._plan.bounds.admit(case.market):
+            return Tally()
         violation = self.best.finding and self.best.finding.violation
         hint = violation.report if violation else None
         lies = [item for _, item in nodes([unstructure(hint)]) if is_amount(item)]
         case.amounts = (*case.amounts[:5], *lies)
         hints = _retold(hint, self._case.market, case.market)
-        trial = self._plan.trial(self._runner, self._goal, case, Allowance(RUNS_PER_CASE), hints)
+        trial = self._plan.trial(self._runner, self._goal, case, Allowance(runs), hints)
         trial._repeats = _IMPURITY_REPEATS if isinstance(self._error, ImpureError) else 0
         return judge(self._goal, trial, most, into)
 
@@ -120,14 +144,51 @@ class Shrinker:
             raise StopShrinking
         seeking_worst = self._plan.worst and not self._error
         tally = self._judge(case, None if seeking_worst else 1)
-        error = tally.finding and tally.finding.error
-        if type(error) is not type(self._error) or (self.best.finding and not tally.finding):
-            return False
-        if seeking_worst and tally.score < self.best.score - 1e-9:
+        if self._is_fainter(tally):
+            tally = self._judge(case, _SCANNED)
+        if not self._fails_alike(tally):
             return False
         if _weight(tally.finding.case if tally.finding else case) <= _weight(self._case):
             self.best = tally
         return True
+
+    def _fails_alike(self, tally: Tally) -> bool:
+        error = tally.finding and tally.finding.error
+        if type(error) is not type(self._error) or (self.best.finding and not tally.finding):
+            return False
+        if self._plan.worst and not self._error:
+            return tally.score >= self.best.score - 1e-9
+        return not self._is_fainter(tally)
+
+    def _enlarge(self, source: Generator) -> None:
+        """Seek a breach too large to be noise, from this one and afresh, in a third of the time."""
+        until = time.monotonic() + self._plan.shrinking / 3
+        for step in range(int(_ENLARGING_STEPS * min(1.0, self._plan.effort))):
+            if not self._may_be_noise or time.monotonic() > until:
+                return
+            if step % 4 == 3:
+                case = fitted(self._plan, source.make(self._rng.randint(1, 4), self._rng))
+            else:
+                case = neighbour(self._plan, self._case, self._rng) if step else self._case
+            tally = self._judge(case, _SCANNED) if case else Tally()
+            if tally.finding and tally.finding.violation and _clarity(tally) > _clarity(self.best):
+                self.best = tally
+
+    def _rename(self, source: Generator) -> None:
+        case = self._case
+        if isinstance(self._error, HangError):
+            return
+        sizes = (2 * len(case.market.agents) + 2,) * 4
+        models = filter(None, (source.make(min(size, 64), self._rng) for size in sizes))
+        model = max(models, key=_weight, default=None)
+        for market in renamed(case.market, model.market) if model else ():
+            most = None if self._plan.worst and not self._error else _SCANNED
+            again = Case(market, case.seed, case.amounts)
+            tally = self._judge(again, most, runs=_RUNS_AFTER_RENAMING)
+            is_same = not tally.finding or _weight(tally.finding.case) <= _weight(case)
+            if self._fails_alike(tally) and is_same:
+                self.best = tally
+                return
 
     def _cut(self) -> None:
         while (case := self._case).market is not self._fully_cut:
@@ -147,8 +208,7 @@ class Shrinker:
 
     def _climb(self) -> None:
         for _ in range(int(_CLIMB_STEPS * min(1.0, self._plan.effort))):
-            varied = vary(self._case.market, self._rng, self._plan.landmarks)
-            if case := follow(self._plan, self._case, varied, self._rng):
+            if case := neighbour(self._plan, self._case, self._rng):
                 tally = self._judge(case, None)
                 finding = tally.finding
                 keeps = finding.violation if finding else not self.best.finding
@@ -159,7 +219,9 @@ class Shrinker:
         finding = self.best.finding
         if finding and finding.violation and not self._plan.worst:
             found = [finding.violation]
-            self._judge(finding.case, 200, found)
+            self._judge(finding.case, _SCANNED, found)
+            if self._goal.declared != "fails":
+                found = [each for each in found if clarity(each, finding.case.market) >= 1] or found
             agents = {agent.id: unstructure(agent) for agent in finding.case.market.agents}
             plainest = min(found, key=lambda violation: _oddity(violation, agents))
             self.best.finding = Finding(finding.case, plainest)
@@ -171,6 +233,13 @@ def _retold(report: Any, old: Market, new: Market) -> list[Agent]:
     lies = [lie for lie in agents_in(report) if lie.id in was and lie.id in now]
     moved = [transplanted(lie, was[lie.id], now[lie.id]) for lie in lies]
     return [*filter(None, moved), *(lie for lie in agents_in(report) if lie not in moved)]
+
+
+def _clarity(tally: Tally) -> float:
+    finding = tally.finding
+    if not (finding and finding.violation):
+        return math.inf
+    return clarity(finding.violation, finding.case.market)
 
 
 def _scaled(counts: tuple[int, int], plan: Plan) -> int:

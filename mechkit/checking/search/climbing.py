@@ -1,0 +1,84 @@
+"""Climbing on near misses: from a market where a claim nearly fails to ones where it is nearer."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import random
+from collections.abc import Iterator
+from typing import Any
+
+from mechkit.checking.lies import Allowance, SearchTrial
+from mechkit.checking.search.sitting import Sitting
+from mechkit.checking.search.stock import Stock, fitted, follow, neighbour
+from mechkit.checking.search.structure import crossed
+from mechkit.checking.trial import Case
+from mechkit.model.lottery import Lottery
+from mechkit.model.property import OutcomeProperty
+from mechkit.model.trial import Allowed
+
+_START_SIZES = (2, 3, 3, 4, 2, 5, 3, 4)
+_STEPS = 88
+_RUNS = 36
+_SHARE_CROSSED = 0.15
+
+
+class _WatchingTrial(SearchTrial):
+    """Notes for each agent the least that a lie cost it, of those that changed its utility."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.closeness: dict[str, float] = {}
+
+    def deviations(
+        self, agent: Any, allowed: Allowed = None, distinct: bool = False
+    ) -> Iterator[tuple[Any, Lottery]]:
+        scores, truthful = list(agent.yardsticks(self.market).values()), self.lottery()
+
+        def utility(lottery: Lottery) -> float:
+            return lottery.expect(lambda outcome: sum(score(outcome) for score in scores))
+
+        honest = utility(truthful)
+        paid = truthful.expect(lambda outcome: abs(outcome.payments.get(agent.id, 0.0)))
+        for report, lying in super().deviations(agent, allowed, distinct):
+            with contextlib.suppress(ArithmeticError, ValueError):  # infinities may meet
+                if self.tolerance < (loss := honest - utility(lying)) < math.inf:
+                    near = 1 - loss / (loss + abs(honest) + paid + self.market.scale() / 8)
+                    self.closeness[agent.id] = max(near, self.closeness.get(agent.id, 0.0))
+            yield report, lying
+
+
+def climb(sitting: Sitting, stock: Stock) -> None:
+    """Start from the nearest of a few small markets, and keep each edit that is no further."""
+    if isinstance(sitting.goal.property, OutcomeProperty):
+        return  # it cannot say how near to failing it is
+    plan, rng = sitting.plan, random.Random(f"{stock.name}/climb")
+    sizes = (int(min(size, plan.bounds.agents)) for size in _START_SIZES)
+    starts = [fitted(plan, stock.source.make(size, rng)) for size in sizes]
+    best, height = None, -math.inf
+    for step in range(len(starts) + _STEPS):
+        case = starts[step] if step < len(starts) else best and _step(sitting, stock, best, rng)
+        if case and len(case.market.agents) <= max(_START_SIZES) * 2:
+            reached = _height(sitting, case, probes=step % 8 == 0)
+            if sitting.is_over or sitting.work > 2 * _STEPS * _RUNS:
+                return
+            if reached >= height and reached > -math.inf:
+                best, height = case, reached
+
+
+def _step(sitting: Sitting, stock: Stock, case: Case, rng: random.Random) -> Case | None:
+    other = rng.random() < _SHARE_CROSSED and stock.source.make(len(case.market.agents) or 1, rng)
+    if other and (market := crossed(case.market, other.market, rng)):
+        return follow(sitting.plan, case, market, rng)
+    return neighbour(sitting.plan, case, rng)
+
+
+def _height(sitting: Sitting, case: Case, probes: bool) -> float:
+    """The score that the property observed, or else how little the agents lose by lying."""
+    plan, allowance = sitting.plan, Allowance(_RUNS, probes, bounds=sitting.plan.bounds)
+    trial = _WatchingTrial(sitting.runner, case, sitting.goal.claim.when, plan.standing, allowance)
+    verdict = sitting.judge(trial)
+    if verdict.worst or not trial.closeness:
+        return verdict.score
+    nearest = trial.closeness.values()
+    return max(nearest) + sum(nearest) / len(case.market.agents)

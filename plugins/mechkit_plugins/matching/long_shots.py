@@ -36,7 +36,7 @@ def promotions(market: Matching, outcome: Outcome) -> Iterator[Applicant]:
             if rank >= got:
                 break
             has_room = len(firm[place]) < places[place].capacity
-            is_open = places[place].accepts(name) and place != applicant.ranking[0]
+            is_open = market.accepts(place, name) and place != applicant.ranking[0]
             if is_open and (has_room or claim(name, place) < weakest[place]):
                 rest = [other for other in applicant.ranks if other != place]
                 yield attrs.evolve(applicant, ranking=(place, *rest))

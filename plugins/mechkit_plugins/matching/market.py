@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -11,7 +12,15 @@ import attrs
 import mechkit
 from mechkit import Domain, FrozenMap, InputError, Outcome, Table, validators
 from mechkit_plugins._common.fields import as_tuple, duplicate_id
-from mechkit_plugins.matching import assignments, exact, generation, preflib, results, tabular
+from mechkit_plugins.matching import (
+    assignments,
+    exact,
+    generation,
+    long_shots,
+    preflib,
+    results,
+    tabular,
+)
 from mechkit_plugins.matching.people import Applicant, Place
 from mechkit_plugins.matching.quotas import Quota, quotas_by_place
 from mechkit_plugins.matching.rankings import names_in, renamed
@@ -98,6 +107,20 @@ class Matching(mechkit.Market):
     def ordinal_improvements(self, branches: Iterable[tuple[float, Outcome]]) -> Iterator[str]:
         """A trade of probabilities whose result stochastically dominates the lottery."""
         return exact.improvements(self, assignments.mean_chances(self, branches), by_chance=True)
+
+    def replace(self, *reports: mechkit.Agent) -> Self:
+        """One applicant's report leaves the rest valid, which is slow to check again."""
+        if type(self) is not Matching or len(reports) != 1 or type(reports[0]) is not Applicant:
+            return super().replace(*reports)
+        report, changed = reports[0], copy.copy(self)
+        _require_known([report], "place", set(self._places))
+        applicants = [report if each.id == report.id else each for each in self.applicants]
+        object.__setattr__(changed, "applicants", tuple(applicants))
+        return changed
+
+    def likely_lies(self, outcome: Outcome) -> Iterator[Applicant]:
+        if not assignments.is_matrix(outcome.allocation):
+            yield from long_shots.promotions(self, outcome)
 
     def peers(self) -> list[Sequence[Applicant]]:
         return [self.applicants]

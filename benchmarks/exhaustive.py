@@ -62,7 +62,7 @@ def measure() -> list[dict[str, Any]]:
         "peer_seconds": peer,
         "peak_mb": peak,
         "growth": larger / ours,
-        "target": "20× faster, in half the memory",
+        "target": "60× faster, in half the memory",
     }
     return [row]
 

@@ -60,6 +60,7 @@ class Runner:
         self.runs = 0
         self._requires = mechanism.requires
         self._current = 0
+        self._no_choice = Walker((), 0)
 
     def watched(self) -> contextlib.AbstractContextManager[None]:
         """The context within which the timeout, the patience and the cutoff are enforced."""
@@ -104,11 +105,21 @@ class Runner:
                 if isinstance(error.__cause__, RecursionError) and len(walker.path) > _DEEP_PATH:
                     return None
                 raise
+            if not (walker.path or branches):
+                return Lottery(market, [Branch(1.0, outcome)])
             if further and not branches and math.prod(n for _, n in walker.path) > limit:
                 return None
             branches.append(Branch(walker.probability, outcome, tuple(walker.draw)))
             script = walker.next_script() if walker.path else None
         return Lottery(market, branches)
+
+    def certain(self, market: Market) -> Outcome | None:
+        """The one outcome, or None if chance has a say. It spares the bookkeeping of a walk."""
+        try:
+            return self._run(market, self._no_choice, self._admit(market))
+        except TooManyBranches:
+            self._no_choice = Walker((), 0)
+            return None
 
     def sample(self, market: Market, seed: int, draws: range) -> Lottery:
         """The numbered draws of a seed, which are the same random numbers on any market."""
@@ -172,10 +183,23 @@ def user_trace(error: BaseException, ending: bool = True) -> str:
     return "".join(["Traceback (most recent call last):\n", *lines, *last]).rstrip()
 
 
+def _is_plain(allocation: dict[str, Any], payments: dict[str, Any], ids: Collection[str]) -> bool:
+    """The short way for the usual outcome: known ids and finite floats."""
+    for key, payment in payments.items():
+        if type(payment) is not float or payment - payment or key not in ids:
+            return False
+    for key, share in allocation.items():
+        if key not in ids or (isinstance(share, float) and not math.isfinite(share)):
+            return False
+    return True
+
+
 def _nonsense(outcome: Any, ids: Collection[str]) -> str | None:
     if not isinstance(outcome, Outcome):
         return f"{outcome!r:.60} instead of a mechkit.Outcome"
     allocation, payments = outcome.allocation, outcome.payments
+    if type(allocation) is type(payments) is dict and _is_plain(allocation, payments, ids):
+        return None
     for name, mapping in (("allocation", allocation), ("payments", payments)):
         if type(mapping) is not dict and not isinstance(mapping, Mapping):
             return f"{mapping!r:.60} as {name}, which must be a mapping by agent id"

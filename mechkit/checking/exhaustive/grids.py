@@ -5,15 +5,17 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from mechkit.checking.legality import changed_fields, movable_fields
 from mechkit.checking.trial import SAMPLED, Case, RunningTrial
-from mechkit.errors import OutOfScope
+from mechkit.errors import MechanismError, OutOfScope
 from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition
 from mechkit.model.domain import Grid
-from mechkit.model.lottery import Lottery
+from mechkit.model.lottery import Branch, Lottery
 from mechkit.model.market import Market
 from mechkit.model.property import OutcomeProperty
 from mechkit.model.trial import Allowed
@@ -34,11 +36,12 @@ class _Menu(NamedTuple):
     exact: bool
 
 
-class _Axis:
+class Axis:
     """One agent's types, which lie `stride` markets apart."""
 
-    def __init__(self, types: Sequence[Agent], stride: int) -> None:
+    def __init__(self, types: Sequence[Agent], stride: int, ends: Sequence[Market]) -> None:
         self.types, self.stride, self.size = types, stride, len(types)
+        self._ends = ends
         self.reaches: list[tuple[int, ...] | None] = [None] * self.size
         # In lexicographic order only `stride` menus are in use at a time.
         self.menus: list[_Menu | None] = [None] * stride
@@ -51,11 +54,33 @@ class _Axis:
 
     def reach(self, own: int) -> tuple[int, ...]:
         """The types that an agent of one type can report, its own included."""
-        reach, allows = self.reaches[own], self.types[own].can_report
+        reach, truth = self.reaches[own], self.types[own]
         if reach is None:
-            reach = tuple(k for k, report in enumerate(self.types) if k == own or allows(report))
+            reach = tuple(
+                k for k, lie in enumerate(self.types) if k == own or self.permits(truth, lie)
+            )
             self.reaches[own] = reach
         return reach
+
+    def permits(self, truth: Agent, report: Agent) -> bool:
+        """A domain may vary a public field too, and no lie changes that."""
+        is_honest = not self._public or self._public.isdisjoint(changed_fields(truth, report))
+        return is_honest and bool(truth.can_report(report))
+
+    @cached_property
+    def _public(self) -> frozenset[str]:
+        """The fields that vary along the axis, but that no type's declarations move."""
+        left = frozenset[str]().union(*(changed_fields(self.types[0], each) for each in self.types))
+        for each, market in itertools.product(reversed(self.types), self._ends):
+            movable = movable_fields([each], market) if left else None
+            if movable is None:
+                return frozenset()
+            left -= movable
+        return left
+
+
+def _sure(market: Market, outcome: Any) -> Lottery:
+    return Lottery(market, [Branch(1.0, outcome)])
 
 
 class GridTable:
@@ -68,29 +93,47 @@ class GridTable:
         self.runner, self.seed = runner, seed
         self.markets = [grid.build(profile) for profile in itertools.product(*grid.types)]
         self.lotteries: list[Lottery | None] = [None] * len(self.markets)
+        self._ends = self.markets[-1:] + self.markets[:1]
         self.axes = {
-            types[0].id: _Axis(types, math.prod(map(len, grid.types[place + 1 :])))
+            types[0].id: Axis(types, math.prod(map(len, grid.types[place + 1 :])), self._ends)
             for place, types in enumerate(grid.types)
             if types
         }
         self._shared: dict[Any, Lottery] = {}
         self._indexes: dict[Market, int] = {}
+        self._is_certain = True
+        self._failures: dict[int, MechanismError] = {}
 
     def lottery(self, index: int) -> Lottery:
         lottery = self.lotteries[index]
         if lottery is None:
-            lottery = self.runner.lottery(self.markets[index], self.seed)
-            if not index % _PURITY_STRIDE or len(self.markets) < 1000:
-                self.runner.require_pure(lottery, self.seed, 1)
-            if len(lottery.branches) == 1:
-                outcome = lottery.branches[0].outcome
-                key = (*outcome.allocation.items(), None, *outcome.payments.items())
-                try:
-                    lottery = self._shared.setdefault((key, outcome.details), lottery)
-                except (TypeError, ValueError):
-                    self._shared.clear()
-            self.lotteries[index] = lottery
+            if index in self._failures:
+                raise self._failures[index]
+            try:
+                lottery = self.lotteries[index] = self._run(index)
+            except MechanismError as error:
+                # A screen may be first to meet it, and a second run might hide it.
+                self._failures[index] = error
+                raise
         return lottery
+
+    def _run(self, index: int) -> Lottery:
+        market, runner = self.markets[index], self.runner
+        outcome = runner.certain(market) if self._is_certain else None
+        lottery = None if outcome else runner.lottery(market, self.seed)
+        if lottery:
+            self._is_certain = False
+            outcome = None if lottery.branches[1:] else lottery.branches[0].outcome
+        if not index % _PURITY_STRIDE or len(self.markets) < 1000:
+            lottery = lottery or _sure(market, outcome)
+            runner.require_pure(lottery, self.seed, 1)
+        if outcome:
+            key = (*outcome.allocation.items(), None, *outcome.payments.items(), outcome.details)
+            try:
+                return self._shared.get(key) or self._shared.setdefault(key, _sure(market, outcome))
+            except (TypeError, ValueError):
+                self._shared.clear()
+        return lottery or _sure(market, outcome)
 
     def within(self, index: int, condition: Condition | None) -> Lottery | None:
         """The lottery of a market, unless the claim or the mechanism excludes it."""
@@ -116,14 +159,13 @@ class GridTable:
     def blur(self) -> str:
         """Why a walk proves little, if the tolerance is not far below the steps between types."""
         step = min((step for axis in self.axes.values() for step in axis.steps()), default=math.inf)
-        ends = self.markets[:1] + self.markets[-1:]
-        tolerance = max((market.precision * market.scale() for market in ends), default=0.0)
+        tolerance = max((market.precision * market.scale() for market in self._ends), default=0.0)
         if tolerance * _STEP_OVER_TOLERANCE <= step:
             return ""
         return f"a tolerance of {tolerance:g} is too coarse for steps of {step:g}"
 
     def menu(
-        self, axis: _Axis, start: int, reach: tuple[int, ...], condition: Condition | None
+        self, axis: Axis, start: int, reach: tuple[int, ...], condition: Condition | None
     ) -> _Menu:
         """The menu of the types in `reach`, where the axis's first type makes market `start`."""
         reports, offers = 0, {}
@@ -159,6 +201,10 @@ class GridTrial(RunningTrial):
 
     def reports(self, agent: Any) -> Sequence[Any]:
         return [report for report, _ in self._lies(agent)]
+
+    def permits(self, agent: Any, report: Any) -> bool:
+        axis = self._table.axes.get(agent.id)
+        return axis.permits(agent, report) if axis else super().permits(agent, report)
 
     def deviations(
         self, agent: Any, allowed: Allowed = None, distinct: bool = False

@@ -38,12 +38,14 @@ class WithinBudget(OutcomeProperty):
         yield from super().violations(trial)
 
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
+        told = ""
         for who, what, spent, budget in self._accounts(market, outcome):
             if spent != spent:
                 raise ArithmeticError(f"{what} NaN")
             if spent - budget > max(tolerance, market.precision * abs(budget)):
+                told = told or in_words(outcome)
                 story = (
-                    f"The outcome: {in_words(outcome)}.\n{what} {phrase(spent)}, which is"
+                    f"The outcome: {told}.\n{what} {phrase(spent)}, which is"
                     f" {phrase(spent - budget)} over the {self.field} of {phrase(budget)}."
                 )
                 yield Violation(story, spent - budget, who)

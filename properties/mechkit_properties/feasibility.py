@@ -17,5 +17,7 @@ class Feasible(OutcomeProperty):
     always = True
 
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
+        told = ""
         for cause in market.infeasibilities(outcome):
-            yield Violation(f"The outcome: {in_words(outcome)}.\nIt cannot be: {cause}.")
+            told = told or in_words(outcome)
+            yield Violation(f"The outcome: {told}.\nIt cannot be: {cause}.")

@@ -18,6 +18,8 @@ class Stable(OutcomeProperty):
     needs = (HasBlockingPairs,)
 
     def faults(self, market: Any, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
+        told = ""
         for first, second, why in market.blocking_pairs(outcome, tolerance):
-            story = f"The outcome: {outcome.describe()}.\n{first} and {second} block it: {why}."
+            told = told or outcome.describe()
+            story = f"The outcome: {told}.\n{first} and {second} block it: {why}."
             yield Violation(story, agent=first, details={"pair": [first, second]})

@@ -82,7 +82,8 @@ def flexible_drivers_first(market):
 @broken("truthful", "structure", Rides.of([(9, "N")], [("N", 1), ("NS", 1)]))
 @mechkit.mechanism(Rides)
 def specialists_first(market):
-    drivers = sorted(market.drivers[::-1], key=lambda driver: len(driver.serves))
+    latest_first = market.drivers[::-1]
+    drivers = sorted(latest_first, key=lambda driver: len(driver.serves))
     return dispatched(market, drivers=drivers)
 
 

@@ -16,6 +16,7 @@ from planted import (  # noqa: F401
     order_books,
     positions,
     procurement,
+    quotas,
     screening,
     sound_auctions,
     targeting,

@@ -17,6 +17,7 @@ NAMES = (
     "match_fees",
     "reading",
     "ratings",
+    "search_rate",
     "command_line",
 )
 

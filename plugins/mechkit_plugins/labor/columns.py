@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, TypeVar, overload
 
@@ -134,6 +134,12 @@ class TaskList(_Columns[Task]):
     @cached_property
     def needs(self) -> SkillLevels:
         return SkillLevels(self.skills, self.levels)
+
+    def each(self, typecode: str, function: Callable[[str, int], Any]) -> Sequence[Any]:
+        """The function's value at each task's skill and level."""
+        if self._objects is not None:
+            return list(map(function, self.skills, self.levels))
+        return self.needs.each(typecode, function)
 
     def replace(self, reports: Iterable[Task]) -> TaskList:
         """A copy with each report in the place of the task of the same id."""

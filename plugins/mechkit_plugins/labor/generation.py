@@ -9,14 +9,14 @@ from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import attrs
-
 from mechkit import Domain, Grid, InputError, validators
+from mechkit_plugins._common.generation import Pick
+from mechkit_plugins._common.picking import between, picked
 from mechkit_plugins.labor.columns import TaskList, Workforce
 from mechkit_plugins.labor.people import Task, Worker
 
 if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
+    from hypothesis.strategies import DrawFn, SearchStrategy
 
     from mechkit_plugins.labor.market import Labor
 
@@ -51,54 +51,48 @@ def markets(
 
     `online` markets always have several rounds, and few levels, so that tasks compete.
     """
-    from hypothesis import strategies as st
-
     from mechkit.strategies import amounts
 
-    number, pick = functools.cache(st.integers), functools.cache(st.sampled_from)
     count = min(size, _MOST_OF_A_SIDE)
+    most_workers = min(count + 1, _most_workers(count))
 
-    def value(draw: st.DrawFn, max_price: float, style: int) -> float:
+    def value(draw: DrawFn, pick: Pick, max_price: float, style: int) -> float:
         if values == "whole" or (style == 0 and values == "any"):
-            return float(draw(number(1, int(max_price))))
+            return float(between(pick, 1, int(max_price)))
         if style < 3 and values == "bounded":
             # Just under a power of two, a value pays the least for its size.
-            return max(1.0, 2.0 ** draw(number(0, int(max_price).bit_length() - 1)) - 0.125)
+            return max(1.0, 2.0 ** between(pick, 0, int(max_price).bit_length() - 1) - 0.125)
         if style == 1:
-            return min(max_price, 2.0 ** draw(number(0, int(max_price).bit_length())))
+            return min(max_price, 2.0 ** between(pick, 0, int(max_price).bit_length()))
         if style == 2 or values == "bounded":
-            return draw(number(10, int(10 * max_price))) / 10
+            return between(pick, 10, int(10 * max_price)) / 10
         return draw(amounts())
 
-    @st.composite
-    def build(draw: st.DrawFn) -> L:
-        skills = tuple("ABC"[: draw(pick((1, 2, 2, 2, 3)))])
-        max_price = draw(pick(_MAX_PRICES + (_HIGH_PRICES if len(skills) == 1 else ())))
-        top, rounds, style = (
-            draw(pick((1, 1, 2) if online else (1, 2, 3, 2, 3, 9))),
-            draw(pick((2, 3) if online else (1, 1, 2, 3))),
-            draw(number(0, 3)),
-        )
+    def build(draw: DrawFn, pick: Pick) -> L:
+        skills = tuple("ABC"[: pick((1, 2, 2, 2, 3))])
+        max_price = pick(_MAX_PRICES + (_HIGH_PRICES if len(skills) == 1 else ()))
+        top = pick((1, 1, 2) if online else (1, 2, 3, 2, 3, 9))
+        rounds, style = pick((2, 3) if online else (1, 1, 2, 3)), between(pick, 0, 3)
         workers = [
-            Worker(f"w{index + 1}", {skill: draw(number(0, top)) for skill in skills})
-            for index in range(draw(number(1, min(count + 1, _most_workers(count)))))
+            Worker(f"w{index + 1}", {skill: between(pick, 0, top) for skill in skills})
+            for index in range(between(pick, 1, most_workers))
         ]
         tasks = []
         for index in range(count):
-            need = draw(pick(skills)), draw(pick((1, *range(1, top + 1))))
-            arrival = draw(number(1, rounds))
-            stay = draw(pick((None, 0, 1))) if rounds > 1 else None
+            need = pick(skills), pick((1, *range(1, top + 1)))
+            arrival = between(pick, 1, rounds)
+            stay = pick((None, 0, 1)) if rounds > 1 else None
             departure = None if stay is None else arrival + stay
-            worth = value(draw, max_price, style)
+            worth = value(draw, pick, max_price, style) + 2 * priced
             tasks.append(Task(f"t{index + 1}", *need, worth, arrival, departure))
         if not priced:
             return cls(max_price, workers, tasks)
-        steps = draw(pick((1, top)))
-        prices = {s: sorted(draw(number(2, 6)) / 2 for _ in range(steps)) for s in skills}
-        richer = [attrs.evolve(task, value=task.value + 2) for task in tasks]
-        return cls(max_price, workers, richer, prices=prices)
+        steps = pick((1, top))
+        prices = {s: sorted(between(pick, 2, 6) / 2 for _ in range(steps)) for s in skills}
+        return cls(max_price, workers, tasks, prices=prices)
 
-    return build()
+    # Enough bytes for the settings and 27 prices, then for each worker and each task.
+    return picked(build, (34 if priced else 6) + 3 * most_workers + 8 * count)
 
 
 def domain(cls: type[L], ranges: Mapping[str, Sequence[Any]]) -> Domain:

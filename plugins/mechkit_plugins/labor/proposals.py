@@ -21,19 +21,16 @@ class Proposals:
 
     def __init__(self, market: Labor, prices: Sequence[float], last: bool = False) -> None:
         roster, self.skills, self.prices = market.workers.roster, market.tasks.skills, prices
-        self.need = market.tasks.needs.each("i", roster.lowest_qualified)
-        self.members = [roster.members(node) for node in range(len(roster.nodes))]
-        if last:
-            self.members = [members[::-1] for members in self.members]
+        self.need = market.tasks.each("i", roster.lowest_qualified)
+        self.members = [group[::-1] for group in roster.groups] if last else roster.groups
         self.worker_of = filled(NONE, len(prices))
-        self.task_of = filled(NONE, len(market.workers))
-        self._node_of = filled(NONE, len(market.workers))
+        self.task_of = filled(NONE, len(market.workers.ids))
+        self._node_of = self.task_of[:]
         self._second_try = bytearray(len(prices))
         self._next_free = [0] * len(roster.nodes)
-        self._next_substitutable = [0] * len(roster.nodes)
-        self._next_displaceable = [0] * len(roster.nodes)
-        self._top_first_try = {skill: span[-1] for skill, span in roster.spans.items()}
-        self._top_second_try = dict(self._top_first_try)
+        self._next_substitutable = self._next_free[:]
+        self._next_displaceable = self._next_free[:]
+        self._top_first_try, self._top_second_try = dict(roster.tops), dict(roster.tops)
 
     def serve(self, task: int) -> None:
         """Let the task propose, and then each task that loses its worker on the way."""

@@ -33,6 +33,7 @@ class Roster:
     and for each node `bottom` and `stop` have its ends. Node n has the entries `listed[k]` for k
     from `first[n]` up to `first[n + 1]`. Entry e is of worker `owner[e]` and at `node_of[e]`,
     which is NONE at level 0. Worker w has the entries from `starts[w]` up to `starts[w + 1]`.
+    `groups` has each node's workers, and `tops` each skill's highest node.
     """
 
     def __init__(self, starts: array[int], skills: Sequence[str], levels: Sequence[int]) -> None:
@@ -45,6 +46,7 @@ class Roster:
         self.bottom = array("i", [self.spans[skill].start for skill, _ in self.nodes])
         self.stop = array("i", [self.spans[skill].stop for skill, _ in self.nodes])
         numbers = dict(zip(self.nodes, itertools.count()))
+        self._lowest = dict(numbers)
         self.starts = starts
         self.node_of = entries.each("i", lambda *pair: numbers.get(pair, NONE))
         self.first = filled(0, len(self.nodes) + 2)
@@ -52,12 +54,16 @@ class Roster:
         self._members = filled(0, len(skills))
         group = for_size(_group, 2 * len(starts))
         group(starts, self.node_of, self.first, self.owner, self.listed, self._members)
+        self.groups = [self.members(node) for node in range(len(self.nodes))]
+        self.tops = {skill: span[-1] for skill, span in self.spans.items()}
 
     def lowest_qualified(self, skill: str, level: int) -> int:
         """The lowest node whose workers meet a need, or NONE."""
-        span = self.spans.get(skill, range(0))
-        node = bisect.bisect_left(self.levels, level, span.start, span.stop)
-        return node if node < span.stop else NONE
+        if (node := self._lowest.get((skill, level))) is None:
+            span = self.spans.get(skill, range(0))
+            node = bisect.bisect_left(self.levels, level, span.start, span.stop)
+            node = self._lowest[skill, level] = node if node < span.stop else NONE
+        return node
 
     def members(self, node: int) -> array[int]:
         """The workers at a node, in the order listed."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Sequence
 
 import attrs
 
@@ -23,8 +24,8 @@ from mechkit_plugins.labor.compiled import for_size
 from mechkit_plugins.labor.hiring import Hiring, choose_in_order
 from mechkit_plugins.labor.market import Labor
 from mechkit_plugins.labor.proposals import Proposals
-from mechkit_plugins.labor.smup import draw_price
-from mechkit_plugins.labor.terms import PriceList, Terms
+from mechkit_plugins.labor.smup import random_prices
+from mechkit_plugins.labor.terms import PriceList, Terms, flat_terms
 from mechkit_properties import Truthful, UniversallyTruthful
 
 _DOMINANT = "Reporting its true type is a dominant strategy for every task."
@@ -58,19 +59,25 @@ def _allocate(market: Labor, terms: Terms, last: bool = False) -> Outcome:
 
 
 def _terms(market: Labor, chance: Chance) -> Terms:
-    return Terms(market.prices or {skill: draw_price(market, chance) for skill in market.skills})
+    if market.prices:
+        return Terms(market.prices)
+    prices = random_prices(market.max_price)
+    return flat_terms(market.skills, tuple([chance.choice(prices) for _ in market.skills]))
 
 
-def _queue(market: Labor, terms: Terms) -> tuple[array[float], list[int]]:
+def _queue(market: Labor, terms: Terms) -> tuple[Sequence[float], list[int]]:
     """Each task's price, and the tasks that can pay it: dearest first, then as listed."""
-    prices = market.tasks.needs.each("d", terms.price)
-    able = [task for task, value in enumerate(market.tasks.values) if value >= prices[task]]
-    return prices, sorted(able, key=prices.__getitem__, reverse=True)
+    tasks = market.tasks
+    prices = tasks.each("d", terms.price)
+    able = [task for task, value in enumerate(tasks.values) if value >= prices[task]]
+    able.sort(key=prices.__getitem__, reverse=True)
+    return prices, able
 
 
-def _outcome(market: Labor, terms: Terms, prices: array[float], worker_of: array[int]) -> Outcome:
-    payments = views.of_served(market, worker_of, prices)
-    return Outcome(views.matching(market, worker_of), payments, terms)
+def _outcome(
+    market: Labor, terms: Terms, prices: Sequence[float], worker_of: array[int]
+) -> Outcome:
+    return Outcome(*views.matched_and_paying(market, worker_of, prices), terms)
 
 
 @attrs.frozen
@@ -84,7 +91,7 @@ class SMNP(Mechanism[Labor]):
     ties: str = attrs.field(default="first", validator=validators.one_of("first", "last"))
 
     source = f"{THESIS}, section 4.3.3"
-    effort = 0.4
+    effort = 1.22
     claims = (
         Claim("stable", source="Lemma 4.10", statement="No pair blocks."),
         Claim("individually_rational", source="Theorem 4.17", statement="No task loses."),

@@ -31,9 +31,14 @@ _FRACTIONS = "The proof needs whole prices: a value just under 2 pays 1, or noth
 _A_CONSTANT = "Little: the guarantee holds for whole values, and for any with its factor doubled."
 
 
+@functools.lru_cache(maxsize=64)
+def random_prices(max_price: float) -> tuple[float, ...]:
+    """2^k, for each k from 0 to ⌊log₂ h⌋."""
+    return tuple(2.0**power for power in range(int(max_price).bit_length()))
+
+
 def draw_price(market: Labor, chance: Chance) -> float:
-    """2^k, with k uniform from 0 to ⌊log₂ h⌋."""
-    return 2.0 ** chance.choice(range(int(market.max_price).bit_length()))
+    return chance.choice(random_prices(market.max_price))
 
 
 def allocate_uniform(market: Labor, price: float, ties: str, online: bool = False) -> Outcome:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
@@ -53,3 +54,9 @@ class Terms:
             s: steps[0] if len(steps) == 1 else list(steps) for s, steps in self.prices.items()
         }
         return {"prices": prices} | ({} if self.rounds is None else {"rounds": dict(self.rounds)})
+
+
+@functools.lru_cache(maxsize=256)
+def flat_terms(skills: tuple[str, ...], prices: tuple[float, ...]) -> Terms:
+    """One price for each skill. A search meets the same few lists again and again."""
+    return Terms(dict(zip(skills, prices, strict=True)))

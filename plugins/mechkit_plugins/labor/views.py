@@ -57,6 +57,19 @@ def of_served(market: Labor, worker_of: array[int], column: Sequence[V]) -> Mapp
     return {task: cell for task, worker, cell in rows if worker != NONE}
 
 
+def matched_and_paying(
+    market: Labor, worker_of: array[int], prices: Sequence[float]
+) -> tuple[Mapping[str, str], Mapping[str, float]]:
+    """`matching`, and `of_served` for the prices, in one pass."""
+    if market.size >= compiled.COMPILED_FROM:
+        return matching(market, worker_of), of_served(market, worker_of, prices)
+    tasks, workers, matched, paying = market.tasks.ids, market.workers.ids, {}, {}
+    for task, worker in enumerate(worker_of):
+        if worker != NONE:
+            matched[tasks[task]], paying[tasks[task]] = workers[worker], prices[task]
+    return matched, paying
+
+
 def positions_of(market: Labor, allocation: Mapping[str, str | None]) -> array[int]:
     """The inverse of `matching`, for any allocation."""
     if (

@@ -35,7 +35,7 @@ class Party:
     side: Side
     shock: Shock | None
 
-    @property
+    @functools.cached_property
     def tail(self) -> Tail:
         return self.shock.tail if self.shock else NO_SHOCK
 

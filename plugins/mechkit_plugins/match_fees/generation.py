@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from mechkit import Domain, Grid, InputError, validators
-from mechkit_plugins._common.generation import numbered_ids
+from mechkit_plugins._common.generation import Pick, numbered_ids
+from mechkit_plugins._common.picking import between, picked
 from mechkit_plugins.match_fees.people import Match, MatchList, Side
 from mechkit_plugins.match_fees.shocks import Shock
 from mechkit_plugins.match_fees.tails import LOG_LINEAR
 
 if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
+    from hypothesis.strategies import DrawFn, SearchStrategy
 
     from mechkit_plugins.match_fees.market import MatchFees
 
@@ -79,54 +80,52 @@ def markets(
     Fees may be `bounded`. `modest` values do not pass the outside options. Matches that are
     `alike` differ only in their rates.
     """
-    from hypothesis import strategies as st
-
     from mechkit.strategies import amounts
 
-    number, pick = functools.cache(st.integers), functools.cache(st.sampled_from)
-
-    def shock(draw: st.DrawFn, style: str) -> Shock | None:
-        if style == "none" or (style == "mixed" and not draw(number(0, 4))):
+    def shock(pick: Pick, style: str) -> Shock | None:
+        if style == "none" or (style == "mixed" and not between(pick, 0, 4)):
             return None
         name, shapes = style, {}
         if style == LOG_LINEAR:
-            shapes = {"exponent": draw(pick((1.0, 2.0, 0.5, 3.0)))}
+            shapes = {"exponent": pick((1.0, 2.0, 0.5, 3.0))}
         elif style != "expon":
             options = _CONTINUOUS + (_DISCRETE if style == "mixed" else ())
-            name, shapes = options[draw(number(0, len(options) - 1))]
-        return Shock(name, scale=draw(pick(_SCALES)), **shapes)
+            name, shapes = pick(options)
+        return Shock(name, scale=pick(_SCALES), **shapes)
 
-    @st.composite
-    def build(draw: st.DrawFn) -> M:
+    def build(draw: DrawFn, pick: Pick) -> M:
         # The smallest markets leave out what is slowest to solve: a copula, or three odd shocks.
-        style = draw(pick(_STYLES[:-1] if size == 1 else _STYLES)) if shocks == "any" else shocks
-        names = side_names(2 if style == "correlated" else draw(pick(tuple(sides))))
+        style = pick(_STYLES[:-1] if size == 1 else _STYLES) if shocks == "any" else shocks
+        names = side_names(2 if style == "correlated" else pick(sides))
         names = names[:2] if style == "mixed" and size == 1 else names
-        wild = style in ("expon", "none") and not draw(number(0, 3))
+        wild = style in ("expon", "none") and not between(pick, 0, 3)
 
         def amount() -> float:
-            return draw(amounts()) if wild else draw(number(0, 8)) / 2
+            return draw(amounts()) if wild else between(pick, 0, 8) / 2
 
         if style == LOG_LINEAR:
-            roles = [Side(name, 0.0, shock(draw, style), 0.0) for name in names]
+            roles = [Side(name, 0.0, shock(pick, style), 0.0) for name in names]
         else:
-            limits = _ANY_BOUNDS if bounded and draw(number(0, 1)) else _ANY_BOUNDS[:1]
-            roles = [Side(n, amount(), shock(draw, style), *draw(pick(limits))) for n in names]
+            limits = _ANY_BOUNDS if bounded and between(pick, 0, 1) else _ANY_BOUNDS[:1]
+            roles = [Side(n, amount(), shock(pick, style), *pick(limits)) for n in names]
         matches: list[Match] = []
         most = {"correlated": 2, "mixed": 3}.get(style, _MOST_MATCHES)
-        for index in range(min(size + draw(number(0, 2)), most)):
+        for index in range(min(size + between(pick, 0, 2), most)):
             values, own = {}, {}
             for side in roles:
                 value = 0.0 if style == LOG_LINEAR else amount()
                 values[side.id] = side.outside_option - value / 2 if modest else value
-            if style == "mixed" and index == 1 and not alike and draw(number(0, 1)):
-                own[names[-1]] = shock(draw, "continuous")
+            if style == "mixed" and index == 1 and not alike and between(pick, 0, 1):
+                own[names[-1]] = shock(pick, "continuous")
             shared = matches[0].values if alike and matches else values
-            matches.append(Match(f"m{index + 1}", draw(pick(_RATES)), shared, own))
-        correlation = draw(pick(_CORRELATIONS)) if style == "correlated" else 0.0
-        return cls(draw(pick(_RATES[:4])), roles, matches, correlation)
+            matches.append(Match(f"m{index + 1}", pick(_RATES), shared, own))
+        correlation = pick(_CORRELATIONS) if style == "correlated" else 0.0
+        return cls(pick(_RATES[:4]), roles, matches, correlation)
 
-    return build()
+    # Enough bytes for the settings, then for each side and each match.
+    return picked(
+        build, 10 + 5 * max(2, *sides) + (1 + max(2, *sides)) * min(size + 2, _MOST_MATCHES)
+    )
 
 
 def lopsided(cls: type[M], size: int) -> SearchStrategy[M]:

@@ -36,7 +36,7 @@ class OptimalFees(Mechanism[MatchFees]):
 
     @property
     def effort(self) -> float:
-        return 0.3 if self.objective == "revenue" else 0.16
+        return 0.94 if self.objective == "revenue" else 0.32
 
     @property
     def claims(self) -> Sequence[Claim]:

@@ -10,7 +10,7 @@ import attrs
 
 from mechkit import FrozenMap, InputError, structure
 from mechkit_plugins._common.fields import LARGEST_AMOUNT
-from mechkit_plugins.match_fees import tails
+from mechkit_plugins.match_fees import formulas, tails
 from mechkit_plugins.match_fees.tails import LOG_LINEAR
 
 
@@ -44,7 +44,7 @@ class Shock:
             spelt = ", ".join(f"{key}={value:g}" for key, value in shapes.items())
             raise InputError(f"the shock {name} is not defined for {spelt}")
 
-    @property
+    @functools.cached_property
     def tail(self) -> tails.Tail:
         """The distribution before `loc` and `scale`."""
         return tails.tail_of(self.name, tuple(self.shapes.values()))
@@ -65,9 +65,10 @@ def as_shock(given: Any) -> Shock:
 
 @functools.cache
 def _shape_names(name: str) -> tuple[str, ...]:
-    # The paper's own two cases do not wait for scipy.stats to be imported.
-    if name in ("expon", LOG_LINEAR):
-        return ("exponent",) if name == LOG_LINEAR else ()
+    if name == LOG_LINEAR:
+        return ("exponent",)
+    if name in formulas.SHAPES:
+        return formulas.SHAPES[name]
     families = tails.families()
     if name not in families:
         raise InputError.unknown("distribution", name, [*families, LOG_LINEAR])

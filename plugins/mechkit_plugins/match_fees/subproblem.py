@@ -9,6 +9,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,22 @@ _MOST_STEPS = 2000
 # Points each way along a stencil, by its number of sides. More sides are taken two at a time.
 _STENCIL_REACH = {1: 9, 2: 9, 3: 7, 4: 4}
 _SHARES_OF_RANGE = np.unique(np.r_[np.linspace(0, 1, 49), np.geomspace(1e-8, 0.02, 22)])
+
+
+class _Grid(NamedTuple):
+    """What no target changes: each side's fees, and the acceptance and reward of each vector."""
+
+    axes: list[Floats]
+    acceptance: Floats
+    reward: Floats
+
+
+class _Summits(NamedTuple):
+    """Where the climbs of one round ended, in the order of the numbers of their `starts`."""
+
+    target: float
+    starts: Rows
+    fees: Floats
 
 
 class Subproblems:
@@ -47,6 +64,8 @@ class Subproblems:
             last = len(self._knots[k]) - 1
             kept = np.r_[np.linspace(0, last - 1, most - 1).round(), last].astype(int)
             self._knots[k] = self._knots[k][np.unique(kept)]
+        self._grid: _Grid | None = None
+        self._summits: dict[int, _Summits] = {}
         self._points = math.prod(axis.size for axis in self._axes(np.zeros((len(parties), 1))))
         if self._points > _MOST_GRID_POINTS:
             raise LimitError(
@@ -57,22 +76,24 @@ class Subproblems:
     def best_fees(self, values: Floats, target: float, negligible: Floats, climb: bool) -> Floats:
         """The best fees by side: on the grid, or with `climb` anywhere.
 
-        A match whose gain is below its entry in `negligible` cannot move the objective.
+        A match whose gain is below its entry in `negligible` cannot move the objective. Every
+        call must have the same `values`, since it goes on from the work of the last.
         """
         fees, size = np.empty(values.shape), max(1, _CHUNK_POINTS // self._points)
         for start in range(0, values.shape[1], size):
             part = slice(start, start + size)
-            fees[:, part] = self._solve(values[:, part], target, negligible[part], climb)
+            if size < values.shape[1]:
+                self._grid = None
+            fees[:, part] = self._solve(start, values[:, part], target, negligible[part], climb)
         return fees
 
-    def _gains(self, values: Floats, axes: BySide, target: float) -> Floats:
-        """The gain of each match at every combination of its fees on the axes."""
+    def _terms(self, values: Floats, axes: BySide) -> tuple[Floats, Floats]:
+        """The acceptance and reward of each match at every combination of its fees on the axes."""
         count, sides = values.shape[1], len(axes)
         shapes = [(count, *(-1 if j == k else 1 for j in range(sides))) for k in range(sides)]
         fees = [axis.reshape(shape) for axis, shape in zip(axes, shapes, strict=True)]
         own = [value.reshape(count, *[1] * sides) for value in values]
-        margin = self.demand.reward(own, fees, self.objective) - target
-        return self.demand.acceptance(own, fees) * margin
+        return self.demand.acceptance(own, fees), self.demand.reward(own, fees, self.objective)
 
     def _axes(self, values: Floats) -> list[Floats]:
         triples = zip(self.demand.parties, self._knots, values[:, :, None], strict=True)
@@ -93,9 +114,14 @@ class Subproblems:
             fees = np.hstack([party.floor(value) + party.scale * knots, party.prohibitive(value)])
         return np.clip(fees, low, high)
 
-    def _solve(self, values: Floats, target: float, negligible: Floats, climb: bool) -> Floats:
-        axes, count = self._axes(values), values.shape[1]
-        gains = self._gains(values, axes, target)
+    def _solve(
+        self, chunk: int, values: Floats, target: float, negligible: Floats, climb: bool
+    ) -> Floats:
+        if self._grid is None:
+            axes = self._axes(values)
+            self._grid = _Grid(axes, *self._terms(values, axes))
+        axes, count = self._grid.axes, values.shape[1]
+        gains = self._grid.acceptance * (self._grid.reward - target)
         flat = gains.reshape(count, -1)
         rows, cells = np.arange(count), flat.argmax(axis=1)
         best = flat[rows, cells]
@@ -108,9 +134,26 @@ class Subproblems:
         if not climb:
             return fees
         box = np.array([[axis[rows, end] for axis in axes] for end in (0, -1)])
-        heights = self._climb(values[:, rows], fees, box, target)
+        starts = rows * flat.shape[1] + cells
+        steps = self._resume(self._summits.get(chunk), starts, fees, target)
+        heights = self._climb(values[:, rows], fees, steps, box, target)
+        self._summits[chunk] = _Summits(target, np.sort(starts), fees[:, np.argsort(starts)])
         order = np.lexsort((-heights, rows))
         return fees[:, order[np.searchsorted(rows[order], np.arange(count))]]
+
+    def _resume(self, last: _Summits | None, starts: Rows, fees: Floats, target: float) -> Floats:
+        """Move each start to the summit that it reached last, and return the first steps.
+
+        A summit moves about as far as the target has, so a small move needs only a short step.
+        """
+        widest = max(self._spreads[k] for k in self._smooth) / 2
+        steps = np.full(len(starts), widest)
+        if last:
+            places = np.searchsorted(last.starts, starts) % len(last.starts)
+            known = last.starts[places] == starts
+            fees[:, known] = last.fees[:, places[known]]
+            steps[known] = min(widest, max(2 * abs(target - last.target), 1e-6 * widest))
+        return steps
 
     def _require_bounded(self, axes: Sequence[Floats], gains: Floats, bar: Floats) -> None:
         """Refuse a match that does about best at the farthest quantile of an endless tail."""
@@ -142,7 +185,9 @@ class Subproblems:
         kept = np.arange(len(rows)) - np.searchsorted(rows, rows) < _MOST_PEAKS
         return rows[kept], cells[kept]
 
-    def _climb(self, values: Floats, fees: Floats, box: Floats, target: float) -> Floats:
+    def _climb(
+        self, values: Floats, fees: Floats, steps: Floats, box: Floats, target: float
+    ) -> Floats:
         """Move the fees uphill in place, and return the gains reached."""
         smooth, heights = self._smooth, np.empty(fees.shape[1])
         width = len(smooth) if len(smooth) in _STENCIL_REACH else 2
@@ -150,7 +195,6 @@ class Subproblems:
         # Equal offsets on all sides include moves of a fee from one to another, the usual ridge.
         offsets = np.r_[0 : count + 1, -count:0] / count
         spreads = [self._spreads[k] for k in smooth]
-        steps = np.full(len(heights), max(spreads) / 2)
         finest = (1e-12 if self.demand.function else 1e-6) * min(spreads)
         live = np.arange(len(heights))
         for _ in range(_MOST_STEPS):
@@ -159,8 +203,11 @@ class Subproblems:
                 axes = list(fees[:, live, None])
                 for k in block:
                     reach = axes[k] + steps[live, None] * offsets
-                    axes[k] = np.clip(reach, box[0, k, live, None], box[1, k, live, None])
-                gains = self._gains(values[:, live], axes, target)
+                    axes[k] = np.minimum(
+                        np.maximum(reach, box[0, k, live, None]), box[1, k, live, None]
+                    )
+                acceptance, reward = self._terms(values[:, live], axes)
+                gains = acceptance * (reward - target)
                 flat = gains.reshape(len(live), -1)
                 cells = flat.argmax(axis=1)
                 cells[flat[each, cells] - flat[:, 0] <= 1e-13 * np.abs(flat[:, 0])] = 0

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mechkit import LimitError
+from mechkit_plugins.match_fees import formulas
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -121,10 +122,13 @@ class Atoms(Tail):
 class Continuous(Tail):
     """A continuous distribution of `scipy.stats`, as far out as SciPy computes it reliably."""
 
-    def __init__(self, frozen: Any) -> None:
-        self._frozen = frozen
+    def __init__(self, name: str, shapes: tuple[float, ...]) -> None:
+        self._name, self._shapes, self._is_usual = name, shapes, formulas.is_usual(name, shapes)
+        self._frozen: Any = formulas.continuous(name, *shapes) if self._is_usual else self._scipy()
         with _quiet():
-            low, high = map(float, frozen.support())
+            low, high = map(
+                float, self._frozen.support if self._is_usual else self._frozen.support()
+            )
             odds, points = self._reliable_quantiles()
         self.is_unbounded = high == math.inf
         self._least_chances = 1 / (1 + np.exp(np.abs(odds[[0, -1]])))
@@ -137,6 +141,12 @@ class Continuous(Tail):
         if self.is_unbounded and 0 < points[-2] < points[-1]:
             self._power = (odds[-1] - odds[-2]) / math.log(points[-1] / points[-2])
         self.has_mean = bool(self._power > 1.001)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tail_of, (self._name, self._shapes)
+
+    def _scipy(self) -> Any:
+        return families()[self._name](*self._shapes)
 
     def _reliable_quantiles(self) -> tuple[Floats, Floats]:
         """Walk out from the median, until a quantile no longer gives back its probability."""
@@ -157,15 +167,16 @@ class Continuous(Tail):
                 if not sound.all():
                     break
         if not found or min(found)[0] > -2 or max(found)[0] < 2:
-            raise LimitError(f"SciPy cannot compute the quantiles of this {frozen.dist.name} shock")
+            raise LimitError(f"SciPy cannot compute the quantiles of this {self._name} shock")
         odds, points = np.array(sorted(found)).T
         return odds, points
 
     def survival(self, threshold: Floats) -> Floats:
         # Past the last reliable quantile SciPy may return noise or NaN.
-        with _quiet():
-            inside = self._frozen.sf(np.clip(threshold, self._edges[0], self._edges[-1]))
-        return np.where(threshold > self._edges[-1], 0.0, np.clip(inside, 0, 1))
+        top = self._edges[-1]
+        with np.errstate(all="ignore") if self._is_usual else _quiet():
+            inside = self._frozen.sf(np.minimum(np.maximum(threshold, self._edges[0]), top))
+        return np.where(threshold > top, 0.0, inside if self._is_usual else np.clip(inside, 0, 1))
 
     def mean_above(self, threshold: Floats) -> Floats:
         edges, (above, moments) = self._edges, self._table
@@ -202,7 +213,7 @@ class Continuous(Tail):
         return np.clip(np.where(np.isnan(points), ends, points), self._edges[0], self._edges[-1])
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        return np.asarray(self._frozen.rvs(count, random_state=rng), dtype=float)
+        return np.asarray(self._scipy().rvs(count, random_state=rng), dtype=float)
 
 
 NO_SHOCK = Atoms(np.zeros(1), np.ones(1))
@@ -224,6 +235,8 @@ def is_defined(name: str, shapes: tuple[float, ...]) -> bool:
     """Whether the distribution exists for these shape parameters."""
     if name == LOG_LINEAR:
         return shapes[0] > 0
+    if formulas.is_usual(name, shapes):
+        return True
     with _quiet():
         return not math.isnan(families()[name].support(*shapes)[0])
 
@@ -234,12 +247,19 @@ def tail_of(name: str, shapes: tuple[float, ...]) -> Tail:
         return Exponential()
     if name == LOG_LINEAR:
         return LogLinear(*shapes)
-    frozen = families()[name](*shapes)
-    if hasattr(frozen.dist, "pdf"):
-        return Continuous(frozen)
-    with _quiet():
-        values = frozen.ppf(1e-15) + np.arange(float(_MOST_ATOMS))
-        masses = frozen.pmf(values)
+    values = np.arange(float(_MOST_ATOMS))
+    if formulas.is_usual(name, shapes):
+        if name not in ("bernoulli", "poisson"):
+            return Continuous(name, shapes)
+        masses = formulas.masses(name, shapes[0], values)
+        masses[np.cumsum(masses) < 1e-15] = 0
+    elif hasattr(families()[name], "pdf"):
+        return Continuous(name, shapes)
+    else:
+        frozen = families()[name](*shapes)
+        with _quiet():
+            values += frozen.ppf(1e-15)
+            masses = frozen.pmf(values)
     if not abs(masses.sum() - 1) < 1e-10:
         raise LimitError(
             f"this {name} shock takes over {_MOST_ATOMS:,} values; use a continuous distribution"

@@ -37,6 +37,12 @@ class Reading(NamedTuple):
     setting: Annotated[
         list[str] | None, _flag("KEY=VALUE", "Set a field of the market.", "--set")
     ] = None
+    repeats: Annotated[
+        str | None, _flag("highest|lowest|last", "Which of one bidder's rows counts.")
+    ] = None
+    where: Annotated[
+        list[str] | None, _flag("HEADER=TEXT", "Read only the rows with this text in a column.")
+    ] = None
 
     def source(self, files: str | Sequence[str] | None, *, used: set[str] | None = None) -> Any:
         """The files as one `mechkit.Source`, or None if there are none.
@@ -64,6 +70,8 @@ class Reading(NamedTuple):
             sheet=sheets[0] if is_plain else _pairs(sheets, "--sheet TABLE=NAME") or None,
             columns=_pairs(self.column, "--column NAME=HEADER"),
             settings=_pairs(self.setting, "--set KEY=VALUE"),
+            repeats=self.repeats,
+            where=_pairs(self.where, "--where HEADER=TEXT"),
         )
 
 

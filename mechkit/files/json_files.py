@@ -10,7 +10,7 @@ from typing import Any
 
 from mechkit.errors import InputError
 from mechkit.files import limits
-from mechkit.files.decoding import read_bytes, whole_text
+from mechkit.files.raw.decoding import read_bytes, whole_text
 
 _TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+"?)(\s*+:)?|[\[\]{}]|NaN|-?Infinity|-?\d[\d.eE+-]*+')
 _SUSPECT = (r"e\+?\d{3}", r"E\+?\d{3}", r"\\u[dD][89a-fA-F]")

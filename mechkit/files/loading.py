@@ -4,44 +4,56 @@ from __future__ import annotations
 
 import contextlib
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mechkit.errors import InputError
-from mechkit.files.assigning import assign, fit
-from mechkit.files.gathering import TABLE_SUFFIXES, File, gather, names_tables, opened
-from mechkit.files.headers import Request, find_header, settle
-from mechkit.files.layouts import Loader, blaming, closeness, requests_of, require_followed
-from mechkit.files.settings import given_settings, merged
-from mechkit.files.sheets import SETTINGS, Sheet
+from mechkit.files.markets.building import blaming
+from mechkit.files.markets.settings import given_settings, merged
+from mechkit.files.markets.tabular import NAME_THE_KIND, Job, group_columns, read_text
+from mechkit.files.sheets.file import File, opened
+from mechkit.files.sheets.gathering import TABLE_SUFFIXES, gather, names_tables
+from mechkit.files.sheets.sheet import SETTINGS
 from mechkit.files.source import SharedSource, Source, as_source
-from mechkit.files.tables import read_sheet
+from mechkit.files.tables.assigning import assign
+from mechkit.files.tables.headers import find_header
+from mechkit.files.tables.leftovers import mind_spare_sheets
+from mechkit.files.tables.objections import settle
+from mechkit.files.tables.reading import read_sheet
+from mechkit.files.tables.requests import Request
+from mechkit.files.tables.tabulating import require_followed
+from mechkit.model.account import drafting, publish
 from mechkit.model.market import Market
 from mechkit.model.table import Column, Table
 from mechkit.registry import registry
 
 _TABLE = "table"
-_NAME_THE_KIND = "name the kind, as in load_market(source, kind)"
+_ONE_MARKET = "only tables can be grouped by a column, and this is one market"
 
 
 def read_table(source: Any, columns: Sequence[Column]) -> Table:
     """The given columns of a CSV file, a workbook, a DataFrame, a list of rows or a `Source`."""
     if not columns or not all(isinstance(column, Column) for column in columns):
         raise InputError(f"expected a list of mechkit.Column, not {columns!r:.60}")
-    source, request = as_source(source), Request(_TABLE, columns)
+    source = as_source(source)
     if source.settings and not isinstance(source, SharedSource):
         raise InputError(f"{source}: --set changes a market's fields, and this is only a table")
-    sheets = gather(source, ())
-    sheet = assign(sheets, {_TABLE: request}).get(_TABLE) if len(sheets) > 1 else None
-    if not sheets:
-        raise InputError(f"{source}: there is no table here")
-    sheet = sheet or sheets[0]
-    header = find_header(sheet, request)
-    settle(sheet, request, header)
-    with blaming(sheet.label):
-        require_followed(sheet.options, [(request, header)])
-    return read_sheet(sheet, request, header)
+    request = Request(_TABLE, columns, where=list(source.where))
+    with drafting() as account:
+        sheets = gather(source, ()).sheets
+        if not sheets:
+            raise InputError(f"{source}: there is no table here")
+        found = assign(sheets, {_TABLE: request}) if len(sheets) > 1 else None
+        header = (found and found.headers.get(_TABLE)) or find_header(sheets[0], request)
+        settle(header)
+        if found:
+            mind_spare_sheets(found)
+        with blaming(header.sheet.label):
+            require_followed(header.sheet.options, [header])
+        read = read_sheet(header)
+    account.tables.append(read.summary)
+    publish(account)
+    return read.table
 
 
 def load_market(source: Any, kind: str | type[Market] | None = None) -> Any:
@@ -57,16 +69,12 @@ def load_market(source: Any, kind: str | type[Market] | None = None) -> Any:
         return _adjusted(data, source, market_type)
     if isinstance(data, Mapping) and not names_tables(data):
         return _from_json(data, source, market_type)
-    if isinstance(data, File) and (owner := _owner(data, source, market_type)):
-        text = data.text(source)
-        with blaming(str(data)):
-            return _adjusted(owner.from_text(text, data.suffix), source, owner)
     if isinstance(data, File) and data.is_json:
         stored = data.json(source)
         with blaming(str(data)):
             if not (stored and isinstance(stored, list)):
                 return _from_json(stored, source, market_type)
-    return _loader(source, market_type, None).market()
+    return _read(source, market_type, None)[""]
 
 
 def load_markets(source: Any, kind: str | type[Market] | None, group_by: str) -> dict[str, Any]:
@@ -75,15 +83,11 @@ def load_markets(source: Any, kind: str | type[Market] | None, group_by: str) ->
     data = source.data
     if not isinstance(group_by, str) or not group_by.strip():
         raise InputError(f"expected the name of a column to group by, not {group_by!r}")
-    if isinstance(data, File):
-        is_json = data.is_json and isinstance(data.json(source), dict)
-        is_whole = is_json or _owner(data, source, market_type) is not None
-    else:
-        is_whole = isinstance(data, Market | Mapping) and not names_tables(data)
-    if is_whole:
-        label = f"{data}: " if isinstance(data, File) else ""
-        raise InputError(f"{label}only tables can be grouped by a column, and this is one market")
-    return _loader(source, market_type, group_by).markets()
+    if isinstance(data, File) and data.is_json and isinstance(data.json(source), dict):
+        raise InputError(f"{data}: {_ONE_MARKET}")
+    if isinstance(data, Market | Mapping) and not names_tables(data):
+        raise InputError(_ONE_MARKET)
+    return _read(source, market_type, group_by)
 
 
 def stored_markets(source: Any, kind: type[Market]) -> dict[str, Market] | None:
@@ -92,18 +96,25 @@ def stored_markets(source: Any, kind: type[Market]) -> dict[str, Market] | None:
     data = source.data
     if isinstance(data, Mapping) and data and all(isinstance(m, Market) for m in data.values()):
         named = {str(name): market for name, market in data.items()}
-    elif isinstance(data, list | tuple) and all(_is_whole(part, source) for part in data):
-        named = {f"market {number}": part for number, part in enumerate(data, 1)}
+    elif isinstance(data, list | tuple):
+        named = {}
+        for number, part in enumerate(data, 1):
+            named[f"market {number}"] = _whole(part, source)
+            if named[f"market {number}"] is None:
+                return None
     else:
         return None
     return {name: load_market(source.narrowed(part), kind) for name, part in named.items()}
 
 
-def _is_whole(part: Any, source: Source) -> bool:
+def _whole(part: Any, source: Source) -> Any:
+    """The part, with its file read, if it is a whole market."""
+    data = part
     if isinstance(part, str | os.PathLike) and str(part).lower().endswith(".json"):
-        file = opened(source.narrowed(part)).data
-        part = isinstance(file, File) and file.json(source)
-    return isinstance(part, Market) or (isinstance(part, Mapping) and "kind" in part)
+        part = opened(source.narrowed(part)).data
+        data = isinstance(part, File) and part.json(source)
+    is_whole = isinstance(data, Market) or (isinstance(data, Mapping) and "kind" in data)
+    return part if is_whole else None
 
 
 def _market_type(kind: Any) -> type[Market] | None:
@@ -125,14 +136,18 @@ def _all_kinds() -> list[type[Market]]:
 
 def _adjusted(market: Market, source: Source, kind: type[Market] | None) -> Market:
     if kind and not isinstance(market, kind):
-        raise InputError(f"expected a market of kind {kind.kind!r}, not {market.kind!r}")
+        wanted, given = repr(kind.kind), repr(market.kind)
+        if wanted == given:
+            wanted, given = (f"{given} ({k.__module__}.{k.__name__})" for k in (kind, type(market)))
+        raise InputError(f"expected a market of kind {wanted}, not {given}")
     _require_no_table_options(source)
     return _from_json(market.to_json(), source, type(market)) if source.settings else market
 
 
 def _require_no_table_options(source: Source) -> None:
-    if (source.columns or source.sheet) and not isinstance(source, SharedSource):
-        flag = "--column" if source.columns else "--sheet"
+    given = {"--column": source.columns, "--sheet": source.sheet}
+    given |= {"--repeats": source.repeats, "--where": source.where}
+    for flag in () if isinstance(source, SharedSource) else filter(given.get, given):
         raise InputError(f"{flag} is for tables, and this market is not in tables")
 
 
@@ -152,51 +167,39 @@ def _from_json(data: Any, source: Source, kind: type[Market] | None) -> Market:
     return markets[0]
 
 
-def _owner(file: File, source: Source, kind: type[Market] | None) -> type[Market] | None:
-    """The kind in whose own format the file is. A .txt file is a table if it has a header."""
-    if file.is_json or (kind is None and file.suffix in (".csv", ".xlsx")):
-        return None
+def _read(source: Source, kind: type[Market] | None, group_by: str | None) -> dict[str, Market]:
+    """Walk the line from bytes to markets, and publish the account."""
     kinds = [kind] if kind else _all_kinds()
+    tables = {SETTINGS, *(name for each in kinds for name in each.layout)}
+    with drafting() as account:
+        gathered = gather(source, tables, {suffix for each in kinds for suffix in each.suffixes})
+        groups = group_columns(group_by, gathered.sheets) if group_by else []
+        job = Job(source, gathered, account, groups)
+        if owner := _owner(job, kinds):
+            if group_by:
+                raise InputError(f"{source}: {_ONE_MARKET}")
+            market = read_text(source.data, source, owner, account)
+            with blaming(str(source)):
+                markets = {"": _adjusted(market, source, owner)}
+            account.kind, account.markets = owner.kind, 1
+        else:
+            markets, account = job.load(kind) if kind else job.infer(kinds)
+    publish(account)
+    return markets
+
+
+def _owner(job: Job, kinds: Sequence[type[Market]]) -> type[Market] | None:
+    """The kind in whose own format a lone file is. A .txt file is a table if it has a header."""
+    file = job.source.data
+    if not isinstance(file, File) or (file.is_json and not job.gathered.texts):
+        return None
     owners = [each for each in kinds if file.suffix in each.suffixes]
     if owners and file.suffix in TABLE_SUFFIXES:
-        sheets = gather(source, ())
-        requests = [request for each in kinds for request in requests_of(each).values()]
-        if any(fit(sheet, request) > 1 for sheet in sheets for request in requests):
+        requests = [Request(name, own) for k in kinds for name, own in k.layout.items() if own]
+        sheets = [sheet for sheet in job.gathered.sheets if not sheet.is_blank]
+        if any(find_header(sheet, request).fit > 1 for sheet in sheets for request in requests):
             return None
     if len(owners) > 1:
         names = " and ".join(each.kind for each in owners)
-        raise InputError(f"{file}: {names} markets are read from such files; {_NAME_THE_KIND}")
+        raise InputError(f"{file}: {names} markets are read from such files; {NAME_THE_KIND}")
     return owners[0] if owners else None
-
-
-def _loader(source: Source, kind: type[Market] | None, group_by: str | None) -> Loader:
-    kinds = [kind] if kind else _all_kinds()
-    sheets = gather(source, {SETTINGS, *(name for each in kinds for name in each.layout)})
-    kind = kind or _inferred(source, sheets, kinds, group_by)
-    if not kind.layout:
-        forms = " or ".join([".json", *kind.suffixes])
-        raise InputError(f"{source}: {kind.kind} markets have no tabular form; give a {forms} file")
-    return Loader(source, sheets, kind, group_by)
-
-
-def _inferred(
-    source: Source, sheets: list[Sheet], kinds: list[type[Market]], group_by: str | None
-) -> type[Market]:
-    scores = {kind: closeness(sheets, kind) for kind in kinds if kind.layout}
-    best = [kind for kind, score in scores.items() if (0, 0) < score == max(scores.values())]
-    if len(best) > 1:
-        best = [kind for kind in best if _can_build(source, sheets, kind, group_by)] or best
-    if len(best) != 1:
-        fitting = " and ".join(kind.kind for kind in best) or "no kind of market"
-        raise InputError(f"{source}: the columns fit {fitting}; {_NAME_THE_KIND}")
-    return best[0]
-
-
-def _can_build(
-    source: Source, sheets: list[Sheet], kind: type[Market], group_by: str | None
-) -> bool:
-    """Kinds with the same columns differ in the settings that they need."""
-    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
-        loader = Loader(source, sheets, kind, group_by)
-        return bool(loader.markets() if group_by else [loader.market()])
-    return False

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mechkit.errors import InputError
-from mechkit.files.gathering import File
-from mechkit.files.headers import Request, match
 from mechkit.files.loading import load_market
-from mechkit.files.sheets import SETTINGS, setting_cell
+from mechkit.files.names import composed, folded
+from mechkit.files.sheets.file import File
+from mechkit.files.sheets.grids import setting_cell
+from mechkit.files.sheets.sheet import SETTINGS
 from mechkit.files.writing import csv_bytes, workbook_bytes, write_file, write_folder, write_json
+from mechkit.model.account import drafting
 from mechkit.model.market import Market
 from mechkit.registry import registry
 
@@ -69,8 +70,8 @@ def _files(market: Market, target: Path, suffix: str) -> list[File]:
     else:
         files = [File(target / f"{name}.csv", csv_bytes(rows)) for name, rows in tables.items()]
     try:
-        with warnings.catch_warnings(action="ignore"):
-            if load_market(files, type(market)).to_json() == market.to_json():
+        with drafting():
+            if load_market(files, type(market)).to_json() == _composed(market.to_json()):
                 return files
         cause = "the tables would read back as a different market"
     except InputError as error:
@@ -86,6 +87,18 @@ def _grid(market: Market, name: str, records: Sequence[Mapping[str, Any]]) -> _R
     if name == SETTINGS:
         return [["name", "value"], *([r["name"], setting_cell(r["value"])] for r in records)]
     header = list(dict.fromkeys(key for record in records for key in record))
-    places = match(header, Request(name, market.layout[name]), {}).places
-    header += [column.name for column in market.layout[name] if not places[column.name]]
+    own = market.layout[name]
+    keys, names = set(map(folded, header)), {folded(column.name) for column in own}
+    for column in own:
+        if keys.isdisjoint({folded(column.name), *(set(map(folded, column.aliases)) - names)}):
+            header.append(column.name)
     return [header, *([record.get(key) for key in header] for record in records)]
+
+
+def _composed(data: Any) -> Any:
+    """Stored fields with their text in the Unicode form in which tables are read."""
+    if isinstance(data, dict):
+        return {_composed(key): _composed(item) for key, item in data.items()}
+    if isinstance(data, list):
+        return list(map(_composed, data))
+    return composed(data) if isinstance(data, str) else data

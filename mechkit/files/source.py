@@ -11,6 +11,7 @@ import attrs
 from mechkit.errors import InputError
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+_REPEATS = ("highest", "lowest", "last")
 _MARKS = {"point": ".", "comma": ","}
 
 
@@ -41,6 +42,11 @@ def _is_encoding(_: Any, __: Any, name: str | None) -> None:
 def _is_percent(_: Any, __: Any, reading: str | None) -> None:
     if reading not in (None, "fraction", "points"):
         raise InputError.unknown("reading of percentages", reading, ("fraction", "points"))
+
+
+def _is_repeats(_: Any, __: Any, rule: str | None) -> None:
+    if rule not in (None, *_REPEATS):
+        raise InputError.unknown("rule for repeats", rule, _REPEATS)
 
 
 def _is_named(_: Any, field: Any, given: Any) -> None:
@@ -77,6 +83,10 @@ class Source:
     """The header of each `column` or `table.column`. An empty header leaves the column out."""
     settings: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True, validator=_is_named)
     """Fields of the market, which replace those in the file."""
+    repeats: str | None = attrs.field(default=None, kw_only=True, validator=_is_repeats)
+    """Which of one bidder's rows counts: the `highest`, the `lowest` or the `last`."""
+    where: Mapping[str, str] = attrs.field(factory=dict, kw_only=True, validator=_is_named)
+    """Only the rows that have this text under each of these headers are read."""
 
     def __str__(self) -> str:
         return describe(self.data)
@@ -87,6 +97,7 @@ class Source:
             return attrs.evolve(self, data=data)
         own = attrs.asdict(data, recurse=False, filter=lambda _, value: value is not None)
         own["columns"] = {**self.columns, **data.columns}
+        own["where"] = {**self.where, **data.where}
         own["settings"] = {**self.settings, **data.settings}
         own = {k: v for k, v in own.items() if k != "data" and hasattr(self, k)}
         return attrs.evolve(self, **own).narrowed(data.data)
@@ -103,6 +114,7 @@ class SharedSource(Source):
         """Refuse an option that none of the inputs had a use for."""
         given = [f"--column {key}" for key in self.columns]
         given += ["--sheet"] * bool(self.sheet) + ["--set"] * bool(self.settings)
+        given += ["--repeats"] * bool(self.repeats) + [f"--where {key}" for key in self.where]
         for flag in (flag for flag in given if flag not in self.used):
             raise InputError(f"{flag} applies to none of the files that were given")
 

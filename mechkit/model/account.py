@@ -55,8 +55,9 @@ class Account:
         """All but the warnings, which are issued as such."""
         what = counted(self.markets, f"{self.kind} market") if self.kind else "a table"
         lines = [f"read {what}", *map(str, self.tables)]
+        warned = set(self.warnings)
         for label, told in (("left out", self.left_out), ("assumed", self.assumed)):
-            lines += [f"{label}: {line}" for line in _first(told)]
+            lines += [f"{label}: {line}" for line in _first([t for t in told if t not in warned])]
         return "\n  ".join(lines)
 
 

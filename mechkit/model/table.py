@@ -23,6 +23,8 @@ class Column:
     type: Any = str
     aliases: tuple[str, ...] = ()
     required: bool = True
+    fallbacks: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    """Vaguer names, which count only if no header has the name or an alias."""
     role: str = attrs.field(
         default="", kw_only=True, validator=attrs.validators.in_(("", "id", "bid"))
     )

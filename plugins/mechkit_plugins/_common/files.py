@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import re
-import warnings
+import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -50,8 +51,24 @@ def mind_lists(table: Table, names: Iterable[tuple[int, str | None]], how: str) 
     for name, parts in lists.items():
         if any(part in rows or uses[part] > 1 for part in parts):
             told = table.fault(rows[name], f"{name!r} is read as one name; if it is a list, {how}")
-            warnings.warn(str(told), stacklevel=2)
+            mechkit.note(warning=str(told))
             return
+
+
+@functools.lru_cache(maxsize=4096)
+def header_words(text: str) -> tuple[str, ...]:
+    """The words and numbers of `1st choice`, `choice_1` or `FirstChoice`, in lower case."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:500])
+    return tuple(re.findall(r"[^\W\d_]+|[0-9]+", spaced.lower()))
+
+
+def is_figure(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?[.,]?\d[\d.,]*+(?:[eE][-+]?\d+)?%?", cell))
+
+
+def column_option(name: str, header: str) -> str:
+    """The option that reads a column from under a header, as it is typed in a shell."""
+    return f"--column {shlex.quote(f'{name}={header}')}"
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 
 import mechkit
-from mechkit import Column, Domain, Grid, InputError, Outcome, Table, phrase, validators
+from mechkit import Domain, Grid, InputError, Outcome, Table, phrase, validators
 from mechkit_plugins._common.fields import as_tuple, require_summable
+from mechkit_plugins.auctions import tabular
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -44,12 +45,7 @@ class SingleItem(mechkit.Market):
     additive_metrics = ("revenue", "welfare")
     assumption = "Bids are taken as values."
     domain_defaults = "agents=1..3,values=0..5"
-    layout: ClassVar = {
-        "bids": (
-            Column("id", str, ("bidder", "agent", "buyer", "name")),
-            Column("value", float, ("bid", "amount", "valuation", "offer")),
-        )
-    }
+    layout: ClassVar = tabular.SINGLE_ITEM
 
     def __attrs_post_init__(self) -> None:
         if not self.agents:
@@ -97,6 +93,7 @@ class SingleItem(mechkit.Market):
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
         tables["bids"].require_unique("id")
+        tabular.mind_suppliers(tables["bids"])
         return cls.from_fields({**settings, "agents": tables["bids"].build(Bidder)})
 
     def to_tables(self) -> dict[str, list[dict[str, Any]]]:

@@ -11,16 +11,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 
 import mechkit
-from mechkit import Column, Domain, Grid, InputError, Outcome, Table, phrase, validators
+from mechkit import Domain, Grid, InputError, Outcome, Table, phrase, validators
 from mechkit_plugins._common.fields import as_tuple, require_summable
 from mechkit_plugins._common.files import settings_table
+from mechkit_plugins.auctions import tabular
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
 CONTRACT = "contract"
-
-_SUPPLIER = ("supplier", "bidder", "vendor", "contractor", "tenderer", "seller", "firm", "company")
 
 
 @attrs.frozen
@@ -54,12 +53,7 @@ class Procurement(mechkit.Market):
     assumption = "Bids are taken as costs. With no worth set, savings are against the highest bid."
     effort = 0.75
     domain_defaults = "agents=1..3,values=0..5"
-    layout: ClassVar = {
-        "bids": (
-            Column("id", str, (*_SUPPLIER, "agent", "name")),
-            Column("cost", float, ("bid", "price", "amount", "offer", "quote", "ask", "value")),
-        )
-    }
+    layout: ClassVar = tabular.PROCUREMENT
 
     def __attrs_post_init__(self) -> None:
         if not self.agents:

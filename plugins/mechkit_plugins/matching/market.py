@@ -56,7 +56,7 @@ class Matching(mechkit.Market):
     effort = 0.375
     domain_defaults = "agents=1..2,places=2,capacity=1,sides=1..2,ties=0,quota=0"
     layout: ClassVar = tabular.LAYOUT
-    suffixes = (".soc", ".soi", ".toc", ".toi")
+    suffixes = (".soc", ".soi", ".toc", ".toi", ".cat")
 
     def __attrs_post_init__(self) -> None:
         if not self.applicants:
@@ -175,7 +175,7 @@ class Matching(mechkit.Market):
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
-        return cls.from_fields({**settings, **tabular.fields_of(tables)})
+        return cls.from_fields(tabular.fields_of(tables, settings))
 
     def to_tables(self) -> dict[str, list[dict[str, Any]]]:
         return tabular.rows_of(self)

@@ -1,13 +1,14 @@
-"""PrefLib's ordinal formats: strict or tied orders, complete or incomplete."""
+"""PrefLib's orders (strict or tied, complete or not), in either form, and its categories."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Iterator
 
 import attrs
 
-from mechkit import InputError
-from mechkit_plugins._common.files import numbered_lines, whole_number
+from mechkit import InputError, note
+from mechkit_plugins._common.files import header_words, numbered_lines, whole_number
 from mechkit_plugins.matching.people import Applicant, Place
 
 MOST_ALTERNATIVES = MOST_VOTERS = 1_000_000
@@ -15,6 +16,9 @@ MOST_ENTRIES = 5_000_000
 
 _ALTERNATIVES, _VOTERS, _TYPE = "NUMBER ALTERNATIVES", "NUMBER VOTERS", "DATA TYPE"
 _ORDERS, _NAME = "NUMBER UNIQUE ORDERS", "ALTERNATIVE NAME "
+_CATEGORY = "CATEGORY NAME "
+_REFUSALS = frozenset(("conflict", "no", "not", "unacceptable", "disapproved", "coi"))
+_NO_VIEW = frozenset(("answer", "response", "bid", "opinion", "preference"))
 _ENTRY = re.compile(r"\s*(?:\{([^{}]*)\}\s*|([^{},]*))(,|\Z)")
 
 
@@ -26,13 +30,16 @@ class _File:
     counts: dict[str, tuple[int, int]] = attrs.field(factory=dict)
     names: dict[int, str] = attrs.field(factory=dict)
     orders: list[tuple[int, list[list[int]]]] = attrs.field(factory=list)
+    categories: dict[int, str] = attrs.field(factory=dict)
     voters: int = 0
     entries: int = 0
 
     @property
-    def alternatives(self) -> range:
+    def alternatives(self) -> Collection[int]:
         if _ALTERNATIVES not in self.counts:
             raise InputError(f"expected the header '# {_ALTERNATIVES}: n' first")
+        if len(self.names) == self.counts[_ALTERNATIVES][0]:
+            return self.names.keys()
         first = 0 if 0 in self.names else 1
         return range(first, first + self.counts[_ALTERNATIVES][0])
 
@@ -52,6 +59,15 @@ class _File:
             if self.orders or number in self.names:
                 raise InputError(f"alternative {number} must be named once, before the orders")
             self.names[number] = value
+        elif key.startswith(_CATEGORY):
+            self.categories[whole_number(key.removeprefix(_CATEGORY), "a category")] = value
+
+    @property
+    def refusals(self) -> dict[int, str]:
+        """The categories, by their place in a line, whose name says that they are unacceptable."""
+        named = enumerate(self.categories[number] for number in sorted(self.categories))
+        words = [(place, name, set(header_words(name))) for place, name in named]
+        return {place: name for place, name, own in words if own & _REFUSALS and not own & _NO_VIEW}
 
     def read_order(self, text: str) -> None:
         known = self.alternatives
@@ -68,7 +84,7 @@ class _File:
             seen.add(number)
         if self.kind.startswith("s") and any(tier[1:] for tier in tiers):
             raise InputError(f"a .{self.kind} file cannot hold ties")
-        if self.kind.endswith("c") and len(seen) < len(known):
+        if self.kind.endswith("oc") and len(seen) < len(known):
             raise InputError(f"a .{self.kind} file must rank all {len(known)}, not {len(seen)}")
         self.voters += count
         self.entries += count * len(seen)
@@ -80,7 +96,7 @@ class _File:
 def parse(text: str, suffix: str) -> tuple[list[Applicant], list[Place]]:
     """Voters in file order, and a place for each alternative: by name if the names all differ."""
     file, number = _File(suffix.lower().lstrip(".")), 0
-    for number, line in numbered_lines(text):
+    for number, line in _lines(text):
         try:
             if line.lstrip().startswith("#"):
                 file.read_header(line.lstrip()[1:], number)
@@ -95,15 +111,48 @@ def parse(text: str, suffix: str) -> tuple[list[Applicant], list[Place]]:
     if not file.voters:
         raise InputError(f"line {number}: the file ends without any voter's order")
     voters = [f"voter {index}" for index in range(1, file.voters + 1)]
-    ids = {index: file.names.get(index, "") for index in file.alternatives}
+    ids = {index: file.names.get(index, "") for index in sorted(file.alternatives)}
     if len(set(ids.values()) - {"", *voters}) < len(ids):
         ids = {index: str(index) for index in ids}
+    refusals = file.refusals
+    for name in refusals.values():
+        note(left_out=f"the category {name!r}, which is taken as unacceptable")
+    note(assumed="one seat a place; a table places (place, capacity) beside the file gives more")
     rankings = (
-        [[ids[index] for index in tier] for tier in tiers]
+        [
+            [ids[index] for index in tier]
+            for place, tier in enumerate(tiers)
+            if place not in refusals
+        ]
         for count, tiers in file.orders
         for _ in range(count)
     )
     return list(map(Applicant, voters, rankings)), [Place(name) for name in ids.values()]
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Numbered lines, with those of the older form, which has no `#`, put as the newer has them."""
+    lines = [(number, line.strip()) for number, line in numbered_lines(text)]
+    filled = [pair for pair in lines if pair[1]]
+    if not filled or not re.fullmatch(r"[0-9]{1,9}", filled[0][1]):
+        yield from lines
+        return
+    count = int(filled[0][1])
+    if len(filled) < count + 2:
+        cause = f"expected the header '# {_ALTERNATIVES}: n', or {count} names and the totals"
+        raise InputError(f"line {filled[0][0]}: {cause}")
+    for index, (number, line) in enumerate(filled):
+        first, _, rest = line.partition(",")
+        if index == 0:
+            yield number, f"# {_ALTERNATIVES}: {line}"
+        elif index <= count:
+            yield number, f"# {_NAME}{first}: {rest}"
+        elif index == count + 1:
+            # The voters, the sum of the counts, and the orders.
+            total, _, orders = rest.partition(",")
+            yield from ((number, f"# {_VOTERS}: {total}"), (number, f"# {_ORDERS}: {orders}"))
+        else:
+            yield number, f"{first}: {rest}"
 
 
 def _tiers(order: str) -> list[list[int]]:

@@ -53,9 +53,9 @@ class Combinatorial(mechkit.Market):
     suffixes = (".cats", ".txt")
     layout: ClassVar = {
         "bids": (
-            Column("bidder", str, ("id", "agent", "buyer", "name")),
+            Column("bidder", str, ("id", "agent", "buyer", "name"), role="id"),
             Column("goods", str, ("bundle", "items", "package")),
-            Column("value", float, ("bid", "amount", "price")),
+            Column("value", float, ("bid", "amount", "price"), role="bid"),
         )
     }
 

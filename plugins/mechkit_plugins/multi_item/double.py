@@ -15,7 +15,7 @@ import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, phrase, validators
 from mechkit_plugins._common.fields import as_tuple, require_summable
 from mechkit_plugins._common.generation import numbered_ids
-from mechkit_plugins.multi_item.order_book import BUY, QUANTITY, side_named
+from mechkit_plugins.multi_item.order_book import BUY, QUANTITY, SIDE_HEADERS, side_named
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -66,10 +66,10 @@ class DoubleAuction(mechkit.Market):
     domain_defaults = "agents=1..2,sellers=1..2,values=0..4"
     layout: ClassVar = {
         "orders": (
-            Column("id", str, ("trader", "agent", "name")),
-            Column("side", str, ("role",)),
-            Column("price", float, ("limit", "value", "amount")),
-            QUANTITY,
+            Column("id", str, ("trader", "agent", "name"), role="id"),
+            Column("side", str, ("role",), fallbacks=SIDE_HEADERS),
+            Column("price", float, ("limit", "value"), fallbacks=("amount",), role="bid"),
+            attrs.evolve(QUANTITY, fallbacks=("amount", "mw", "mwh")),
         )
     }
 

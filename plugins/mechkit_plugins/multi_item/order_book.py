@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 
 BUY, SELL = "buy", "sell"
 
-_TRADER = ("trader", "agent", "name", "participant", "account", "order", "order_id")
+_TRADER = ("participant", "account", "user", "order")
+SIDE_HEADERS = ("direction", "buy_sell", "bid_ask", "type", "action", "b/s")
 QUANTITY = Column("quantity", float, ("qty", "size", "volume", "units", "shares", "lots"), False)
 
 _SIDES = {
@@ -90,10 +91,10 @@ class OrderBook(mechkit.Market):
     domain_defaults = "agents=1..2,sellers=1,values=-1..2,quantities=1..2"
     layout: ClassVar = {
         "orders": (
-            Column("id", str, _TRADER, required=False),
-            Column("side", str, ("role", "direction", "buy_sell", "bid_ask")),
-            Column("price", float, ("limit", "limit_price", "value")),
-            attrs.evolve(QUANTITY, aliases=(*QUANTITY.aliases, "amount", "mw", "mwh")),
+            Column("id", str, ("trader", "agent", "name"), required=False, fallbacks=_TRADER),
+            Column("side", str, ("role",), fallbacks=SIDE_HEADERS),
+            Column("price", float, ("limit", "limit_price"), fallbacks=("value",), role="bid"),
+            attrs.evolve(QUANTITY, fallbacks=("amount", "mw", "mwh", "energy")),
         )
     }
 

@@ -72,8 +72,8 @@ class Positions(mechkit.Market):
     domain_defaults = "agents=1..3,values=0..3,slots=2,clicks=1..2,qualities=1"
     layout: ClassVar = {
         "bids": (
-            Column("id", str, ("advertiser", "bidder", "agent", "name")),
-            Column("value", float, ("bid", "cpc", "amount")),
+            Column("id", str, ("advertiser", "bidder", "agent", "name"), role="id"),
+            Column("value", float, ("bid", "cpc", "amount"), role="bid"),
             Column("quality", float, ("quality_score", "qs", "relevance"), required=False),
         )
     }

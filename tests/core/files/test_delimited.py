@@ -48,7 +48,11 @@ def test_an_encoding_reads_as_the_clean_file(encoding, write, bids):
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [
-        ("Señor", "cp1252"),
+        ("Wałęsa", "cp1250"),
+        ("Gdańsk", "cp1250"),
+        ("Petrović", "cp1250"),
+        ("Yılmaz", "cp1254"),
+        ("Ελένη", "cp1253"),
         ("Dvořák", "cp1250"),
         ("Йд", "cp1251"),
         ("José", "mac-roman"),
@@ -62,7 +66,27 @@ def test_a_code_page_that_matters_must_be_named(name, encoding, write, bids, ref
     file = write(f"bidder,bid\na,1\n{name},2\n", encoding=encoding)
     message = refusal(bids, file)
     assert message.startswith("bids.csv, row 3: bidder") and "--encoding" in message
+    assert f"--encoding {encoding} if it says {name!r}" in message
     assert bids(file, encoding=encoding) == [("a", 1), (name, 2)]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("Zoë", "Señor Muñoz", "María García", "Álvaro", "François Lefèvre", "Søren Ærø", "João"),
+        *("Åsa Öberg", "Weiß", "O’Brien", "Niccolò", "Sigurður", "Gonçalves – Lda", "MÜLLER"),
+        *("Conceição", "Noël", "Anaïs", "Benoît", "Hélène", "Simões", "Café®", "Šimek", "Mª José"),
+    ],
+)
+def test_western_names_are_read_unasked_and_the_account_says_so(name, write, bids):
+    with mechkit.accounting() as read:
+        assert bids(write(f"bidder,bid\n{name},2\n", encoding="cp1252")) == [(name, 2)]
+    assert "cp1252" in read[0].assumed[0]
+
+
+def test_either_unicode_form_is_one_name(write, bids, refusal):
+    assert bids(write("bidder,bid\nJose\u0301,1\n")) == [("José", 1)]
+    assert "duplicate id" in refusal(bids, write("bidder,bid\nJose\u0301,1\nJosé,2\n"))
 
 
 def test_a_code_page_does_not_matter_outside_the_names(write, bids):
@@ -192,7 +216,7 @@ def test_whole_numbers_are_exact(write, refusal):
     assert "too large" in refusal(mechkit.read_table, write(f"id,n\na,{2**63}"), columns)
 
 
-@pytest.mark.parametrize("twin", ["JOSÉ", "José.", "Jose\u0301"])
+@pytest.mark.parametrize("twin", ["JOSÉ", "José."])
 def test_names_that_nearly_agree_stay_apart_with_a_warning(twin, write, bids):
     with pytest.warns(UserWarning, match="in row 2 and .* in row 4 are read as different names"):
         assert bids(write(f"bidder,bid\nJosé,1\nb,2\n{twin},3\n"))[2] == (twin, 3)

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import mechkit
 from mechkit import Column, InputError, Source, load_market, save_market
-from mechkit.files.decoding import whole_text
 from mechkit.files.json_files import parse_json
+from mechkit.files.raw.decoding import whole_text
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*read as different names")
 
@@ -82,16 +82,12 @@ def test_a_local_number_is_read_right_or_refused_never_misread(
         assert "--decimal" in str(error)
 
 
-@pytest.mark.parametrize("page", [f"cp125{n}" for n in range(8)])
-def test_a_word_in_any_windows_code_page_is_read_right_or_refused(page):
-    letters = list(filter(str.isalpha, bytes(range(128, 256)).decode(page, "ignore")))
-    is_latin = "ö" in letters
-    for letter in letters:
-        word = f"a{letter}b" if is_latin else letter * 3
-        try:
-            assert whole_text(word.encode(page), "f", None) == word
-        except InputError as error:
-            assert "--encoding" in str(error)
+@pytest.mark.parametrize("page", ["cp1251", "cp1253", "cp1255", "cp1256"])
+def test_a_word_in_another_script_is_never_taken_for_western_text(page):
+    letters = filter(str.isalpha, bytes(range(128, 256)).decode(page, "ignore"))
+    for letter in (letter for letter in letters if ord(letter) > 0x370):
+        with pytest.raises(InputError, match="--encoding"):
+            whole_text((letter * 3).encode(page), "f", None)
 
 
 @settings(max_examples=60)

@@ -75,7 +75,7 @@ def test_a_name_that_only_resembles_a_summary_is_read(rows, csv):
 
 
 @pytest.mark.parametrize(
-    ("name", "header"), [("schools", "School,Number of seats"), ("sheet2", "school,capcity")]
+    ("name", "header"), [("schools", "School,Intake"), ("sheet2", "school,capcity")]
 )
 def test_an_optional_table_with_one_odd_header_is_not_passed_over(name, header, csv):
     csv(RANKINGS, "m/students.csv")

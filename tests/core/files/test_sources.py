@@ -155,7 +155,13 @@ def test_a_kind_is_not_guessed(write, refusal):
 def test_a_dataframe_keeps_its_values(bids, refusal):
     frame = pd.DataFrame({"Bidder": [7.0, 8.0], "Bid": pd.Series([0.1, 2], dtype="float32")})
     assert bids(frame) == [("7", 0.1), ("8", 2)]
-    assert refusal(bids, frame.assign(Bid=[1, None])) == "DataFrame, row 1: Bid is blank"
+    assert bids(frame.astype({"Bid": "Float32"})) == [("7", 0.1), ("8", 2)]
+    with pytest.warns(UserWarning, match="DataFrame, row 1: left out, since Bid is blank"):
+        assert bids(frame.assign(Bid=pd.array([0.1, None], "Float32"))) == [("7", 0.1)]
+    twice = frame.set_index([pd.Index([1, 2], name="n"), pd.Index([3, 4], name="n")])
+    assert bids(twice) == [("7", 0.1), ("8", 2)]
+    twice.index.names = ["bidder", "bidder"]
+    assert "two columns are called 'bidder'" in refusal(bids, twice[["Bid"]])
     assert "inf is not a finite" in refusal(bids, frame.assign(Bid=[1, float("inf")]))
     frame = pd.DataFrame({"n": pd.array([2**60 + 1, None], dtype="Int64"), "id": ["NA", "007"]})
     table = mechkit.read_table(frame, [Column("id"), Column("n", int, required=False)])

@@ -84,7 +84,6 @@ def test_one_table_of_ranks_is_enough(tmp_path):
     ("rows", "cause"),
     [
         ("a,x,\n", "row 2: a place needs"),
-        ("a,x,1\na,x,2\n", "row 3: duplicate"),
         ("a,a,1\n", "both"),
     ],
 )

@@ -10,8 +10,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from mechkit.files.decoding import decode
-from mechkit.files.sheets import BLANKS, Sheet
+from mechkit.files.names import composed
+from mechkit.files.raw.decoding import decode
+from mechkit.files.sheets.sheet import BLANKS, Sheet
 from mechkit.files.source import Source
 
 _DECLARED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
@@ -31,9 +32,9 @@ class Delimited(Sheet):
         self.delimiters = [chosen] if chosen else [d for d in ",;\t|" if d in text] or [","]
         self._has_odd_blanks = any(blank in text for blank in BLANKS if not blank.isspace())
         # A StringIO would take four bytes for each character.
-        self._data = text.encode(errors="surrogatepass").replace(b"\r\r\n", b"\n")
+        self._data = composed(text).encode(errors="surrogatepass").replace(b"\r\r\n", b"\n")
 
-    def rows(self, delimiter: str, skip: int) -> Iterator[Sequence[Any]]:
+    def rows(self, delimiter: str, skip: int, width: int) -> Iterator[Sequence[Any]]:
         # Blanks after a closing quote are harmless, but a strict reader refuses them.
         padding = rb'"[ ]++(?=[\r\n]|\Z|%b)' % re.escape(delimiter.encode())
         bare, padded = (self._data, 0) if delimiter == " " else re.subn(padding, b'"', self._data)

@@ -23,6 +23,7 @@ _LOOKALIKES = str.maketrans(
     "\xa0\u2007\u2009\u202f’−–０１２３４５６７８９．，％＄￥", "    '--0123456789.,%$¥"
 )
 _MARKED = re.compile(r"^[^.,\n]*+[.,].*", re.MULTILINE)
+_POINTED = re.compile(r"(?:(?<![A-Z])(?:US|AU?|CA?|NZ|HK|S)?\$|[£¥₹]|USD|GBP) ?\d{1,3},\d{3}")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _LONGEST = 400
 
@@ -72,6 +73,11 @@ def shown_mark(text: str) -> str | None:
         if len(marks) == 1:
             return marks[0]
     return None
+
+
+def currency_mark(text: str) -> str | None:
+    """The decimal point, if amounts have commas and a currency that is never written with one."""
+    return "." if "," in text and _POINTED.search(text) else None
 
 
 class Numerals:

@@ -12,18 +12,23 @@ from typing import Any
 
 from mechkit.errors import InputError
 from mechkit.files import limits
-from mechkit.files.decoding import doubt
-from mechkit.files.numerals import Numerals
-from mechkit.files.sheets import Sheet, Unreadable
+from mechkit.files.raw.code_pages import doubt
+from mechkit.files.sheets.sheet import Sheet, Unreadable
+from mechkit.files.tables.numerals import Numerals
 from mechkit.files.writing import FORMULA
 
-_NO_NUMBER = frozenset(["NA", "N/A", "n/a", "NULL", "null", "None", "<NA>"])
+NO_NUMBER = frozenset(["NA", "N/A", "n/a", "NULL", "null", "None", "<NA>", "-", "–", "—"])
 _PLAIN = {mark: re.compile(rf"[0-9eE+\n{mark or ''}-]*") for mark in (".", ",", None)}
 _EXACT_BELOW = 1e15
 
 
 class CellFault(Exception):
     """The index of a bad cell, and what to say of it after the column's name."""
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell in a column of numbers holds none."""
+    return type(cell) is str and (not cell or cell in NO_NUMBER)
 
 
 def _each(cells: Sequence[Any], read: Callable[[Any], Any]) -> list[Any]:
@@ -89,7 +94,7 @@ def numbers(cells: list[Any], kind: type, mark: str | None, percent: str | None)
     with contextlib.suppress(ValueError, OverflowError):
         return _plain(cells, kind, mark)
     numerals, finish = Numerals(mark, percent), whole if kind is int else finite
-    known: dict[str, Any] = dict.fromkeys(_NO_NUMBER)
+    known: dict[str, Any] = dict.fromkeys(NO_NUMBER)
 
     def read(cell: Any) -> Any:
         if type(cell) is not str:

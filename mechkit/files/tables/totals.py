@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from mechkit.files.headers import folded
-from mechkit.files.sheets import Sheet
+from mechkit.files.names import folded, vocabulary, words
+from mechkit.files.sheets.sheet import Sheet
 
 FOOTER_ROWS = 6
 _TOTAL = "(grand|sub)?totals?|sum|summe|gesamt"
@@ -15,6 +15,21 @@ _TOTAL = "(grand|sub)?totals?|sum|summe|gesamt"
 _AVERAGE = re.compile("average|mean")
 # These are names too, so they only let a total stand further up.
 _STATISTIC = re.compile("average|mean|median|count|min|max|minimum|maximum|stdev")
+_SUMMARY = vocabulary(
+    "total totals subtotal sum summe gesamt average avg mean median count min max minimum"
+    " maximum stdev std deviation variance range spread highest lowest high low top best winner"
+    " winning reserve estimate budget revenue number summary statistics result results note"
+    " notes source remarks comments legend exported generated printed prepared updated clearing"
+    " responses somme totale totaal suma summa moyenne promedio mittelwert durchschnitt"
+)
+_FILLERS = vocabulary("grand sub of all the by on at per price amount value paid second no")
+
+
+def is_summary(label: str, header: Sequence[str]) -> bool:
+    """Whether a label, such as `Highest bid`, speaks of other rows."""
+    own = {word for name in header for word in words(name)}
+    rest = {w for w in words(label) if w not in _FILLERS and not {w, w.removesuffix("s")} & own}
+    return label.endswith(":") or (bool(rest) and rest <= _SUMMARY)
 
 
 def refuse_totals(
@@ -39,7 +54,9 @@ def refuse_totals(
 
     for back in _feet(len(lines), groups, lambda b: any(map(_is_statistic, cells(b).values()))):
         for place, cell in cells(back).items():
-            if total.fullmatch(folded(cell)) or (not place and _AVERAGE.fullmatch(folded(cell))):
+            is_phrase = " " in cell and is_summary(cell, header)
+            is_label = not place and (is_phrase or _AVERAGE.fullmatch(folded(cell)))
+            if is_label or total.fullmatch(folded(cell)):
                 fix = "delete it, or move it up if not"
                 raise sheet.fault(
                     lines[-back], f"{cell!r} looks like a summary of the rows above; {fix}"

@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 
 from mechkit.errors import InputError
-from mechkit.files.cells import finite
-from mechkit.files.headers import folded
 from mechkit.files.json_files import parse_json
-from mechkit.files.numerals import Numerals, is_numeral, shown_mark
+from mechkit.files.names import composed, folded
 from mechkit.files.source import Source, note_use
+from mechkit.files.tables.cells import finite
+from mechkit.files.tables.numerals import Numerals, currency_mark, is_numeral, shown_mark
 from mechkit.model.market import Market
 from mechkit.model.table import Column, Table
 
@@ -47,9 +47,10 @@ def given_settings(source: Source, kind: type[Market]) -> dict[str, Any]:
     for key, value in source.settings.items():
         name = _field_name(key, kind)
         if isinstance(value, str):
-            mark = source.decimal or shown_mark(value) or (None if "," in value else ".")
+            mark = source.decimal or shown_mark(value) or currency_mark(value)
+            mark = mark or (None if "," in value else ".")
             try:
-                value = _value(name, value.strip(), kind, Numerals(mark, source.percent))
+                value = _value(name, composed(value.strip()), kind, Numerals(mark, source.percent))
             except InputError as error:
                 raise InputError(f"--set {error}") from None
         settings[name] = value

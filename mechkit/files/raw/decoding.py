@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
-import re
 from pathlib import Path
 
 from mechkit.errors import InputError
 from mechkit.files import limits
+from mechkit.files.raw.code_pages import WESTERN, doubt
+from mechkit.files.raw.formats import require_text
+from mechkit.model.account import note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,20 +20,6 @@ _MARKS = (
 )
 # Which of the first four bytes are zero when wide text starts with ASCII.
 _ZEROS = {"0001": "utf-32-be", "1000": "utf-32-le", "0101": "utf-16-be", "1010": "utf-16-le"}
-_NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as plain .xlsx",
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"%PDF-": "a PDF, not a table",
-    b"PK\x03\x04": "a workbook or a zip archive, not text",
-}
-# The Latin code pages of Windows agree on these letters. Beside an ASCII letter they are not
-# Greek or Cyrillic.
-_SHARED = "ÄÉÓÖÜßäéóöü"
-_DOUBTFUL = re.compile(
-    rf"[^\x00-\x7f€\xa0{_SHARED}]|(?<![A-Za-z])[{_SHARED}]++(?![A-Za-z])"
-    r"|(?<![\d \xa0])€(?![\d \xa0])|[a-z]\xa0[a-z]"
-)
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1257", "mac-roman")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -65,9 +53,7 @@ def _nearest(path: Path) -> str:
 
 def decode(data: bytes, label: str, encoding: str | None) -> tuple[str, bool]:
     """The text, and whether its code page is a guess, which `doubt` must then vouch for."""
-    for magic, what in _NOT_TEXT.items():
-        if data.startswith(magic):
-            raise InputError(f"{label}: the file is {what}")
+    require_text(data, label)
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _ZEROS.get("".join(str(int(byte > 0)) for byte in data[:4]))
     guessed = False
@@ -78,26 +64,10 @@ def decode(data: bytes, label: str, encoding: str | None) -> tuple[str, bool]:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             fix = "save it again" if marked else "name its encoding with --encoding"
             raise InputError(f"{label}, line {line}: not {known} text; {fix}") from None
-        text, guessed = data.decode("cp1252", "surrogateescape"), True
+        text, guessed = data.decode(WESTERN, "surrogateescape"), True
     if "\0" in text:
         raise InputError(f"{label}: the file holds zero bytes, so it is not text, or is damaged")
     return text.lstrip("\ufeff").removesuffix("\x1a"), guessed
-
-
-def doubt(text: str) -> str | None:
-    """Why text in a guessed code page cannot be trusted, or None if it reads alike in all."""
-    found = _DOUBTFUL.search(text)
-    if not found:
-        return None
-    raw = text[max(0, found.start() - 12) : found.end() + 12].encode("cp1252", "surrogateescape")
-    readings: dict[str, str] = {}
-    for page in _CODE_PAGES:
-        readings.setdefault(raw.decode(page, "replace"), page)
-    listed = " or ".join(f"{word!r} ({page})" for word, page in list(readings.items())[:3])
-    return (
-        f"the file is not UTF-8, and this may read {listed}; "
-        "name its code page, as in --encoding cp1252 (or cp1251, gbk, cp932, ...)"
-    )
 
 
 def whole_text(data: bytes, label: str, encoding: str | None) -> str:
@@ -107,4 +77,10 @@ def whole_text(data: bytes, label: str, encoding: str | None) -> str:
     for number, line in enumerate(text.split("\n") if guessed else (), start=1):
         if cause := doubt(line):
             raise InputError(f"{label}, line {number}: {cause}")
+    if guessed:
+        note_guess(label)
     return text
+
+
+def note_guess(label: str) -> None:
+    note(assumed=f"{label} is Western Windows text ({WESTERN}); --encoding names another")

@@ -1,0 +1,1 @@
+"""From typed tables and settings to markets."""

@@ -1,0 +1,1 @@
+"""From bytes, or data in memory, to grids of cells."""

@@ -1,0 +1,60 @@
+"""The columns of a matching market's tables, and the words that people use for them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from mechkit import Column
+from mechkit_plugins._common.files import column_option, header_words, is_figure
+
+APPLICANTS = (
+    *("applicant", "student", "pupil", "candidate", "resident", "doctor", "intern", "trainee"),
+    *("child", "voter", "participant", "reviewer", "person", "respondent", "user", "agent"),
+)
+PLACES = (
+    *("place", "school", "college", "project", "site", "hospital", "programme", "program"),
+    *("course", "topic", "university", "centre", "center", "placement", "house", "room"),
+    *("seminar", "workshop", "module", "paper", "alternative"),
+)
+QUOTAS = ("supervisor", "lecturer", "advisor", "adviser", "tutor", "mentor", "professor")
+CHOICES = ("choice", "preference", "pref", "option", "pick", "wish", "rank", "ranking", "priority")
+SCORES = ("score", "rating", "utility", "points", "grade", "gpa", "mark", "merit")
+_SEATS = ("places", "spaces", "slots", "spots", "vacancies", "positions", "students", "cap")
+_RANKERS = [f"{side}_{what}" for side in (*PLACES, *QUOTAS) for what in ("rank", "ranking")]
+
+APPLICANT = Column(
+    "applicant", str, ("student", "agent", "id", "name"), fallbacks=(*APPLICANTS, "email")
+)
+PLACE = Column("place", str, ("school", "college", "project"), required=False, fallbacks=PLACES)
+RANK = Column(
+    "rank", float, ("preference",), required=False, fallbacks=(*CHOICES[:-1], "order", *SCORES[:4])
+)
+PRIORITY = Column("priority", float, tuple(_RANKERS), required=False)
+PLACE_ID = Column(
+    "id", str, ("place", "school", "college", "project", "name"), fallbacks=(*PLACES, "code")
+)
+CAPACITY = Column("capacity", int, ("seats", "quota"), fallbacks=(*_SEATS, "limit", "size", "max"))
+SUPERVISOR = Column(
+    "supervisor", str, required=False, fallbacks=(*QUOTAS, "department", "faculty", "group")
+)
+
+
+def mentions(text: str, names: Iterable[str]) -> bool:
+    """Whether the text has one of the names as a word, in the singular or the plural."""
+    own = header_words(text)
+    return not {*own, *(re.sub("ies$", "y", w).removesuffix("s") for w in own)}.isdisjoint(names)
+
+
+def doubt(header: str, cells: Sequence[Any]) -> str | None:
+    """An unread column of figures that may be someone's ranking."""
+    if len(cells) < 2 or not all(map(is_figure, cells)):
+        return None
+    if mentions(header, CHOICES[:3]) and not mentions(header, (*PLACES, *QUOTAS)):
+        fix = f"if it is the applicants' order, give {column_option('rank', header)}"
+        return f"{header!r} is not read; {fix}"
+    if mentions(header, (*CHOICES, *SCORES, "lottery", "prio", "position", "order")):
+        fix = f"if places rank applicants by it, give {column_option('priority', header)}"
+        return f"{header!r} looks like a priority, but is not read; {fix}"
+    return None

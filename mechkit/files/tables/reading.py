@@ -81,8 +81,8 @@ def _body(header: Header, places: Mapping[str, int], watched: Sequence[int]) -> 
         note(left_out=f"{sheet.label}, {rows_named(lines)}: {why}" if lines else "")
     if sheet.has_guessed_encoding:
         for column in (column for column in present if column.position is not None):
-            if cause := doubt(header.names[places[column.name]]):
-                raise header.fault(f"a header is in doubt: {cause}")
+            if unsure := doubt(header.names[places[column.name]]):
+                raise header.fault(f"a header is in doubt: {unsure}")
         note_guess(sheet.label)
     return body
 

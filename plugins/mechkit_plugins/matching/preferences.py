@@ -26,7 +26,7 @@ def ranks_and_priorities(table: Table, options: Mapping[str, str]) -> tuple[list
         raise InputError(f"{table.source}: no column place; give --column place=HEADER")
     ranks = pairs_of(table, "rank", options)
     if "priority" not in table.headers:
-        priorities = []
+        priorities: list[Pair] = []
     elif is_long and "rank" not in table.headers:
         header, priorities = table.headers["priority"], []
         fix = f"if it is the places' order, give {column_option('rank', 'HEADER')}"

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import graphlib
 import itertools
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
 
-from mechkit import InputError, phrase, validators
+from mechkit import InputError, note, phrase, validators
 from mechkit_plugins.matching.people import Place
 from mechkit_plugins.matching.rankings import (
     Ranker,
@@ -88,7 +87,7 @@ def shared_ranking(quota: str, rows: Iterable[tuple[str, str, float]]) -> Rankin
         return as_ranking([name for _, name in group] for _, group in groups) or None
     merged = _merged(quota, [[own[key] for key in sorted(own)] for own in tiers.values()])
     cause = f"the places of {quota} give one applicant different priorities"
-    warnings.warn(f"{cause}, so their orders are merged into one", stacklevel=2)
+    note(warning=f"{cause}, so their orders are merged into one")
     return merged
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -19,6 +18,7 @@ Floats = dict[Node, float]
 
 _MARGINS = (1, 2**-7, 2**-20)
 _DYADIC = 2**12
+_VAST = 10**290
 
 
 class Explorer:
@@ -125,4 +125,9 @@ def may_round(point: Point, region: Sequence[Literal]) -> bool:
         is_copy &= len(factors) + bool(offset) <= 2
         if not is_copy and abs(sum(sizes)) * 10**12 <= max(map(abs, sizes)):
             return True
-    return any(not math.isfinite(float(v) * 1e6) for v in point.values.values())
+    return is_vast(point)
+
+
+def is_vast(point: Point) -> bool:
+    """Whether floats are about to overflow here."""
+    return any(abs(value) > _VAST for value in point.values.values())

@@ -18,13 +18,14 @@ from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.amounts import Amount
-from mechkit.checking.proof.exploring import Explorer, may_round
+from mechkit.checking.proof.exploring import Explorer, is_vast, may_round
 from mechkit.checking.proof.paths import Path
 from mechkit.checking.proof.shapes import Profile, Read, Shapes
 from mechkit.checking.proof.stops import Spent, Stop, Work
-from mechkit.checking.proof.summaries import Summary, View, failure
+from mechkit.checking.proof.summaries import Summary, failure
 from mechkit.checking.proof.terms import Literal, Node
 from mechkit.checking.proof.trials import OfferTrial, SymbolicTrial
+from mechkit.checking.proof.views import View
 from mechkit.checking.trial import Case
 from mechkit.checking.verdicts import confirm
 from mechkit.errors import OutOfScope
@@ -106,6 +107,7 @@ class _Prover:
 
     def prove(self, goal: Goal, attempt: Attempt) -> None:
         self._goal, self._attempt, self._doubts = goal, attempt, 0
+        self._needs_scale = False
         self._jointly = liars_of(goal) == "group"
         try:
             for shapes in map(self._shapes, range(len(self._task.grids))):
@@ -122,15 +124,15 @@ class _Prover:
             self._told(self._goal.name, number)
 
     def _prove_profile(self, shapes: Shapes, truth: Profile) -> None:
-        if self._summary(truth).is_empty:
+        attempt, summary = self._attempt, self._summary(truth)
+        if not summary.paths:
             return
-        liars = liars_of(self._goal)
-        if not liars:
-            if not self._explore(truth, None):
-                return
-            self._attempt.stop = _TOGETHER
-        for lie in shapes.lies(truth, len(truth.templates) if self._jointly else 1):
-            self._explore(truth, lie)
+        before, is_declared = attempt.paths, bool(liars_of(self._goal))
+        if is_declared or self._explore(truth, None):
+            attempt.stop = attempt.stop if is_declared else _TOGETHER
+            for lie in shapes.lies(truth, len(truth.templates) if self._jointly else 1):
+                self._explore(truth, lie)
+        attempt.paths += summary.paths if attempt.paths > before else 0
 
     def _signs(self, variables: Sequence[Node]) -> list[Literal]:
         zero = terms.constant(0)
@@ -163,6 +165,8 @@ class _Prover:
             agents = [truth.agent(seat, read) for seat in range(len(truth.templates))]
             market = truth.build(tuple(agents))
             reports = {seat: lie.agent(seat, read) for seat in lie.liars} if lie else {}
+            if reports:
+                market.replace(*reports.values())
         except ValueError:
             return None
         if not all(agents[seat].can_report(report) for seat, report in reports.items()):
@@ -172,8 +176,13 @@ class _Prover:
         return kind(self.runner, case, self._goal.claim.when, told, self._jointly)
 
     def _explore(self, truth: Profile, lie: Profile | None) -> bool:
-        """Close every path of the property. Tells whether it asked for deviations."""
-        goal, asked = self._goal, False
+        """Close every path of the property. Tells whether it asked for deviations.
+
+        Most claims hold at every tolerance above zero, which is far quicker to show, so the
+        market's own is worked out only once that has failed.
+        """
+        tolerance = terms.symbol("variable", "tolerance")
+        goal, asked, is_declared = self._goal, False, bool(liars_of(self._goal))
         views = [self._view(profile) for profile in (truth, lie) if profile]
 
         def symbolic() -> str:
@@ -181,7 +190,8 @@ class _Prover:
             trial = self._trial(SymbolicTrial, truth, lie, Amount)
             if trial is None or (goal.claim.when and not goal.claim.when.holds(trial.market)):
                 return _SKIPPED
-            trial.views, trial.scales = views, self._scales
+            trial.views, trial.scales, trial.merges = views, self._scales, is_declared
+            trial._tolerance = None if self._needs_scale else Amount(tolerance)
             try:
                 if next(iter(goal.property.violations(trial)), None):
                     return _BROKEN
@@ -196,7 +206,13 @@ class _Prover:
 
         variables = list(dict.fromkeys([*truth.variables, *(lie.variables if lie else ())]))
         given = list(dict.fromkeys([*views[0].common, *self._signs(variables)]))
+        if not self._needs_scale:
+            variables.append(tolerance)
+            given.append(terms.compare(">", tolerance, terms.constant(0)))
         for path, region in self._explorer.paths(symbolic, variables, given):
+            if not self._needs_scale and (failure(path) or path.result == _BROKEN):
+                self._needs_scale = True
+                return self._explore(truth, lie)
             self._settle(path, region, functools.partial(self._trial, OfferTrial, truth, lie))
             self._attempt.paths += path.result == _HOLDS
             self._tick()
@@ -214,6 +230,8 @@ class _Prover:
                 return
             if not stop and not may_round(point, region):
                 stop = Stop("a path of the property gives another result on ordinary floats")
+            if is_vast(point):
+                break
         if stop:
             # Telling a breach turns amounts into text, which is no fault of the code.
             is_story = "into text" in str(stop) and "mechkit_properties" in str(stop)

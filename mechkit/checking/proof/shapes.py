@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -37,7 +38,11 @@ class Template:
 
     def agent(self, amounts: Sequence[Any]) -> Any:
         """All amounts go in at once, since a validator may tie one to another."""
-        return _rebuilt(self.example, dict(zip(self.places, amounts, strict=True)))
+        return self._make(iter(amounts))
+
+    @functools.cached_property
+    def _make(self) -> Callable[[Iterator[Any]], Any]:
+        return _maker(self.example, self.places)
 
 
 @attrs.frozen(eq=False)
@@ -49,7 +54,11 @@ class Profile:
     liars: tuple[int, ...] = ()
 
     def own(self, seat: int) -> list[Node]:
-        return self.templates[seat].variables(seat, seat in self.liars)
+        return self._by_seat[seat]
+
+    @functools.cached_property
+    def _by_seat(self) -> list[list[Node]]:
+        return [each.variables(k, k in self.liars) for k, each in enumerate(self.templates)]
 
     @property
     def variables(self) -> list[Node]:
@@ -150,13 +159,16 @@ def _leaves(item: Any, at: Place = ()) -> Iterator[tuple[Place, Any]]:
         yield from _leaves(part, (*at, key))
 
 
-def _rebuilt(item: Any, amounts: Mapping[Place, Any]) -> Any:
-    if () in amounts or not amounts:
-        return amounts.get((), item)
-    parts = dict(_parts(item))
-    for key in dict.fromkeys(at[0] for at in amounts):
-        parts[key] = _rebuilt(parts[key], {at[1:]: v for at, v in amounts.items() if at[0] == key})
+def _maker(item: Any, places: Sequence[Place]) -> Callable[[Iterator[Any]], Any]:
+    """A function that builds the item anew, with the next of its amounts in each place."""
+    if () in places or not places:
+        return next if places else lambda _: item
     kind: Any = type(item)
+    parts = _parts(item).items()
+    makers = {key: _maker(part, [at[1:] for at in places if at[0] == key]) for key, part in parts}
     if attrs.has(kind):
-        return kind(**{f.alias: parts[f.name] for f in attrs.fields(kind) if f.init})
-    return kind(parts if isinstance(item, dict) else parts.values())
+        named = [(f.alias, makers[f.name]) for f in attrs.fields(kind) if f.init]
+        return lambda amounts: kind(**{alias: make(amounts) for alias, make in named})
+    if isinstance(item, dict):
+        return lambda amounts: kind({key: make(amounts) for key, make in makers.items()})
+    return lambda amounts: kind([make(amounts) for make in makers.values()])

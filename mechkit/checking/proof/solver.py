@@ -101,7 +101,9 @@ class Solver:
         return self._make(name, len(items), (self._z3.Ast * len(items))(*items))
 
     def _number(self, number: Exact) -> Any:
-        return self._make("numeral", str(number), self._real.ast)
+        if number not in self._made:
+            self._made[number] = self._make("numeral", str(number), self._real.ast)
+        return self._made[number]
 
     def _literal(self, literal: Literal) -> Any:
         if literal not in self._made:

@@ -16,6 +16,8 @@ from mechkit.checking.proof.bytecode import upcoming
 from mechkit.checking.proof.paths import escape
 from mechkit.checking.proof.stops import role
 
+_NUMBERS = set(map(id, (float, int, Amount, Whole)))
+
 
 class _Like(type):
     """A class that answers for a built-in one, except that calling it calls `make`."""
@@ -68,7 +70,7 @@ def _int(value: Any = 0, /, *more: Any, **options: Any) -> Any:
 def _type(*arguments: Any, **options: Any) -> Any:
     """The answer is exact where it is at once compared with a name that has its stand-in too."""
     found = type(*arguments, **options)
-    if found not in (float, int, Amount, Whole) and not hasattr(found, "_stands_for"):
+    if id(found) not in _NUMBERS and not hasattr(found, "_stands_for"):
         return found
     caller = sys._getframe(2)
     if hasattr(found, "_stands_for"):

@@ -14,9 +14,9 @@ import attrs
 
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.amounts import Amount
-from mechkit.checking.proof.exploring import Explorer, may_round
+from mechkit.checking.proof.exploring import Explorer, is_vast, may_round
 from mechkit.checking.proof.fingerprints import agree, classes_in, fingerprint
-from mechkit.checking.proof.paths import Path, current, decide, halt
+from mechkit.checking.proof.paths import Path
 from mechkit.checking.proof.shapes import Profile, Read
 from mechkit.checking.proof.stops import Stop
 from mechkit.checking.proof.terms import Literal, Node, Point
@@ -51,12 +51,16 @@ def failure(path: Path) -> Stop | None:
 class _Cell:
     """The paths that have one result, and a point of each."""
 
+    result: Any
     cubes: list[list[Literal]] = attrs.field(factory=list)
     points: list[Point] = attrs.field(factory=list)
 
 
 class Summary:
-    """Wherever the market is valid and within the claim, `common` and one of `regions` hold."""
+    """Wherever the market is valid and within the claim, `common` and one of `regions` hold.
+
+    Each region has a point, and what `play` gives there. If it `is_total`, they fill `common`.
+    """
 
     def __init__(
         self, explorer: Explorer, runner: Runner, profile: Profile, condition: Condition | None
@@ -64,8 +68,8 @@ class Summary:
         self.explorer, self.profile = explorer, profile
         self._runner, self._condition = runner, condition
         self.common: list[Literal] = []
-        self.regions: list[tuple[Literal, Point]] = []
-        self.is_empty = True
+        self.regions: list[tuple[Literal, Point, Any]] = []
+        self.paths, self.is_total = 0, False
 
     def play(self, profile: Profile, read: Read) -> tuple[Any, Sequence[Branch]] | None:
         """The fingerprints of the market and its lottery, and the branches. None if excluded."""
@@ -85,23 +89,27 @@ class Summary:
 
     def explore(self, given: Sequence[Literal], tick: Callable[[], None]) -> None:
         cells: dict[Any, _Cell] = {}
+        excluded: list[dict[Node, bool]] = []
         play = functools.partial(self.play, self.profile, Amount)
         for path, region in self.explorer.paths(play, self.profile.variables, given):
             if stop := failure(path) or self._replayed(path, region):
                 stop.market = self._market_in(path, region)
                 raise stop
             if path.result:
-                cell = cells.setdefault(path.result[0], _Cell())
+                cell = cells.setdefault(path.result[0], _Cell(path.result))
                 cell.cubes.append(path.literals())
                 cell.points.append(path.point)
+            else:
+                excluded.append(path.decided)
             tick()
         cubes = [cube for cell in cells.values() for cube in cell.cubes]
-        self.is_empty = not cubes
+        self.paths = len(cubes)
         shared = set(cubes[0]).intersection(*cubes) if cubes else set()
         self.common = [literal for cube in cubes[:1] for literal in cube if literal in shared]
         # An outcome that holds an agent can be asked whether it `is` one of the market's.
         if not any(issubclass(c, Agent | Market) for key in cells for c in classes_in(key[1])):
-            self.regions = [(self._merged(cell, shared), cell.points[0]) for cell in cells.values()]
+            self.regions = [(self._merged(c, shared), c.points[0], c.result) for c in cells.values()]
+            self.is_total = all(any((f, not v) in shared for f, v in e.items()) for e in excluded)
 
     def _replayed(self, path: Path, region: list[Literal]) -> Stop | None:
         """Run the path again on ordinary floats. Only rounding at its edge excuses a difference."""
@@ -112,6 +120,8 @@ class Summary:
                     return None
             if not may_round(point, region):
                 return Stop(_DIFFERS)
+            if is_vast(point):
+                break
         return None
 
     def _market_in(self, path: Path, region: list[Literal]) -> Any:
@@ -138,34 +148,3 @@ class Summary:
 
 def _negated(literal: Literal) -> Literal:
     return literal[0], not literal[1]
-
-
-class View:
-    """A summary in the variables of another profile of the same templates."""
-
-    def __init__(self, summary: Summary, profile: Profile) -> None:
-        names: dict[Node, Node] = dict(
-            zip(summary.profile.variables, profile.variables, strict=True)
-        )
-        renaming = terms.Renaming(names)
-        self.common = list(map(renaming.literal, summary.common))
-        self._regions: list[tuple[Literal, Any, Sequence[Branch]]] = []
-        play = functools.partial(summary.play, profile, Amount)
-        for region, point in summary.regions:
-            moved = Point({names[each]: value for each, value in point.values.items()})
-            path = summary.explorer.run(play, moved)
-            if failure(path) or not path.result:
-                raise Stop("two runs on one path differ; keep no state between runs")
-            self._regions.append((renaming.literal(region), path.result[0][0], path.result[1]))
-
-    def lottery(self, market: Market, marks: Any) -> Lottery | None:
-        """The lottery on the current path, if this view is of the market with that fingerprint."""
-        point = current().point
-        if not all(map(point.holds, self.common)):
-            return None
-        for region, own_marks, branches in self._regions:
-            if own_marks == marks and point.holds(region):
-                if not all(map(decide, (*self.common, region))):
-                    raise halt(Stop("the solver's point lies outside its path"))
-                return Lottery(market, branches)
-        return None

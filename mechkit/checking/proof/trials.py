@@ -8,8 +8,9 @@ from typing import Any
 
 from mechkit.checking.proof.fingerprints import fingerprint
 from mechkit.checking.proof.paths import Path, current, decide, escape
-from mechkit.checking.proof.summaries import View, walked
+from mechkit.checking.proof.summaries import walked
 from mechkit.checking.proof.terms import Literal
+from mechkit.checking.proof.views import View
 from mechkit.checking.trial import Case, RunningTrial
 from mechkit.errors import OutOfScope
 from mechkit.execution.runner import Runner
@@ -52,6 +53,7 @@ class SymbolicTrial(OfferTrial):
 
     observing = False
     views: Sequence[View] = ()
+    merges = False
     scales: dict[Any, list[tuple[list[Literal], Any]]]
 
     @property
@@ -78,9 +80,13 @@ class SymbolicTrial(OfferTrial):
         except OutOfScope:
             return None
 
+    def _counted(self, lottery: Lottery | None) -> Lottery | None:
+        self._tried += lottery is not None
+        return lottery
+
     def _lottery(self, market: Market) -> Lottery:
         marks = fingerprint(market)
-        found = (view.lottery(market, marks) for view in self.views)
+        found = (view.lottery(market, marks, self.merges) for view in self.views)
         return next(filter(None, found), None) or walked(self._runner, market)
 
     def _remembered_tolerance(self) -> Any:

@@ -1,0 +1,110 @@
+"""Reading a summary from within a property's run."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from mechkit.checking.proof import terms
+from mechkit.checking.proof.amounts import Amount, number, term_of
+from mechkit.checking.proof.paths import Path, current, decide, running
+from mechkit.checking.proof.shapes import Profile
+from mechkit.checking.proof.stops import Stop
+from mechkit.checking.proof.summaries import Summary, failure
+from mechkit.checking.proof.terms import Literal, Node, Point
+from mechkit.model.lottery import Branch, Lottery
+from mechkit.model.market import Market
+from mechkit.model.outcome import Outcome
+
+
+class _Region(NamedTuple):
+    test: Literal
+    marks: Any
+    branches: Sequence[Branch]
+
+
+class View:
+    """A summary in the variables of another profile of the same templates."""
+
+    def __init__(self, summary: Summary, profile: Profile) -> None:
+        names = dict(zip(summary.profile.variables, profile.variables, strict=True))
+        renaming = terms.Renaming(names)
+        self.common = list(map(renaming.literal, summary.common))
+        self.regions: list[_Region] = []
+        play = functools.partial(summary.play, profile, Amount)
+        for test, point, result in summary.regions:
+            if profile.liars:
+                moved = Point({names[each]: value for each, value in point.values.items()})
+                path = summary.explorer.run(play, moved)
+                if failure(path) or not (result := path.result):
+                    raise Stop("two runs on one path differ; keep no state between runs")
+            self.regions.append(_Region(renaming.literal(test), result[0][0], result[1]))
+        self._is_uniform = len({region.marks for region in self.regions}) == 1
+        covered = terms.joined("any", (region.test for region in self.regions))
+        self._within = self.common if summary.is_total else [*self.common, covered]
+
+    def lottery(self, market: Market, marks: Any, merges: bool) -> Lottery | None:
+        """The lottery on the current path, if this view is of the market with that fingerprint."""
+        if not all(map(current().point.holds, self._within)) or not (region := self.here()):
+            return None
+        if region.marks != marks or not all(map(decide, self._within)):
+            return None
+        if merges and self._is_uniform and len(self.regions) > 1:
+            return _Merged(market, self)
+        return Lottery(market, self.branches())
+
+    def here(self) -> _Region | None:
+        point = current().point
+        return next((region for region in self.regions if point.holds(region.test)), None)
+
+    def branches(self) -> Sequence[Branch]:
+        """Fork on the region."""
+        region = self.here()
+        if not (region and decide(region.test)):
+            raise Stop("the solver's point lies outside its path")
+        return region.branches
+
+
+class _Merged(Lottery):
+    """The lottery of every region at once. It forks on the region only when its branches are read.
+
+    A mean score is one term, so a single question to the solver covers all pairs of outcomes.
+    """
+
+    def __init__(self, market: Market, view: View) -> None:
+        self.market, self.exact, self._view = market, True, view
+        self._means: dict[Any, Any] = {}
+
+    @property
+    def branches(self) -> Sequence[Branch]:  # type: ignore[override]
+        return self._view.branches()
+
+    def expect(self, score: Callable[[Outcome], float]) -> Any:
+        if score not in self._means:
+            self._means[score] = self._merged_mean(score)
+        mean = self._means[score]
+        return super().expect(score) if mean is None else mean
+
+    def _merged_mean(self, score: Callable[[Outcome], float]) -> Any:
+        """None if the score fails in some region. What it compares in any, the path forks on."""
+        path = current()
+        aside = running.path = Path(path.point, {})
+        where: dict[Node | None, list[Literal]] = {}
+        try:
+            for region in self._view.regions:
+                mean = Lottery(self.market, region.branches).expect(score)
+                where.setdefault(term_of(mean), []).append(region.test)
+        except (Exception, Stop):
+            where[None] = []
+        finally:
+            running.path = path
+        # Even after a failure, since what it compared may stay cached in the market.
+        for formula, value in aside.decided.items():
+            decide((formula, value))
+        if aside.stop or None in where:
+            return None
+        *others, (total, _) = sorted(where.items(), key=lambda item: len(item[1]))
+        for term, tests in others:
+            total = terms.either(terms.joined("any", tests), term, total)  # type: ignore[arg-type]
+        return number(total)  # type: ignore[arg-type]

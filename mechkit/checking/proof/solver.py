@@ -34,6 +34,9 @@ class Solver:
         self._made: dict[Any, Any] = {}
         self._stack: list[Literal] = []
         self._hard = ""
+        self._is_searching = False
+        """Whether questions have alternatives in them, so that some cost far more than others."""
+        self._steps = 0
 
     def solve(self, literals: Sequence[Literal], variables: Iterable[Node]) -> Point | None:
         """A point at which all the literals hold, or None if there is none."""
@@ -41,7 +44,7 @@ class Solver:
         self.work.spend()
         self._assume(literals)
         answer = z3.Z3_solver_check(ref, solver)
-        if self._hard:
+        if self._is_searching:
             self._count_steps()
         if answer == z3.Z3_L_FALSE:
             return None
@@ -58,8 +61,8 @@ class Solver:
 
     def _count_steps(self) -> None:
         steps = self._solver.statistics().get_key_value("rlimit count")
-        before, self._made["steps"] = self._made.get("steps", 0), steps
-        self.work.spend((steps - before) // _STEPS_PER_UNIT)
+        before, self._steps = self._steps, steps
+        self.work.spend(steps // _STEPS_PER_UNIT - before // _STEPS_PER_UNIT)
 
     def _assume(self, literals: Sequence[Literal]) -> None:
         z3, ref, solver, stack = self._z3, self._ref, self._solver.solver, self._stack
@@ -131,6 +134,7 @@ class Solver:
         items, zero = list(map(self._node, parts)), self._number(0)
         if op in (">", ">=", "=="):
             return self._make({">": "gt", ">=": "ge", "==": "eq"}[op], items[0], zero)
+        self._is_searching = True
         if op == "if":
             return self._make("ite", *items)
         # Z3 does not count every step of these theories, so a clock stands behind the count.

@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 
 from mechkit.model.agent import Agent
+from mechkit.model.declaring import by_class
 from mechkit.model.market import Market
 
 _ALIKE = 0.8
@@ -39,7 +40,7 @@ def slips(kind: type, protocols: Iterable[type]) -> list[str]:
     return [told for told, is_slip in found if is_slip]
 
 
-@functools.lru_cache(maxsize=256)
+@by_class
 def misspelt_overrides(kind: type) -> tuple[str, ...]:
     """A sentence for each member of a kind, or of its agents, that nearly overrides a default."""
     owners = [(kind, Market), *((agent, Agent) for agent in _agent_types(kind))]

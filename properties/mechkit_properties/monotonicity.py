@@ -29,6 +29,7 @@ class Monotone(Property):
 
     among: str = ""
 
+    liars = "one"
     on_request = True
 
     def applies_to(self, market_type: type[Market]) -> bool:
@@ -94,7 +95,7 @@ def _ranking_field(trial: Trial, agent: Any) -> str | None:
         # Whole numbers are amounts, unless every report uses the same ones.
         is_numeric = any(isinstance(item, int) for order in orders for item in order)
         if len(contents) < len(orders) and not (is_numeric and len(contents) > 1):
-            return name
+            return str(name)
     return None
 
 
@@ -143,7 +144,7 @@ def _lost_chances(trial: Trial, agent: Any, field: str) -> Iterator[Violation]:
 
 
 def _ranking(agent: Any, field: str, order: Sequence[Any]) -> Any:
-    alias = attrs.fields_dict(type(agent))[field].alias
+    alias = str(attrs.fields_dict(type(agent))[field].alias)
     return attrs.evolve(agent, **{alias: type(getattr(agent, field))(order)})
 
 

@@ -118,7 +118,7 @@ def _dominating(trial: Trial, lottery: Lottery) -> Iterator[str]:
     table = np.array([[score(outcome) for outcome in outcomes] for _, score in rows], dtype=float)
     now = np.array([lottery.expect(score) for _, score in rows], dtype=float)
     best = linprog(-table.sum(0), -table, -now, np.ones((1, len(outcomes))), [1.0])
-    if not best.success:
+    if not best.success or best.x is None:
         raise OutOfScope("the lottery is no mix of possible_outcomes()")
     mix = best.x.clip(0) / best.x.clip(0).sum()
     rises = table @ mix - now

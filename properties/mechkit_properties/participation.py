@@ -41,7 +41,9 @@ class Participation(Property):
                 reason = f"{advice} ({error})"
                 trial.mark_partial(reason)
                 continue
-            if rest is not None and rest.searchable() and (absent := trial.attempt(rest)):
+            if rest is not None and not rest.searchable():
+                trial.mark_partial("some markets with one agent fewer are not searchable")
+            elif rest is not None and (absent := trial.attempt(rest)):
                 yield from self._gain(trial, Standing(trial, agent), absent)
         if not trial.tried:
             raise OutOfScope(reason)

@@ -256,3 +256,9 @@ def test_names_that_win_nothing_pool_to_no_share():
         return Outcome()
 
     assert result(closed, "false_name_proof").verdict == "unrefuted"
+
+
+@pytest.mark.parametrize(("rule", "verdict"), [(keeps, "verified"), (drops_outliers, "refuted")])
+def test_monotone_is_decided_for_all_real_bids(rule, verdict):
+    report = mechkit.check(rule, "monotone", prove=True, domain="agents=2,size=1")
+    assert report["monotone"].verdict == verdict

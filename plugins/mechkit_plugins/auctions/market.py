@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -11,9 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 
 import mechkit
-from mechkit import Domain, Grid, InputError, Outcome, Table, phrase, validators
+from mechkit import Domain, InputError, Outcome, Table
 from mechkit_plugins._common.fields import as_tuple, require_summable
-from mechkit_plugins.auctions import tabular
+from mechkit_plugins.auctions import one_winner, tabular
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -25,9 +23,7 @@ ITEM = "item"
 class Bidder(mechkit.Agent):
     """A bidder who would pay up to `value` for the item."""
 
-    value: float = attrs.field(validator=validators.non_negative)
-
-    private_amounts = ("value",)
+    value: float = mechkit.private(mechkit.amount())
 
     def valuation(self, outcome: Outcome, market: Any) -> float:
         return self.value if outcome.allocation.get(self.id) == ITEM else 0.0
@@ -37,12 +33,11 @@ class Bidder(mechkit.Agent):
 class SingleItem(mechkit.Market):
     """One item and at least one bidder. An allocation gives `"item"` to the winner, if any."""
 
-    agents: tuple[Bidder, ...] = attrs.field(converter=as_tuple, validator=validators.unique_ids)
+    agents: tuple[Bidder, ...] = attrs.field(converter=as_tuple)
 
     kind = "single_item"
     objective = "welfare"
     optimised_metrics = ("welfare", "revenue")
-    additive_metrics = ("revenue", "welfare")
     assumption = "Bids are taken as values."
     domain_defaults = "agents=1..3,values=0..5"
     layout: ClassVar = tabular.SINGLE_ITEM
@@ -53,24 +48,10 @@ class SingleItem(mechkit.Market):
         require_summable(self.amounts())
 
     def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
-        winners = []
-        for bidder, share in outcome.allocation.items():
-            if share == ITEM:
-                winners.append(bidder)
-            elif share is not None:
-                yield f"{bidder} is given {share!r}, but all there is to give is {ITEM!r}"
-        if len(winners) > 1:
-            yield f"the one item is given to {phrase(winners)}"
+        return one_winner.infeasibilities(outcome, ITEM)
 
     def allocations(self) -> Iterator[dict[str, Any]]:
-        yield {}
-        yield from ({bidder.id: ITEM} for bidder in self.agents)
-
-    def metrics(self, outcome: Outcome) -> dict[str, float]:
-        return {
-            "revenue": math.fsum(outcome.payments.values()),
-            "welfare": math.fsum(bidder.valuation(outcome, self) for bidder in self.agents),
-        }
+        return one_winner.allocations(self.agents, ITEM)
 
     def optimum(self, metric: str) -> float:
         """The highest value: the most welfare, and the most that a willing winner pays."""
@@ -113,14 +94,7 @@ class SingleItem(mechkit.Market):
     @classmethod
     def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
         """`agents` bidders, each with any of `values`."""
-        counts, values = validators.counts(ranges, "agents", 1), ranges["values"]
-
-        def grid(count: int) -> Grid:
-            ids = mechkit.short_ids(count)
-            return Grid([[Bidder(name, float(value)) for value in values] for name in ids], cls)
-
-        size = sum(math.pow(len(values), count) for count in counts)
-        return Domain(size, functools.partial(map, grid, counts), counts[-1] * (len(values) - 1))
+        return one_winner.domain(ranges, Bidder, cls)
 
     @classmethod
     def sample(cls, seed: int, agents: int = 10, highest: float = 100.0) -> Self:

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 
 import mechkit
-from mechkit import Domain, Grid, InputError, Outcome, Table, phrase, validators
+from mechkit import Domain, InputError, Outcome, Table
 from mechkit_plugins._common.fields import as_tuple, require_summable
 from mechkit_plugins._common.files import settings_table
-from mechkit_plugins.auctions import tabular
+from mechkit_plugins.auctions import one_winner, tabular
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -26,9 +26,7 @@ CONTRACT = "contract"
 class Supplier(mechkit.Agent):
     """Would take the contract for `cost` or more."""
 
-    cost: float = attrs.field(validator=validators.non_negative)
-
-    private_amounts = ("cost",)
+    cost: float = mechkit.private(mechkit.amount())
 
     def valuation(self, outcome: Outcome, market: Any) -> float:
         return -self.cost if outcome.allocation.get(self.id) == CONTRACT else 0.0
@@ -41,10 +39,8 @@ class Procurement(mechkit.Market):
     `worth` is what the contract is worth to the buyer. Left out, it is the highest cost.
     """
 
-    agents: tuple[Supplier, ...] = attrs.field(converter=as_tuple, validator=validators.unique_ids)
-    worth: float | None = attrs.field(
-        default=None, validator=attrs.validators.optional(validators.non_negative)
-    )
+    agents: tuple[Supplier, ...] = attrs.field(converter=as_tuple)
+    worth: float | None = mechkit.public(mechkit.amount(), default=None)
 
     kind = "procurement"
     objective = "welfare"
@@ -61,18 +57,10 @@ class Procurement(mechkit.Market):
         require_summable(self.amounts())
 
     def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
-        winners = []
-        for supplier, share in outcome.allocation.items():
-            if share == CONTRACT:
-                winners.append(supplier)
-            elif share is not None:
-                yield f"{supplier} is given {share!r}, but all there is to give is {CONTRACT!r}"
-        if len(winners) > 1:
-            yield f"the one contract is given to {phrase(winners)}"
+        return one_winner.infeasibilities(outcome, CONTRACT)
 
     def allocations(self) -> Iterator[dict[str, Any]]:
-        yield {}
-        yield from ({supplier.id: CONTRACT} for supplier in self.agents)
+        return one_winner.allocations(self.agents, CONTRACT)
 
     def metrics(self, outcome: Outcome) -> dict[str, float]:
         costs = [s.cost for s in self.agents if outcome.allocation.get(s.id) == CONTRACT]
@@ -101,9 +89,6 @@ class Procurement(mechkit.Market):
 
     def peers(self) -> list[Sequence[Supplier]]:
         return [self.agents]
-
-    def joined(self, *newcomers: Supplier) -> Self:
-        return attrs.evolve(self, agents=(*self.agents, *newcomers))
 
     def pooled(self, shares: Sequence[str]) -> str:
         return CONTRACT
@@ -136,15 +121,8 @@ class Procurement(mechkit.Market):
     @classmethod
     def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
         """`agents` suppliers, each with any of `values` as its cost. The highest is the worth."""
-        counts, costs = validators.counts(ranges, "agents", 1), ranges["values"]
-
-        def grid(count: int) -> Grid:
-            ids = mechkit.short_ids(count)
-            types = [[Supplier(name, float(cost)) for cost in costs] for name in ids]
-            return Grid(types, functools.partial(cls, worth=float(max(costs))))
-
-        size = sum(math.pow(len(costs), count) for count in counts)
-        return Domain(size, functools.partial(map, grid, counts), counts[-1] * (len(costs) - 1))
+        build = functools.partial(cls, worth=float(max(ranges["values"])))
+        return one_winner.domain(ranges, Supplier, build)
 
     @classmethod
     def sample(cls, seed: int, agents: int = 10, highest: float = 100.0) -> Self:

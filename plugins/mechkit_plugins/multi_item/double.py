@@ -27,9 +27,7 @@ UNIT, SALE = "unit", "sale"
 class Buyer(mechkit.Agent):
     """Would pay up to `value` for one unit."""
 
-    value: float = attrs.field(validator=validators.non_negative)
-
-    private_amounts = ("value",)
+    value: float = mechkit.private(mechkit.amount())
 
     def valuation(self, outcome: Outcome, market: Any) -> float:
         return self.value if outcome.allocation.get(self.id) == UNIT else 0.0
@@ -39,9 +37,7 @@ class Buyer(mechkit.Agent):
 class Seller(mechkit.Agent):
     """Would sell its one unit for `cost` or more."""
 
-    cost: float = attrs.field(validator=validators.non_negative)
-
-    private_amounts = ("cost",)
+    cost: float = mechkit.private(mechkit.amount())
 
     def valuation(self, outcome: Outcome, market: Any) -> float:
         return -self.cost if outcome.allocation.get(self.id) == SALE else 0.0
@@ -76,8 +72,6 @@ class DoubleAuction(mechkit.Market):
     def __attrs_post_init__(self) -> None:
         if not self.agents:
             raise InputError("a double auction needs at least one buyer or seller")
-        validators.unique_ids(self, attrs.fields(DoubleAuction).sellers, self.sellers)
-        validators.unique_ids(self, attrs.fields(DoubleAuction).buyers, self.buyers)
         if both := {buyer.id for buyer in self.buyers} & {seller.id for seller in self.sellers}:
             raise InputError(f"{min(both)!r} is the id of both a buyer and a seller")
         require_summable(self.amounts())
@@ -108,11 +102,8 @@ class DoubleAuction(mechkit.Market):
                     yield {b.id: UNIT for b in buyers} | {s.id: SALE for s in sellers}
 
     def metrics(self, outcome: Outcome) -> dict[str, float]:
-        return {
-            "revenue": math.fsum(outcome.payments.values()),
-            "welfare": math.fsum(agent.valuation(outcome, self) for agent in self.agents),
-            "trades": list(outcome.allocation.values()).count(UNIT),
-        }
+        trades = list(outcome.allocation.values()).count(UNIT)
+        return {**super().metrics(outcome), "trades": trades}
 
     def optimum(self, metric: str) -> float:
         """The units end up with whoever values them most, buyer or seller."""

@@ -53,10 +53,11 @@ class Order(mechkit.Agent):
     It may lie about its price and hide some of its quantity.
     """
 
-    side: str = attrs.field(validator=validators.one_of(BUY, SELL))
-    price: float = attrs.field(validator=validators.finite)
-    quantity: float = attrs.field(default=1.0, validator=validators.positive)
+    side: str = mechkit.public(mechkit.choice([BUY, SELL]))
+    price: float = mechkit.private(mechkit.amount(None))
+    quantity: float = mechkit.private(mechkit.amount(above=0), "less", default=1.0)
 
+    # Lies about quantity are listed: the prices that a search tries would be no use for it.
     private_amounts = ("price",)
 
     def valuation(self, outcome: Outcome, market: Any) -> float:
@@ -69,9 +70,6 @@ class Order(mechkit.Agent):
         smaller = dict.fromkeys(part for part in parts if 0 < part < self.quantity)
         return (attrs.evolve(self, quantity=part) for part in smaller)
 
-    def can_report(self, report: Self) -> bool:
-        return report.side == self.side and report.quantity <= self.quantity
-
 
 @attrs.frozen
 class OrderBook(mechkit.Market):
@@ -80,7 +78,7 @@ class OrderBook(mechkit.Market):
     A payment is a total. Welfare is the gain from trade, with what the auctioneer keeps.
     """
 
-    agents: tuple[Order, ...] = attrs.field(converter=as_tuple, validator=validators.unique_ids)
+    agents: tuple[Order, ...] = attrs.field(converter=as_tuple)
 
     kind = "order_book"
     objective = "welfare"
@@ -132,11 +130,7 @@ class OrderBook(mechkit.Market):
 
     def metrics(self, outcome: Outcome) -> dict[str, float]:
         bought = (outcome.allocation.get(o.id) or 0.0 for o in self.agents if o.side == BUY)
-        return {
-            "volume": math.fsum(bought),
-            "welfare": math.fsum(order.valuation(outcome, self) for order in self.agents),
-            "revenue": math.fsum(outcome.payments.values()),
-        }
+        return {"volume": math.fsum(bought), **super().metrics(outcome)}
 
     def optimum(self, metric: str) -> float:
         """By duality: all orders' surplus at the price down to which the supply would reach."""

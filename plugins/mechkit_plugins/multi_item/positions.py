@@ -27,17 +27,12 @@ _QUALITIES = (1.0, 2.0, 0.5, 3.0, 10.0, 0.1, 0.07)
 class Advertiser(mechkit.Agent):
     """Would pay up to `value` for each click, and gets `quality` times a slot's clicks."""
 
-    value: float = attrs.field(validator=validators.non_negative)
-    quality: float = attrs.field(default=1.0, validator=validators.positive)
-
-    private_amounts = ("value",)
+    value: float = mechkit.private(mechkit.amount())
+    quality: float = mechkit.public(mechkit.amount(above=0), default=1.0)
 
     def valuation(self, outcome: Outcome, market: Any) -> float:
         clicks: float = market.slots.get(outcome.allocation.get(self.id), 0.0)
         return self.value * self.quality * clicks
-
-    def can_report(self, report: Self) -> bool:
-        return report.quality == self.quality
 
     def to_json(self) -> dict[str, Any]:
         """A quality of 1 is left out, so a search never adds scores to a market that has none."""
@@ -58,7 +53,7 @@ class Positions(mechkit.Market):
     a price per click.
     """
 
-    agents: Sequence[Advertiser] = attrs.field(converter=as_tuple, validator=validators.unique_ids)
+    agents: Sequence[Advertiser] = attrs.field(converter=as_tuple)
     clicks: Sequence[float] = attrs.field(
         converter=as_tuple, validator=attrs.validators.deep_iterable(validators.non_negative)
     )
@@ -66,7 +61,6 @@ class Positions(mechkit.Market):
     kind = "positions"
     objective = "welfare"
     optimised_metrics = ("welfare",)
-    additive_metrics = ("revenue", "welfare")
     assumption = "Bids are taken as values per click."
     effort = 0.375
     domain_defaults = "agents=1..3,values=0..3,slots=2,clicks=1..2,qualities=1"
@@ -114,12 +108,6 @@ class Positions(mechkit.Market):
             for slots in itertools.combinations(self.slots, count):
                 for winners in itertools.permutations(ids, count):
                     yield dict(zip(winners, slots, strict=True))
-
-    def metrics(self, outcome: Outcome) -> dict[str, float]:
-        return {
-            "revenue": math.fsum(outcome.payments.values()),
-            "welfare": math.fsum(agent.valuation(outcome, self) for agent in self.agents),
-        }
 
     def optimum(self, metric: str) -> float:
         """By the rearrangement inequality, the most welfare pairs scores and clicks in order."""

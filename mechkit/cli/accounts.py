@@ -18,14 +18,16 @@ _TOLD: ContextVar[list[Account] | None] = ContextVar("told", default=None)
 
 @contextlib.contextmanager
 def telling_accounts() -> Iterator[None]:
-    from mechkit.model.account import listening
+    from mechkit.model.account import first_lines, listening
 
     told: list[Account] = []
 
-    def tell(account: Account) -> None:
+    def tell(account: Account) -> bool:
         if account not in told:
             told.append(account)
-            print(printable(f"mechkit: {account}"), file=sys.stderr)
+            for line in (account, *(f"warning: {w}" for w in first_lines(account.warnings))):
+                print(printable(f"mechkit: {line}"), file=sys.stderr)
+        return True
 
     token = _TOLD.set(told)
     try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from mechkit.errors import InputError
@@ -183,9 +183,24 @@ def _read(source: Source, kind: type[Market] | None, group_by: str | None) -> di
                 markets = {"": _adjusted(market, source, owner)}
             account.kind, account.markets = owner.kind, 1
         else:
-            markets, account = job.load(kind) if kind else job.infer(kinds)
+            with _naming_format(source):
+                markets, account = job.load(kind) if kind else job.infer(kinds)
     publish(account)
     return markets
+
+
+@contextlib.contextmanager
+def _naming_format(source: Source) -> Iterator[None]:
+    """A file that fails as a table may be in the format of another kind."""
+    try:
+        yield
+    except InputError:
+        suffix = source.data.suffix if isinstance(source.data, File) else ".csv"
+        kinds = [] if suffix in TABLE_SUFFIXES else _all_kinds()
+        for owner in (kind.kind for kind in kinds if suffix in kind.suffixes):
+            cause = f"this format is not read here: {suffix} files hold {owner} markets"
+            raise InputError(f"{source}: {cause}") from None
+        raise
 
 
 def _owner(job: Job, kinds: Sequence[type[Market]]) -> type[Market] | None:

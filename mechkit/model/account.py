@@ -57,7 +57,9 @@ class Account:
         lines = [f"read {what}", *map(str, self.tables)]
         warned = set(self.warnings)
         for label, told in (("left out", self.left_out), ("assumed", self.assumed)):
-            lines += [f"{label}: {line}" for line in _first([t for t in told if t not in warned])]
+            lines += [
+                f"{label}: {line}" for line in first_lines([t for t in told if t not in warned])
+            ]
         return "\n  ".join(lines)
 
 
@@ -71,12 +73,13 @@ def _some(parts: Sequence[str]) -> str:
     return ", ".join(parts[:_COLUMNS_SHOWN]) + f" and {more:,} more" * (more > 0)
 
 
-def _first(lines: Sequence[str]) -> list[str]:
+def first_lines(lines: Sequence[str]) -> list[str]:
     more = len(lines) - _LINES_SHOWN
     return [*lines[:_LINES_SHOWN], *[f"{more:,} more, which --json lists"] * (more > 0)]
 
 
-_Listener = Callable[[Account], None]
+_Listener = Callable[[Account], bool | None]
+"""It returns True if it has shown the warnings itself."""
 _DRAFT: ContextVar[Account | None] = ContextVar("draft", default=None)
 _LISTENERS: ContextVar[tuple[_Listener, ...]] = ContextVar("listeners", default=())
 
@@ -127,7 +130,6 @@ def publish(account: Account) -> None:
         return
     for lines in (account.left_out, account.assumed, account.warnings):
         lines[:] = dict.fromkeys(lines)
-    for listener in _LISTENERS.get():
-        listener(account)
-    for warning in _first(account.warnings):
-        warnings.warn(warning, stacklevel=3)
+    shown = [listener(account) for listener in _LISTENERS.get()]
+    for warning in () if any(shown) else first_lines(account.warnings):
+        warnings.warn(warning, stacklevel=4)

@@ -65,7 +65,10 @@ def assign(
             is_free = sheet.table is None and sheet not in assigned.values()
             if is_free and (table := _best_table(sheet, options[sheet], assigned, grade)):
                 claims.setdefault(table, []).append(sheet)
-        assigned |= {table: _only(found, table, requests) for table, found in claims.items()}
+        for table, found in claims.items():
+            # A list of people shares only its id with the table.
+            fuller = [sheet for sheet in found if options[sheet][table].count > 1]
+            assigned[table] = _only(fuller or found, table, requests)
     spare = {sheet: options[sheet] for sheet in sheets if sheet not in assigned.values()}
     for sheet in (sheet for sheet in spare if not sheet.is_loose):
         raise _misfit(sheet, spare[sheet], [r for t, r in requests.items() if t not in assigned])

@@ -89,7 +89,9 @@ def _general_doubt(name: str, cells: Sequence[str], missing: Sequence[Request]) 
     if len(cells) > 1 and folded(name) == "currency":
         return f"the amounts are taken as they stand, though {name!r} differs; convert them"
     if void := [cell for cell in cells if cell.casefold() in _VOID]:
-        fix = f"pick rows with {flag('where', f'{name}=TEXT')}"
+        others = [cell for cell in cells if cell not in void]
+        kept = others[0] if len(others) == 1 else "TEXT"
+        fix = f"pick rows with {flag('where', f'{name}={kept}')}"
         return f"rows whose {name!r} is {void[0]!r} count like any other; {fix}"
     return None
 

@@ -68,8 +68,9 @@ class Rows:
         cells = self[column.name]
         if not column.required or "" not in cells or any(map(self._ends_alone, self._runs())):
             return cells
+        name = self.header.names[self.places[column.name]]
         blank = [line for line, cell in zip(self.lines, cells, strict=True) if cell == ""]
-        told = f"{label}, {rows_named(blank)}: {column.name} is blank, so each is someone else's"
+        told = f"{label}, {rows_named(blank)}: {name} is blank, so each is someone else's"
         note(assumed=told, warning=told)
         return [f"row {n}" if c == "" else c for n, c in zip(self.lines, cells, strict=True)]
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mechkit.files.names import rows_named
-from mechkit.files.tables.body import Body
+from mechkit.files.tables.body import Block, Body
 from mechkit.files.tables.cells import is_blank
 from mechkit.files.tables.headers import Header
 from mechkit.files.tables.totals import FOOTER_ROWS, is_summary
@@ -32,7 +32,8 @@ def cut_footer(header: Header, places: Mapping[str, int], body: Body) -> None:
         kinds = [_kind(header, places, body, line, row, above) for line, row in block.rows.items()]
         # Where blank rows come between the data too, one more of them means nothing.
         is_tail = index == 0 and size <= FOOTER_ROWS and size < above
-        if not above or not _is_footer(kinds, is_tail, size):
+        is_other = kinds[0] is _Row.SCRAP and _Row.DATA not in kinds and _is_header(body, block)
+        if not above or not (is_other or _is_footer(kinds, is_tail, size)):
             if index == 0 and size <= FOOTER_ROWS and set(kinds) == {_Row.LABELLED} and above:
                 rows = rows_named(list(block.rows))
                 note(assumed=f"{header.sheet.label}, {rows}: data, though after a blank row")
@@ -45,6 +46,13 @@ def cut_footer(header: Header, places: Mapping[str, int], body: Body) -> None:
             "below the table, and is not read; if it is data, delete the blank row above it"
         )
         note(left_out=told, warning=told)
+
+
+def _is_header(body: Body, block: Block) -> bool:
+    """Whether the block starts another table, and is no heading above more of this one."""
+    cells = [cell for cell in block.rows[block.start] if cell != ""]
+    is_resumed = bool(body.headers) and body.headers[-1] > block.start
+    return len(cells) > 1 and not any(map(is_number, cells)) and not is_resumed
 
 
 def _is_footer(kinds: Sequence[_Row], is_tail: bool, size: int) -> bool:

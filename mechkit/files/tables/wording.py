@@ -20,6 +20,7 @@ PERSONS = (
     *("client", "member", "person", "player", "respondent", "account", "organisation"),
     *("organization", "nickname", "handle", "login", "email", "surname"),
 )
+_ASIDE = re.compile(r"[(\[][^()\[\]]{1,16}[)\]]$")
 _UNIT = re.compile(rf"[\s_(\[]++(?:in )?(?:{CURRENCY})[)\]]?$", re.IGNORECASE)
 
 
@@ -33,6 +34,7 @@ _NEUTRAL = {
     float: vocabulary(
         f"{_FILLERS} amount amt price value sum total final actual submitted sealed offered max"
         " maximum proxy limit net gross per unit dollars euros pounds usd eur gbp order"
+        " mw mwh kwh kg tonnes"
     ),
 }
 # Words that make it the header of something else.
@@ -51,7 +53,15 @@ def keys_of(header: str) -> set[str]:
 
 def other_words(header: str, name: str) -> list[str] | None:
     """The header's words besides the name, or None if it does not hold the name."""
-    return _besides(words(_UNIT.sub("", header[:LONGEST_NAME])), folded(name))
+    return _besides(_telling_words(header[:LONGEST_NAME]), folded(name))
+
+
+@functools.lru_cache(maxsize=4096)
+def _telling_words(header: str) -> tuple[str, ...]:
+    """Without a unit in brackets, as in `Volume (MWh)`."""
+    aside = _ASIDE.search(header)
+    is_unit = aside and aside.start() and _OTHER.isdisjoint(words(aside.group()))
+    return words(_UNIT.sub("", header[: aside.start()] if aside and is_unit else header))
 
 
 @functools.lru_cache(maxsize=2**14)

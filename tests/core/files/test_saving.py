@@ -7,6 +7,7 @@ import pytest
 
 import mechkit
 from mechkit import load_market, save_market
+from mechkit.files.writing import csv_text
 from mechkit.registry import registry
 
 KINDS = [n for n, kind in registry().sections["markets"].items() if "mechkit." in kind.plugin]
@@ -94,3 +95,8 @@ def test_a_failed_write_changes_nothing(name, write, monkeypatch, refusal):
     monkeypatch.setattr("os.fsync", fail)
     assert "No space left" in refusal(save_market, auction("a"), name, overwrite=True)
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"old.json": "old"}
+
+
+def test_exported_csv_cannot_be_split_or_drive_a_terminal():
+    rows = [["a;=1+1", "tab\there", "\x1b[2J\r", -1.5, None, 'say "hi"'], [None]]
+    assert csv_text(rows) == '"a;=1+1","tab\there",\\x1b[2J\\r,-1.5,,"say ""hi"""\r\n""\r\n'

@@ -111,3 +111,34 @@ def test_a_sheet_past_its_limits_is_refused(workbook, bids, refusal, monkeypatch
 def test_a_damaged_workbook_is_named(workbook, bids, refusal):
     file = workbook({"Sheet": [HEAD, ["a", 1]]}, replace=[(b"</sheetData>", b"")])
     assert refusal(bids, file).startswith("book.xlsx: the workbook is damaged")
+
+
+def test_a_strict_workbook_reads_as_a_plain_one(workbook, bids, refusal):
+    old, new = b"http://schemas.openxmlformats.org/", b"http://purl.oclc.org/ooxml/"
+    strict = [
+        (old + b"spreadsheetml/2006/main", new + b"spreadsheetml/main"),
+        (old + b"officeDocument/2006/relationships", new + b"officeDocument/relationships"),
+    ]
+    sheets = {"Sheet": [HEAD, [7, 1.5], ["b", 2]]}
+    file = workbook(sheets, change=formatted("A2", "000"), replace=strict)
+    assert bids(file) == [("007", 1.5), ("b", 2)]
+    dated = workbook(sheets, replace=[*strict, (b't="n"><v>1.5', b't="d"><v>2024-05-01')])
+    assert "is the date or time 2024-05-01" in refusal(bids, dated)
+
+
+@pytest.mark.parametrize(
+    ("stored", "name"),
+    [("a_x005F_x000D_b", "a_x000D_b"), ("a_x000A_b", "a\nb"), ("x005F_a", "x005F_a")],
+)
+def test_escapes_are_undone_once(stored, name, workbook, bids):
+    file = workbook({"Sheet": [HEAD, ["NAME", 1]]}, replace=[(b"NAME", stored.encode())])
+    assert bids(file) == [(name, 1)]
+    mechkit.save_market(mechkit.load_market(file), "again.xlsx")
+    assert bids("again.xlsx") == [(name, 1)]
+
+
+def test_rich_text_is_read_without_its_phonetic_guide(workbook, bids):
+    runs = b"<r><t>An</t></r><r><rPr><b/></rPr><t>n</t></r><rPh><t>an</t></rPh>"
+    assert bids(workbook({"S": [HEAD, ["NAME", 1]]}, replace=[(b"<t>NAME</t>", runs)])) == [
+        ("Ann", 1)
+    ]

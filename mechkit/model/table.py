@@ -72,7 +72,7 @@ class Table:
     headers: Mapping[str, str] = attrs.field(factory=dict, kw_only=True, eq=False)
     """The header under which each column was found. An absent column has none."""
     cures: Mapping[str, str] = attrs.field(factory=dict, kw_only=True, eq=False, repr=False)
-    """What to tell the user about a duplicate in a column."""
+    """What to tell the user if a column is absent, or has a duplicate."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -101,6 +101,8 @@ class Table:
         for row, key in enumerate(zip(*(self[name] for name in columns), strict=True)):
             if first.setdefault(key, row) != row:
                 cells = ", ".join(f"{n} {c!r}" for n, c in zip(columns, key, strict=True))
-                cure = "".join(f"; {self.cures[name]}" for name in columns if name in self.cures)
+                cure = "".join(
+                    f"; {self.cures[name]}" for name in columns[:1] if name in self.cures
+                )
                 told = f"duplicate {cells}, first in row {self.lines[first[key]]}{cure}"
                 raise self.fault(row, told)

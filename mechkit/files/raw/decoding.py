@@ -83,4 +83,4 @@ def whole_text(data: bytes, label: str, encoding: str | None) -> str:
 
 
 def note_guess(label: str) -> None:
-    note(assumed=f"{label} is Western Windows text ({WESTERN}); --encoding names another")
+    note(assumed=f"{label} is Western Windows text ({WESTERN}); if not, give --encoding NAME")

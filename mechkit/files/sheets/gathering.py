@@ -173,7 +173,7 @@ def _workbook_sheets(
             t for t in book.parts if t not in book.hidden or t in chosen or folded(t) in known
         ]
     for title in (title for title in book.parts if title not in titles):
-        why = "hidden" if title in book.hidden else "not the one that --sheet names"
+        why = "hidden" if title in book.hidden else "not the sheet that was asked for"
         note(left_out=f"{book.label}, sheet {title!r}, which is {why}")
     sheets: list[Sheet] = []
     for title in titles:

@@ -47,7 +47,7 @@ def watched(header: Header) -> list[int]:
 def judge(
     header: Header, rows: Rows, distinct: Mapping[int, Mapping[Any, int]], suspicion: Suspicion
 ) -> dict[str, str]:
-    """Warn or refuse. Gives what to advise for a duplicate in each column."""
+    """Warn or refuse. Gives what to advise if a column is absent or has a duplicate."""
     request = header.request
     grouping = _mind_markets(header, rows)
     for column in request.own:
@@ -60,11 +60,24 @@ def judge(
             raise header.fault(f"{error}; {_or_waive(name)}") from None
         if told := told or _general_doubt(name, cells, suspicion.missing):
             note(warning=f"{header.sheet.label}: {told}; {_or_waive(name)}")
+    cures = _candidates(header, distinct)
     if not (who := request.with_role("id")):
-        return {request.own[0].name: grouping} if grouping else {}
+        return cures | ({request.own[0].name: grouping} if grouping else {})
     _mind_persons(header, rows, who, distinct)
     cure = f"to count one of the rows, give {_repeats(request)}"
-    return {who.name: f"{grouping}; or {cure}" if grouping else cure}
+    return cures | {who.name: f"{grouping}; or {cure}" if grouping else cure}
+
+
+def _candidates(header: Header, distinct: Mapping[int, Mapping[Any, int]]) -> dict[str, str]:
+    """For each absent column of figures, the unread ones that might be it."""
+    cells = {name: set(distinct[place]) - {""} for place, name in header.unread.items()}
+    names = [name for name, own in cells.items() if own and all(map(wording.is_number, own))]
+    names = [name for name in names if wording.is_innocent(name)][:3]
+    absent = [c.name for c in header.request.own if c.type is float and not header.places[c.name]]
+    return {
+        column: "; ".join(f"if it is {name!r}, give {column_flag(column, name)}" for name in names)
+        for column in (absent if names else ())
+    }
 
 
 def _repeats(request: Request) -> str:
@@ -162,12 +175,19 @@ def _mind_wording(header: Header, rows: Rows, column: Column) -> None:
             f"{name} is read from {taken!r}; if that is right, {column_flag(name, taken)} says so"
         )
         note(warning=f"{label}: {told}")
-    for place, other in header.unread.items():
-        if wording.surely_means(other, column, request.own) and header.suits(column, place):
-            fix = f"if it is {other!r}, give {column_flag(name, other)}"
-            if _is_counter(rows[name]):
-                raise header.fault(f"{taken!r} seems to number the rows, not to be {name}; {fix}")
-            note(warning=f"{label}: {name} is read from {taken!r}; {fix}")
+    rivals = [
+        other
+        for place, other in header.unread.items()
+        if header.suits(column, place)
+        and (wording.may_mean(other, column) or wording.lookalike(column, [other]))
+    ]
+    sure = [other for other in rivals if wording.surely_means(other, column, request.own)]
+    fix = "; ".join(f"if it is {o!r}, give {column_flag(name, o)}" for o in sure or rivals)
+    if rivals and _is_counter(rows[name]):
+        own = f"if it is {taken!r} after all, {column_flag(name, taken)}"
+        raise header.fault(f"{taken!r} seems to number the rows, not to be {name}; {fix}; {own}")
+    if rivals:
+        note(warning=f"{label}: {name} is read from {taken!r}; {fix}")
 
 
 def _person_places(header: Header) -> list[int]:
@@ -197,6 +217,9 @@ def _mind_persons(
                 f"{column_flag(other)}"
             )
     chosen = header.request.chosen(header.sheet.options.columns).get(who.name) in header.followed
+    for other in (header.names[place] for place in persons[:1]):
+        fix = f"to call them by {other!r}, give {column_flag(who.name, other)}"
+        note(assumed=f"{header.sheet.label}: each row is someone else's; {fix}")
     if persons or chosen or (who.name in rows.places and not _is_vague(header, rows, who)):
         return
     unread = {p: name for p, name in header.unread.items() if p not in _market_places(header)}

@@ -47,11 +47,9 @@ def _objection(header: Header) -> str | None:
         elif not places and column.required and column.role != "id":
             return _missing(column, header)
         elif not places and not is_chosen and (near := _near(column, header)):
-            is_added = name in request.added
-            return f"{near!r} looks like the column {name}; " + (
-                f"read it with {column_flag(name, near)}"
-                + f", or leave it out with {column_flag(name)}" * (not is_added)
-            )
+            is_group = name in request.group_by and len(request.group_by) == 1
+            fix = flag("group-by", near) if is_group else column_flag(name, near)
+            return f"{near!r} looks like the column {name}; read it with {fix}, or else rename it"
     return None
 
 

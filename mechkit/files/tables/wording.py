@@ -91,6 +91,11 @@ def may_mean(header: str, column: Column) -> bool:
     return any(rest is not None and ruled_out.isdisjoint(rest) for rest in rests)
 
 
+def is_innocent(header: str) -> bool:
+    """Whether no word of the header says that it is an id, a time or the like."""
+    return _OTHER.isdisjoint(words(header))
+
+
 def surely_means(header: str, column: Column, table: Sequence[Column]) -> bool:
     names = (column.name, *column.aliases)
     owners = [n for c in table if c.type is str is not column.type for n in (c.name, *c.aliases)]
@@ -128,7 +133,8 @@ def lookalike(column: Column, spare: Iterable[str]) -> str | None:
         if any(other_words(name, key) for key in keys):
             is_near = len(keys[0]) > 2 and keys[0] in words(name) and may_mean(name, column)
         else:
-            is_near = bool(difflib.get_close_matches(folded(name), keys, n=1, cutoff=0.8))
+            is_shuffled = len(keys[0]) > 3 and sorted(folded(name)) == sorted(keys[0])
+            is_near = is_shuffled or bool(difflib.get_close_matches(folded(name), keys, 1, 0.8))
         if is_near:
             return name[:LONGEST_NAME]
     return None

@@ -21,6 +21,7 @@ PLACES = (
 QUOTAS = ("supervisor", "lecturer", "advisor", "adviser", "tutor", "mentor", "professor")
 CHOICES = ("choice", "preference", "pref", "option", "pick", "wish", "rank", "ranking", "priority")
 SCORES = ("score", "rating", "utility", "points", "grade", "gpa", "mark", "merit")
+_LONGEST_RUN = 30
 _SEATS = ("places", "spaces", "slots", "spots", "vacancies", "positions", "students", "cap")
 _RANKERS = [f"{side}_{what}" for side in (*PLACES, *QUOTAS) for what in ("rank", "ranking")]
 
@@ -28,8 +29,13 @@ APPLICANT = Column(
     "applicant", str, ("student", "agent", "id", "name"), fallbacks=(*APPLICANTS, "email")
 )
 PLACE = Column("place", str, ("school", "college", "project"), required=False, fallbacks=PLACES)
+_NUMBERED = [f"{what} {word}" for what in CHOICES[:-1] for word in ("no", "number", "#")]
 RANK = Column(
-    "rank", float, ("preference",), required=False, fallbacks=(*CHOICES[:-1], "order", *SCORES[:4])
+    "rank",
+    float,
+    ("preference",),
+    required=False,
+    fallbacks=(*CHOICES[:-1], *_NUMBERED, "order", *SCORES[:4]),
 )
 PRIORITY = Column("priority", float, tuple(_RANKERS), required=False)
 PLACE_ID = Column(
@@ -57,4 +63,9 @@ def doubt(header: str, cells: Sequence[Any]) -> str | None:
     if mentions(header, (*CHOICES, *SCORES, "lottery", "prio", "position", "order")):
         fix = f"if places rank applicants by it, give {column_option('priority', header)}"
         return f"{header!r} looks like a priority, but is not read; {fix}"
+    is_run = set(cells) == set(map(str, range(1, len(cells) + 1))) and len(cells) < _LONGEST_RUN
+    if is_run and not mentions(header, ("id", "no", "number", "row", "year", *APPLICANTS, *PLACES)):
+        rank, priority = (column_option(name, header) for name in ("rank", "priority"))
+        fix = f"if they are the applicants', give {rank}; if the places', {priority}"
+        return f"{header!r} is not read, but its numbers look like ranks; {fix}"
     return None

@@ -21,7 +21,7 @@ def ranks_and_priorities(table: Table, options: Mapping[str, str]) -> tuple[list
     is_long = table.columns.keys() >= {"applicant", "place"}
     if is_long and not {"rank", "priority"} & table.headers.keys():
         fix = "give --column rank=HEADER, or put each choice in a column such as '1st choice'"
-        raise InputError(f"{table.source}: no row has both a place and a rank; {fix}")
+        raise _without_ranks(table, fix)
     if is_long and "place" not in table.headers:
         raise InputError(f"{table.source}: no column place; give --column place=HEADER")
     ranks = pairs_of(table, "rank", options)
@@ -29,8 +29,11 @@ def ranks_and_priorities(table: Table, options: Mapping[str, str]) -> tuple[list
         priorities: list[Pair] = []
     elif is_long and "rank" not in table.headers:
         header, priorities = table.headers["priority"], []
-        fix = f"if it is the places' order, give {column_option('rank', 'HEADER')}"
-        mechkit.note(assumed=f"{table.source}: {header!r} is the applicants' order; {fix}")
+        firsts = {pair.applicant for pair in ranks if pair.number in (None, 1)}
+        if len(firsts) < len(set(table["applicant"])) or "rank" in table.cures:
+            fix = f"if {header!r} is the applicants' order, give {column_option('rank', header)}"
+            raise _without_ranks(table, fix)
+        mechkit.note(assumed=f"{table.source}: {header!r} is the applicants' order, as no other is")
     elif is_long:
         priorities = pairs_of(table, "priority", options)
     else:
@@ -41,6 +44,11 @@ def ranks_and_priorities(table: Table, options: Mapping[str, str]) -> tuple[list
         if (place is None) != is_bare:
             raise table.fault(row, "a place needs a rank or a priority, and those need a place")
     return ranks, priorities
+
+
+def _without_ranks(table: Table, fix: str) -> InputError:
+    fixes = "; ".join(filter(None, (table.cures.get("rank"), fix)))
+    return InputError(f"{table.source}: no row has both a place and a rank; {fixes}")
 
 
 @attrs.frozen

@@ -13,7 +13,8 @@ from mechkit import InputError
 from mechkit.cli.reading_options import Reading
 
 FLAG = re.compile(
-    r"--(column|group-by|where|repeats|decimal|percent|encoding|set) ('[^']*'|[^\s;]+?),?(?=[\s;]|$)"
+    r"--(column|group-by|where|repeats|decimal|percent|encoding|set)"
+    r" ('[^']*'|[^\s;]+?),?(?=[\s;]|$)"
 )
 LISTS = {"column": "column", "where": "where", "set": "setting"}
 
@@ -42,7 +43,7 @@ def attempt(file, kind, flags):
 
 def offered(said):
     flags = [(name, shlex.split(value)[0]) for name, value in FLAG.findall(said)]
-    return [flag for flag in flags if not flag[1].endswith(("=HEADER", "=TEXT"))]
+    return [flag for flag in flags if not flag[1].endswith(("=HEADER", "=TEXT", "NAME"))]
 
 
 def follow(file, kind, true_flags, meaning, truth):
@@ -114,7 +115,7 @@ def test_the_flags_offered_for_rankings_lead_to_their_market(seed, write):
     wishes = {name: tuple(rng.sample(places, 2)) for name in people}
     orders = {place: tuple(rng.sample(people, 3)) for place in places}
     pairs = [(name, place) for name in people for place in places]
-    rank = rng.choice(["rank", "Choice", "student_rank", "Preference No.", "rnak"])
+    rank = rng.choice(["rank", "Choice", "student_rank", "Preference No.", "rnak", "Wunsch"])
     priority = rng.choice(
         ["priority", "Project Rank", "score", "lottery", "supervisor_rank", "prio"]
     )

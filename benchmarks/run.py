@@ -10,6 +10,7 @@ from _measuring import print_rows
 
 NAMES = (
     "exhaustive",
+    "proof",
     "who_gains",
     "labor",
     "deferred_acceptance",

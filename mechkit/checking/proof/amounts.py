@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.bytecode import is_raising
 from mechkit.checking.proof.paths import current, decide, escape
+from mechkit.checking.proof.stops import place
 from mechkit.checking.proof.terms import Node, compare, constant
 
 _HIGHEST_POWER = 6
@@ -100,6 +101,7 @@ def _escaping(cause: str, advice: str) -> Any:
 def _as_text(*_: Any) -> str:
     if not is_raising(sys._getframe(1)):
         escape("an amount is turned into text", "keep it a number, and print or format nothing")
+    current().told = place(sys._getframe(1))
     return "an amount"
 
 
@@ -178,6 +180,7 @@ class Amount:
         return self
 
     __pos__ = __copy__ = __deepcopy__ = conjugate = _itself
+    fromhex = staticmethod(float.fromhex)
     real = property(_itself)
     imag = property(lambda own: 0 if type(own) is Whole else 0.0)
 

@@ -12,7 +12,7 @@ from mechkit.checking.proof.paths import Path, running
 from mechkit.checking.proof.solver import Solver, Undecided
 from mechkit.checking.proof.stops import Stop, Work
 from mechkit.checking.proof.terms import Literal, Node, Point
-from mechkit.checking.proof.watching import Watch
+from mechkit.checking.proof.watching import Step, Trail, Watch
 
 Floats = dict[Node, float]
 
@@ -27,7 +27,9 @@ class Explorer:
     def __init__(self, work: Work) -> None:
         self.work = work
         self.solver = Solver(work)
-        self._watch = Watch()
+        self._watch, self.trail = Watch(), Trail()
+        self.steps: set[Step] = set()
+        """Every instruction of the user's code that a symbolic run has taken."""
 
     def run(
         self, function: Callable[[], Any], point: Point, assumed: Sequence[Literal] = ()
@@ -43,6 +45,10 @@ class Explorer:
             path.error = error
         finally:
             running.path = None
+        if not (self._watch.is_whole or path.stop or path.error):
+            path.stop = Stop("a run is too long to follow, or a debugger broke into it")
+        path.steps = self._watch.steps
+        self.steps.update(path.steps)
         self.work.spend(2 + len(path.decided) // 16)
         return path
 

@@ -24,6 +24,9 @@ class Path:
         self.stop: Stop | None = None
         self.result: Any = None
         self.error: Exception | None = None
+        self.steps: list[Any] = []
+        self.told = ""
+        """Where an amount went into the message of an exception, if one did."""
         self.thread = threading.get_ident()
 
     def literals(self) -> list[Literal]:

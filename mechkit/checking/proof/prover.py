@@ -22,7 +22,7 @@ from mechkit.checking.proof.exploring import Explorer, is_vast, may_round
 from mechkit.checking.proof.paths import Path
 from mechkit.checking.proof.shapes import Profile, Read, Shapes
 from mechkit.checking.proof.stops import Spent, Stop, Work
-from mechkit.checking.proof.summaries import Summary, failure
+from mechkit.checking.proof.summaries import Summary, differs, failure
 from mechkit.checking.proof.terms import Literal, Node
 from mechkit.checking.proof.trials import OfferTrial, SymbolicTrial
 from mechkit.checking.proof.views import View
@@ -93,6 +93,11 @@ def liars_of(goal: Goal) -> str:
         if "liars" in vars(kind) or "violations" in vars(kind):
             return str(vars(kind).get("liars", ""))
     return ""
+
+
+def _doubt(path: Path) -> Stop | None:
+    breach = Stop(_UNCONFIRMED) if path.result == _BROKEN else None
+    return failure(path, path.result == _SKIPPED) or breach
 
 
 class _Prover:
@@ -210,7 +215,7 @@ class _Prover:
             variables.append(tolerance)
             given.append(terms.compare(">", tolerance, terms.constant(0)))
         for path, region in self._explorer.paths(symbolic, variables, given):
-            if not self._needs_scale and (failure(path) or path.result == _BROKEN):
+            if not self._needs_scale and _doubt(path):
                 self._needs_scale = True
                 return self._explore(truth, lie)
             self._settle(path, region, functools.partial(self._trial, OfferTrial, truth, lie))
@@ -220,16 +225,26 @@ class _Prover:
 
     def _settle(self, path: Path, region: list[Literal], plain: Callable[[Read], Any]) -> None:
         """Judge the path on floats: to confirm a breach, or to see that it is none there either."""
-        stop = failure(path) or (Stop(_UNCONFIRMED) if path.result == _BROKEN else None)
+        stop, trail = _doubt(path), self._explorer.trail
         for point, floats in self._explorer.inside(path.point, region):
             trial = plain(floats.__getitem__)
-            tally = judge(self._goal, trial) if trial else Tally()
+            tally = Tally()
+            trail.steps = []
+            if trial:
+                with contextlib.suppress(Exception):  # the symbolic run may not have needed it
+                    trial.tolerance  # noqa: B018
+                with trail:
+                    tally = judge(self._goal, trial)
+            unseen = next((s for s in trail.steps if s not in self._explorer.steps), None)
             if self._keep(tally.finding):
                 raise _Settled
-            if not stop and not tally.finding and bool(tally.cases) == (path.result == _HOLDS):
+            is_alike = not (unseen or tally.finding) and bool(tally.cases) == (
+                path.result == _HOLDS
+            )
+            if is_alike and not stop:
                 return
             if not stop and not may_round(point, region):
-                stop = Stop("a path of the property gives another result on ordinary floats")
+                stop = differs(trail.place_of(unseen) if unseen else "")
             if is_vast(point):
                 break
         if stop:

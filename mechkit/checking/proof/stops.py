@@ -80,7 +80,7 @@ def place(frame: FrameType | None, line: int | None = None) -> str:
     while frame and not frame.f_globals.get("__name__", "").endswith("proof.exploring"):
         code, whose = frame.f_code, role(frame)
         if whose != "own" and not code.co_filename.startswith("<attrs"):
-            told = f"{_short(code.co_filename)}, line {line or frame.f_lineno}"
+            told = f"{short_path(code.co_filename)}, line {line or frame.f_lineno}"
             if whose == "user":
                 return told
             fallback = fallback or told
@@ -88,7 +88,7 @@ def place(frame: FrameType | None, line: int | None = None) -> str:
     return fallback
 
 
-def _short(file: str) -> str:
+def short_path(file: str) -> str:
     return os.sep.join(file.split(os.sep)[-2 if "mechkit_" in file else -1 :])  # noqa: PTH118, PTH206
 
 

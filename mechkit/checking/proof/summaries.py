@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,7 +19,7 @@ from mechkit.checking.proof.exploring import Explorer, is_vast, may_round
 from mechkit.checking.proof.fingerprints import agree, classes_in, fingerprint
 from mechkit.checking.proof.paths import Path
 from mechkit.checking.proof.shapes import Profile, Read
-from mechkit.checking.proof.stops import Stop
+from mechkit.checking.proof.stops import Stop, stop_at
 from mechkit.checking.proof.terms import Literal, Node, Point
 from mechkit.errors import LimitError, MechanismError, OutOfScope
 from mechkit.execution.runner import Runner
@@ -27,7 +28,16 @@ from mechkit.model.claim import Condition
 from mechkit.model.lottery import Branch, Lottery
 from mechkit.model.market import Market
 
-_DIFFERS = "a path gives another result on ordinary floats, so the code tells the two apart"
+_STEPS_PER_UNIT = 1500
+
+
+def differs(where: str) -> Stop:
+    cause = "a path runs otherwise on ordinary floats"
+    return stop_at(where, cause, "test no amount's type, and keep no state between runs")
+
+
+def _alike(pair: tuple[Any, Any]) -> bool:
+    return bool(pair[0] == pair[1])
 
 
 def walked(runner: Runner, market: Market) -> Lottery:
@@ -37,8 +47,10 @@ def walked(runner: Runner, market: Market) -> Lottery:
     raise Stop("chance has too many branches to walk")
 
 
-def failure(path: Path) -> Stop | None:
+def failure(path: Path, is_excluded: bool = False) -> Stop | None:
     """Why a path is not closed, if it escaped or raised."""
+    if path.told and not (is_excluded or path.stop or path.error):
+        return stop_at(path.told, "an amount is put into an error that is caught", "leave it out")
     if path.stop or not path.error:
         return path.stop
     error = path.error
@@ -92,7 +104,7 @@ class Summary:
         excluded: list[dict[Node, bool]] = []
         play = functools.partial(self.play, self.profile, Amount)
         for path, region in self.explorer.paths(play, self.profile.variables, given):
-            if stop := failure(path) or self._replayed(path, region):
+            if stop := failure(path, not path.result) or self._replayed(path, region):
                 stop.market = self._market_in(path, region)
                 raise stop
             if path.result:
@@ -108,18 +120,29 @@ class Summary:
         self.common = [literal for cube in cubes[:1] for literal in cube if literal in shared]
         # An outcome that holds an agent can be asked whether it `is` one of the market's.
         if not any(issubclass(c, Agent | Market) for key in cells for c in classes_in(key[1])):
-            self.regions = [(self._merged(c, shared), c.points[0], c.result) for c in cells.values()]
+            self.regions = [
+                (self._merged(c, shared), c.points[0], c.result) for c in cells.values()
+            ]
             self.is_total = all(any((f, not v) in shared for f, v in e.items()) for e in excluded)
 
     def _replayed(self, path: Path, region: list[Literal]) -> Stop | None:
         """Run the path again on ordinary floats. Only rounding at its edge excuses a difference."""
         for point, floats in self.explorer.inside(path.point, region):
+            trail, where = self.explorer.trail, ""
             with contextlib.suppress(MechanismError, LimitError, ArithmeticError):
-                plain = self.play(self.profile, floats.__getitem__)
-                if agree(path.result and path.result[0], plain and plain[0], point):
+                with trail:
+                    plain = self.play(self.profile, floats.__getitem__)
+                self.explorer.work.done += len(trail.steps) // _STEPS_PER_UNIT
+                if trail.steps != path.steps:  # the first run may have filled a cache
+                    play = functools.partial(self.play, self.profile, Amount)
+                    path.steps = self.explorer.run(play, path.point).steps
+                if trail.steps != path.steps:
+                    pairs = itertools.takewhile(_alike, zip(trail.steps, path.steps, strict=False))
+                    where = "".join(trail.place_of(step) for step, _ in list(pairs)[-1:])
+                elif agree(path.result and path.result[0], plain and plain[0], point):
                     return None
             if not may_round(point, region):
-                return Stop(_DIFFERS)
+                return differs(where)
             if is_vast(point):
                 break
         return None

@@ -26,6 +26,8 @@ class OfferTrial(RunningTrial):
     `asked` tells whether the property wanted any.
     """
 
+    observing = False
+
     def __init__(
         self,
         runner: Runner,
@@ -47,25 +49,6 @@ class OfferTrial(RunningTrial):
         self.asked = True
         return [report for report in self._offered if report.id == agent.id]
 
-
-class SymbolicTrial(OfferTrial):
-    """Takes lotteries from `views` where it can, and otherwise runs the mechanism on this path."""
-
-    observing = False
-    views: Sequence[View] = ()
-    merges = False
-    scales: dict[Any, list[tuple[list[Literal], Any]]]
-
-    @property
-    def random(self) -> random.Random:  # type: ignore[override]
-        escape("the property draws its deviations at random")
-
-    @property
-    def tolerance(self) -> float:
-        if self._tolerance is None:
-            self._tolerance = self._remembered_tolerance()
-        return self._tolerance
-
     def observe(self, score: float, story: str, **details: Any) -> None:
         pass
 
@@ -83,6 +66,27 @@ class SymbolicTrial(OfferTrial):
     def _counted(self, lottery: Lottery | None) -> Lottery | None:
         self._tried += lottery is not None
         return lottery
+
+    def _lottery(self, market: Market) -> Lottery:
+        return walked(self._runner, market)
+
+
+class SymbolicTrial(OfferTrial):
+    """Takes lotteries from `views` where it can, and otherwise runs the mechanism on this path."""
+
+    views: Sequence[View] = ()
+    merges = False
+    scales: dict[Any, list[tuple[list[Literal], Any]]]
+
+    @property
+    def random(self) -> random.Random:  # type: ignore[override]
+        escape("the property draws its deviations at random")
+
+    @property
+    def tolerance(self) -> float:
+        if self._tolerance is None:
+            self._tolerance = self._remembered_tolerance()
+        return self._tolerance
 
     def _lottery(self, market: Market) -> Lottery:
         marks = fingerprint(market)

@@ -26,8 +26,7 @@ class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
         self._name = f"the Dask scheduler at {address}"
-        self._seen = time.monotonic()
-        self._trouble = ""
+        self._trouble, self._since = "", 0.0
         self.threads = self._count_threads() or 1
 
     def submit(self, parcel: bytes) -> Any:
@@ -54,7 +53,7 @@ class Cluster:
         except OSError:
             self._require_connection()
             raise
-        self._seen, self._trouble = time.monotonic(), ""
+        self._trouble = ""
         return reply
 
     def give_up(self) -> None:
@@ -69,10 +68,11 @@ class Cluster:
     def _require_workers(self) -> None:
         self._require_connection()
         if threads := self._count_threads():
-            self._seen, self._trouble = time.monotonic(), ""
+            self._trouble = ""
             return
+        self._since = self._since if self._trouble else time.monotonic()
         self._trouble = "does not answer" if threads is None else "has no workers left"
-        if time.monotonic() - self._seen > _RETURN_SECONDS:
+        if time.monotonic() - self._since > _RETURN_SECONDS:
             self.give_up()
 
     def _count_threads(self) -> int | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Self
 
 import attrs
@@ -16,6 +16,13 @@ from mechkit_plugins._common.fields import as_tuple
 
 def as_goods(goods: Iterable[str]) -> tuple[str, ...]:
     """Distinct names in sorted order."""
+    try:
+        return _known_goods(goods) if type(goods) is tuple else _sorted_goods(goods)
+    except TypeError:  # a name that cannot be hashed
+        return _sorted_goods(goods)
+
+
+def _sorted_goods(goods: Iterable[str]) -> tuple[str, ...]:
     if isinstance(goods, str | Mapping) or not isinstance(goods, Iterable):
         raise InputError(f"goods must be a list of names, not {goods!r:.60}")
     names = list(goods)
@@ -28,6 +35,10 @@ def as_goods(goods: Iterable[str]) -> tuple[str, ...]:
         if name == following:
             raise InputError(f"the good {name!r} is listed twice")
     return tuple(names)
+
+
+# A search makes the same few bundles over and over.
+_known_goods = lru_cache(1024)(_sorted_goods)
 
 
 @attrs.frozen
@@ -55,7 +66,8 @@ class BundleBidder(mechkit.Agent):
         share = outcome.allocation.get(self.id)
         if not share:
             return 0.0
-        return max([bid.value for bid in self.bids if set(bid.goods) <= set(share)], default=0.0)
+        covers = set(share).issuperset
+        return max([bid.value for bid in self.bids if covers(bid.goods)] or [0.0])
 
     def dials(self) -> list[Callable[[float], Self]]:
         return [partial(self._with_value, index) for index in range(len(self.bids))]
@@ -80,9 +92,10 @@ class BundleBidder(mechkit.Agent):
                 yield self._with_bid(index, Bid(goods, top + 1))
 
 
+@lru_cache(256)
 def _nearby(bundle: tuple[str, ...], goods: tuple[str, ...]) -> Iterable[tuple[str, ...]]:
     singles = [(good,) for good in bundle]
     fewer = [bundle[:index] + bundle[index + 1 :] for index in range(len(bundle))]
     more = [(*bundle, good) for good in goods if good not in bundle]
     options = dict.fromkeys([*singles, *fewer, *more, goods])
-    return [option for option in options if option and option != bundle]
+    return tuple(option for option in options if option and option != bundle)

@@ -14,9 +14,9 @@ import attrs
 
 import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
-from mechkit_plugins._common.fields import as_tuple, require_summable
+from mechkit_plugins._common.fields import LARGEST_AMOUNT, as_tuple, require_summable
 from mechkit_plugins._common.files import mind_lists, settings_table
-from mechkit_plugins._common.generation import numbered_ids
+from mechkit_plugins._common.generation import Pick, from_picks, numbered_ids
 from mechkit_plugins.multi_item import cats, exact
 from mechkit_plugins.multi_item.bundles import Bid, BundleBidder, as_goods
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
 _JOINER = "+"
+_BUNDLE_TYPES = (tuple, list, set, frozenset)
 _MOST_BIDDERS, _MOST_GOODS = 10, 5
 
 
@@ -69,6 +70,25 @@ class Combinatorial(mechkit.Market):
             raise InputError.unknown("good", min(strays), self.goods)
         require_summable(self.amounts())
 
+    def replace(self, *reports: mechkit.Agent) -> Self:
+        """As the default, but it checks only the reports: a search does little else."""
+        if type(self) is not Combinatorial:
+            return super().replace(*reports)
+        by_id: dict[str, Any] = {report.id: report for report in reports}
+        return self._with(tuple([by_id.get(agent.id, agent) for agent in self.agents]), reports)
+
+    def _with(self, agents: tuple[BundleBidder, ...], new: Sequence[Any]) -> Self:
+        for bidder in new:
+            for bid in bidder.bids:
+                if not (
+                    bid.value < LARGEST_AMOUNT and all(map(self.goods.__contains__, bid.goods))
+                ):
+                    return attrs.evolve(self, agents=agents)
+        market = object.__new__(type(self))
+        object.__setattr__(market, "agents", agents)
+        object.__setattr__(market, "goods", self.goods)
+        return market
+
     def amounts(self) -> list[float]:
         return [bid.value for agent in self.agents for bid in agent.bids]
 
@@ -76,7 +96,10 @@ class Combinatorial(mechkit.Market):
         return [self.agents]
 
     def joined(self, *newcomers: BundleBidder) -> Self:
-        return attrs.evolve(self, agents=(*self.agents, *newcomers))
+        agents = (*self.agents, *newcomers)
+        if type(self) is not Combinatorial or len({agent.id for agent in agents}) < len(agents):
+            return attrs.evolve(self, agents=agents)
+        return self._with(agents, newcomers)
 
     def pooled(self, shares: Sequence[Collection[str]]) -> tuple[str, ...]:
         return tuple(itertools.chain.from_iterable(shares))
@@ -91,7 +114,7 @@ class Combinatorial(mechkit.Market):
     def infeasibilities(self, outcome: Outcome) -> Iterator[str]:
         given: list[Any] = []
         for name, share in outcome.allocation.items():
-            if isinstance(share, tuple | list | set | frozenset):
+            if isinstance(share, _BUNDLE_TYPES):
                 given += share
             elif share is not None:
                 yield f"{name} is given {share!r}, which is not a tuple of goods"
@@ -160,14 +183,19 @@ class Combinatorial(mechkit.Market):
             # Zero stands for bids on single goods, of which many can win at once.
             goods, most = numbered_ids("g", shape[0] or _MOST_GOODS), min(shape[1], most_bids)
             bundles = _bundles(goods) if shape[0] else [(good,) for good in goods]
-            wishes = st.lists(st.sampled_from(bundles), min_size=1, max_size=most)
+            # As in Hypothesis's own lists, the longest is the likeliest.
+            lengths = (*range(1, most + 1), most)
+
+            def wishes(pick: Pick) -> list[list[tuple[str, ...]]]:
+                return [[pick(bundles) for _ in range(pick(lengths))] for _ in ids]
 
             def build(bundles: Sequence[list[tuple[str, ...]]], values: list[float]) -> Any:
                 left = iter(values)
                 bids = [[Bid(bundle, next(left)) for bundle in own] for own in bundles]
                 return cls(list(map(BundleBidder, ids, bids)), goods)
 
-            return st.builds(build, st.tuples(*[wishes] * len(ids)), amount_lists(most * len(ids)))
+            drawn = from_picks(wishes, (1 + most) * len(ids))
+            return st.builds(build, drawn, amount_lists(most * len(ids)))
 
         goods = st.sampled_from((1, 2, 2, 2, 3, 3, 4, _MOST_GOODS, 0, 0))
         return st.tuples(goods, st.sampled_from((1, 1, 2, 3))).flatmap(shaped)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 import attrs
@@ -14,6 +15,12 @@ from mechkit_plugins.multi_item.combinatorial import Combinatorial
 from mechkit_plugins.multi_item.exact import integer_program
 
 _MOST_STATES = 2_000
+_WELFARE = operator.itemgetter(0)
+
+_Offers = list[tuple[int, float, str, Bid]]
+"""One bidder's bids above zero: the goods as bits, the value, the bidder's id and the bid."""
+_States = dict[int, tuple[float, Any]]
+"""For each set of goods sold: its best welfare, and the winning offers as a linked list."""
 
 
 @attrs.frozen
@@ -23,7 +30,7 @@ class VCG(Mechanism[Combinatorial]):
     It solves one packing problem, and one more for each winner. A bid of zero never wins.
     """
 
-    effort = 0.5
+    effort = 1.5
     claims = ("truthful", "individually_rational", "no_deficit", "efficient", "anonymous")
     known_failures: ClassVar = {
         "false_name_proof": "Two names that each bid on part of a bundle cut each other's price.",
@@ -31,35 +38,60 @@ class VCG(Mechanism[Combinatorial]):
     }
 
     def run(self, market: Combinatorial, chance: Chance) -> Outcome:
-        winners = _best_bids(market.agents)
+        bidders = market.agents
+        offers = _offers(bidders)
+        winners = _winners(_packed(offers.values()), bidders)
+        # Every problem without one winner has all the losers, so they are packed once.
+        losers = _packed([own for name, own in offers.items() if name not in winners])
         payments = {}
         for name, won in winners.items():
-            without = _best_bids([bidder for bidder in market.agents if bidder.id != name])
-            others = [-bid.value for other, bid in winners.items() if other != name]
-            harm = math.fsum([*(bid.value for bid in without.values()), *others])
+            others = [other for other in winners if other != name]
+            states = losers and _packed([offers[other] for other in others], losers)
+            without = _winners(states, () if states else [b for b in bidders if b.id != name])
+            terms = [bid.value for bid in without.values()]
+            harm = math.fsum(terms + [-winners[other].value for other in others])
             # Rounding can pick the wrong one of two packings that all but tie.
             payments[name] = min(max(harm, 0.0), won.value)
         return Outcome({name: bid.goods for name, bid in winners.items()}, payments)
 
 
-def _best_bids(bidders: Sequence[BundleBidder]) -> dict[str, Bid]:
-    """Dynamic programming over the sets of goods sold, while there are few such sets."""
+def _offers(bidders: Sequence[BundleBidder]) -> dict[str, _Offers]:
     bits: dict[str, int] = {}
-    # For each set: its best welfare, and the winners as a linked list.
-    states: dict[int, tuple[float, Any]] = {0: (0.0, None)}
+    offers: dict[str, _Offers] = {}
     for bidder in bidders:
-        earlier = list(states.items())
+        own = offers[bidder.id] = []
         for bid in bidder.bids:
-            wanted = sum([bits.setdefault(good, 1 << len(bits)) for good in bid.goods])
-            for sold, (welfare, winners) in earlier if bid.value else ():
+            wanted = 0
+            for good in bid.goods:
+                wanted |= bits.get(good) or bits.setdefault(good, 1 << len(bits))
+            if bid.value:
+                own.append((wanted, bid.value, bidder.id, bid))
+    return offers
+
+
+def _packed(bidders: Iterable[_Offers], start: _States | None = None) -> _States | None:
+    """Dynamic programming over the sets of goods sold. None once there are too many sets."""
+    states = start.copy() if start else {0: (0.0, None)}
+    for own in bidders:
+        earlier = list(states.items())
+        for offer in own:
+            wanted, value = offer[0], offer[1]
+            for sold, state in earlier:
                 if not sold & wanted:
-                    rival = states.get(sold | wanted)
-                    if rival is None or welfare + bid.value > rival[0]:
-                        states[sold | wanted] = welfare + bid.value, (bidder.id, bid, winners)
+                    rival, welfare = states.get(sold | wanted), state[0] + value
+                    if rival is None or welfare > rival[0]:
+                        states[sold | wanted] = welfare, (offer, state[1])
             if len(states) > _MOST_STATES:
-                return integer_program(bidders)
-    link, best = max(states.values(), key=lambda state: state[0])[1], []
+                return None
+    return states
+
+
+def _winners(states: _States | None, bidders: Sequence[BundleBidder]) -> dict[str, Bid]:
+    """The best packing among the states, or else by the solver among the bidders."""
+    if states is None:
+        return integer_program(bidders)
+    link, best = max(states.values(), key=_WELFARE)[1], []
     while link:
-        name, bid, link = link
-        best.append((name, bid))
+        offer, link = link
+        best.append(offer[2:])
     return dict(reversed(best))

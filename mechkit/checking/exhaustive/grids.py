@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from mechkit.checking.legality import changed_fields, movable_fields
+from mechkit.checking.legality import Reach, changed_fields, movable_fields
 from mechkit.checking.trial import SAMPLED, Case, RunningTrial
 from mechkit.errors import MechanismError, OutOfScope
 from mechkit.execution.runner import Runner
@@ -202,7 +202,9 @@ class GridTrial(RunningTrial):
     def reports(self, agent: Any) -> Sequence[Any]:
         return [report for report, _ in self._lies(agent)]
 
-    def permits(self, agent: Any, report: Any) -> bool:
+    def permits(self, agent: Any, report: Any, listed: bool = False) -> bool:
+        if listed:  # a prior's types need not lie on the axis
+            return Reach(agent, self.market).permits_listed(report)
         axis = self._table.axes.get(agent.id)
         return axis.permits(agent, report) if axis else super().permits(agent, report)
 

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from mechkit.comparing.comparer import compare
     from mechkit.comparing.comparison import Comparison
     from mechkit.designing.designer import Design, design
+    from mechkit.equilibria.finder import equilibrium
+    from mechkit.equilibria.result import Equilibrium
     from mechkit.errors import (
         InputError,
         LimitError,
@@ -68,6 +70,7 @@ __all__ = [
     "Design",
     "Domain",
     "Entry",
+    "Equilibrium",
     "Erratum",
     "Estimate",
     "Figure",
@@ -107,6 +110,7 @@ __all__ = [
     "choice",
     "compare",
     "design",
+    "equilibrium",
     "example",
     "experiments",
     "get_mechanism",
@@ -153,6 +157,8 @@ _HOMES = {
     "comparing.comparer": "compare",
     "comparing.comparison": "Comparison",
     "designing.designer": "Design design",
+    "equilibria.finder": "equilibrium",
+    "equilibria.result": "Equilibrium",
     "errors": "InputError LimitError MechanismError OutOfScope PluginWarning WorkersLost",
     "execution.helper": "stoppable",
     "files.loading": "load_market load_markets read_table",

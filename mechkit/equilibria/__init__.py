@@ -1,0 +1,1 @@
+"""Bayes–Nash equilibria of any mechanism whose agents have one private amount."""

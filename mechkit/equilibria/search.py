@@ -1,0 +1,119 @@
+"""The search for an equilibrium: the truth first, then the solver from several starts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mechkit.equilibria.arena import Arena
+from mechkit.equilibria.readout import bid_functions
+from mechkit.equilibria.regret import Regret, measure_regret
+from mechkit.equilibria.setting import Array, Setting
+from mechkit.equilibria.smooth import smooth_guess
+from mechkit.equilibria.solver import Guess, Solver
+from mechkit.equilibria.strategy import Strategy, of_function
+from mechkit.model.mechanism import Mechanism
+
+STARTS = {"truthful bids": (0.0, 5e-2), "low bids": (-0.5, 2e-3), "high bids": (1.0, 2e-3)}
+"""How far bids are shifted from values at each start, and how noisy play is at first."""
+_GLANCE, _DISTINCT = 64, 0.04
+
+
+@attrs.frozen
+class Play:
+    """Strategies with their measured regret. `origin` is `truth`, `solver` or `given`."""
+
+    strategies: Sequence[Strategy]
+    regret: Regret
+    origin: str
+
+    @property
+    def found(self) -> bool:
+        return self.regret.excess <= 1
+
+
+def plays(
+    rule: Mechanism[Any],
+    setting: Setting,
+    seed: int,
+    samples: int,
+    tell: Callable[[str], None] = lambda _: None,
+) -> Iterator[Play]:
+    """The truth alone if no lie pays, or else the end of each start that leads somewhere new."""
+    arena = Arena(rule, setting, seed)
+
+    def judged(strategies: Sequence[Strategy], origin: str, size: int = samples) -> Play:
+        return Play(strategies, measure_regret(rule, setting, strategies, seed, size), origin)
+
+    truth = [
+        of_function(tuple(setting.ids[seat] for seat in seats), setting.priors[seats[0]], float)
+        for seats in arena.roles
+    ]
+    tell("testing the truth")
+    honest = judged(truth, "truth", _GLANCE)
+    if honest.regret.is_nil and (honest := judged(truth, "truth")).regret.is_nil:
+        yield honest
+        return
+    for play in _solved(Solver(arena), lambda strategies: judged(strategies, "solver"), tell):
+        # A rule that is truthful only on average leaves the truth some sampling error.
+        if _is_near_truth(play, setting) and (honest := judged(truth, "truth")).found:
+            yield honest if honest.regret.mean <= 2 * play.regret.mean else play
+        else:
+            yield play
+
+
+def _solved(
+    solver: Solver, judged: Callable[[Sequence[Strategy]], Play], tell: Callable[[str], None]
+) -> Iterator[Play]:
+    reached: list[Guess] = []
+    for name, (shift, heat) in STARTS.items():
+        tell(f"solving from {name}")
+        guess = solver.start(shift, heat)
+        if any(solver.distance(guess, other) < _DISTINCT for other in reached):
+            continue
+        finer = solver.refine(guess) if guess.settled or not reached else guess
+        if not (reached or (guess.settled and finer.settled)):
+            yield from _smooth(solver, judged)
+        is_new = all(solver.distance(finer, other) >= _DISTINCT / 4 for other in reached)
+        is_worth_testing = is_new and (finer.settled or not reached)
+        reached += [guess, finer]
+        if is_worth_testing:
+            tell("measuring regret")
+            play = judged(bid_functions(solver, finer, ordered=True))
+            if not play.found and not all(map(_is_monotone, finer.bids)):
+                unordered = judged(bid_functions(solver, finer, ordered=False))
+                play = min(play, unordered, key=lambda each: each.regret.excess)
+            yield play
+
+
+def _smooth(solver: Solver, judged: Callable[[Sequence[Strategy]], Play]) -> Iterator[Play]:
+    """The simplest polynomial that is well within the limit of regret, if there is one."""
+    if not any(prior.discrete for prior in solver.setting.priors):
+        for degree in (1, 3):
+            play = judged(bid_functions(solver, smooth_guess(solver, degree), ordered=False))
+            if play.regret.excess <= (0.1 if degree == 1 else 0.5):
+                yield play
+                return
+
+
+def _is_monotone(bids: Array) -> bool:
+    return bool(np.abs(np.diff(bids)).sum() <= 1.2 * np.ptp(bids))
+
+
+def _is_near_truth(play: Play, setting: Setting) -> bool:
+    shares = np.linspace(0.05, 0.95, 19)
+    gaps = [np.abs(np.subtract(*each.at_shares(shares))).mean() for each in play.strategies]
+    return bool(max(gaps) < 0.005 * setting.width)
+
+
+def first_found(candidates: Iterator[Play]) -> Play:
+    """The first equilibrium, or else the play that comes nearest to one."""
+    failed = []
+    for play in candidates:
+        if play.found:
+            return play
+        failed.append(play)
+    return min(failed, key=lambda play: play.regret.excess)

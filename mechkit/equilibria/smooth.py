@@ -1,0 +1,56 @@
+"""Damped best responses among polynomial bid functions.
+
+Some games, such as double auctions, have a continuum of equilibria. Noisy play drifts along it
+towards steps and pools, while a polynomial stays with the smooth one that is usually meant.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mechkit.equilibria.payoffs import Spread
+from mechkit.equilibria.setting import Array
+from mechkit.equilibria.solver import TYPE_SHARES, TYPE_WEIGHTS, Guess, Solver
+
+_CELLS, _MODELS, _STEPS, _DAMPING = 56, 3, 40, 0.2
+
+
+def smooth_guess(solver: Solver, degree: int) -> Guess:
+    setting, bids = solver.setting, list(solver.values)
+    bounds = [setting.bounds[seat] for seat in solver.seats]
+    for _ in range(_MODELS):
+        margin = setting.width / 5
+        low, high = min(map(np.min, bids)) - margin, max(map(np.max, bids)) + margin
+        grids = [
+            np.linspace(max(low, least), min(high, most), _CELLS + 1) for least, most in bounds
+        ]
+        sides = solver.sides([*map(_spread, grids, bids)], _CELLS)
+        for _ in range(_STEPS):
+            belows = [spread.below for spread in map(_spread, grids, bids)]
+            for role, side in enumerate(sides):
+                scores = side.mixing @ side.payoffs.at(belows, False)[0].T - side.costs
+                best, stakes = _best(scores, grids[role]), scores.max(1) - scores.max(1).min()
+                # A type with nothing at stake may bid anything, so it has no say in the fit.
+                weights = np.sqrt(TYPE_WEIGHTS * (stakes + 1e-9 * solver.stake))
+                curve = np.polynomial.Polynomial.fit(solver.values[role], best, degree, w=weights)
+                fitted = curve(solver.values[role]).clip(*bounds[role])
+                bids[role] = bids[role] + _DAMPING * (fitted - bids[role])
+    return Guess([*map(_spread, grids, bids)], [], bids, settled=True)
+
+
+def _spread(edges: Array, bids: Array) -> Spread:
+    order = np.argsort(bids, kind="stable")
+    shares = TYPE_SHARES if (order[0] < order[-1]) else 1 - TYPE_SHARES[::-1]
+    below = np.interp(edges, bids[order], shares, left=0.0, right=1.0)
+    below[0], below[-1] = 0.0, 1.0
+    return Spread(edges, below)
+
+
+def _best(scores: Array, edges: Array) -> Array:
+    """Each type's best bid: the top of the parabola through its best cell and the two beside."""
+    types, top = np.arange(len(scores)), scores.argmax(1)
+    inner = top.clip(1, scores.shape[1] - 2)
+    left, middle, right = (scores[types, inner + step] for step in (-1, 0, 1))
+    with np.errstate(all="ignore"):
+        shift = np.nan_to_num((left - right) / (left - 2 * middle + right) / 2).clip(-0.5, 0.5)
+    return np.asarray(edges[top] + (0.5 + shift * (top == inner)) * (edges[1] - edges[0]))

@@ -1,0 +1,152 @@
+"""From a first guess to an equilibrium, on grids that follow the bids and grow finer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from mechkit.equilibria.arena import Arena
+from mechkit.equilibria.jumps import find_jumps
+from mechkit.equilibria.logit import Side, cool
+from mechkit.equilibria.payoffs import Habits, Payoffs, Spread, standings
+from mechkit.equilibria.setting import Array
+from mechkit.errors import LimitError
+from mechkit.model.agent import Agent
+
+_TYPES = 320
+_COARSE, _FINE = 20, (36, 64, 112)
+_MOST_STANDINGS, _RUNS_A_ROUND = 2500, 32_000
+_FEWEST_SAMPLES, _MOST_SAMPLES = 8, 96
+SLIVER, _TRIFLE = 1e-8, 1e-7
+_CUTS: Array = (1 - np.cos(np.linspace(0, np.pi, _TYPES + 1))) / 2
+TYPE_SHARES, TYPE_WEIGHTS = (_CUTS[1:] + _CUTS[:-1]) / 2, np.diff(_CUTS)
+
+
+@attrs.frozen
+class Guess:
+    """Each role's spread of bids, with its types' temperatures and mean bids."""
+
+    spreads: Sequence[Spread]
+    temperatures: Sequence[Array]
+    bids: Sequence[Array]
+    settled: bool = True
+    """False if the noise in play could not be brought as low as the grid allows."""
+
+
+class Solver:
+    def __init__(self, arena: Arena) -> None:
+        if standings(arena) > _MOST_STANDINGS:
+            raise LimitError(
+                f"{len(arena.seats)} agents in {len(arena.roles)} different roles are too many for"
+                " an equilibrium; take fewer agents, or give more of them the same prior"
+            )
+        self.arena, self.setting = arena, arena.setting
+        self.seats = [seats[0] for seats in arena.roles]
+        self.jumps = [find_jumps(arena, role) for role in range(len(self.seats))]
+        self.values = [self.setting.priors[seat].quantile(TYPE_SHARES) for seat in self.seats]
+        self.stake = arena.noise * 1e9
+        self._habits = Habits()
+
+    def start(self, shift: float, heat: float) -> Guess:
+        """A coarse equilibrium, from bids that are `shift` of the way to half or to double."""
+        spreads = []
+        for seat, values in zip(self.seats, self.values, strict=True):
+            blur = self.setting.width * (TYPE_SHARES - 0.5) / 5
+            bids = (values + shift * np.abs(values) + blur).clip(*self.setting.bounds[seat])
+            spreads.append(Spread(np.sort(bids), np.linspace(0, 1, _TYPES)))
+        guess = Guess(spreads, [np.full(_TYPES, heat * self.stake)] * len(spreads), self.values)
+        return self._until_still(guess, _COARSE, 0.03, 8)
+
+    def refine(self, guess: Guess) -> Guess:
+        for cells in _FINE[:-1]:
+            guess = self._round(guess, cells)
+        return self._until_still(guess, _FINE[-1], 0.002, 2)
+
+    def distance(self, first: Guess, second: Guess) -> float:
+        """The mean gap between two guesses' bids, as a share of the range of bids or values."""
+        gaps = []
+        for ours, theirs in zip(first.spreads, second.spreads, strict=True):
+            bids = ours.quantile(TYPE_SHARES)
+            size = max(self.setting.width, float(bids[-_TYPES // 10] - bids[_TYPES // 10]))
+            gaps.append(float(TYPE_WEIGHTS @ np.abs(bids - theirs.quantile(TYPE_SHARES))) / size)
+        return max(gaps)
+
+    def _until_still(self, guess: Guess, cells: int, gap: float, rounds: int) -> Guess:
+        for _ in range(rounds):
+            before, guess = guess, self._round(guess, cells)
+            if self.distance(before, guess) < gap or not (guess.settled or before.settled):
+                break
+        return guess
+
+    def _round(self, guess: Guess, cells: int) -> Guess:
+        spreads = [self._regrid(role, old, cells) for role, old in enumerate(guess.spreads)]
+        warmer = [4 * heat for heat in guess.temperatures]
+        belows = [spread.below for spread in spreads]
+        state, settled = cool(self.sides(spreads, cells), belows, warmer, self.stake)
+        return Guess(
+            [Spread(s.edges, below) for s, below in zip(spreads, state.belows, strict=True)],
+            state.temperatures,
+            [mixture @ s.middles for s, mixture in zip(spreads, state.mixtures, strict=True)],
+            settled,
+        )
+
+    def sides(self, spreads: Sequence[Spread], cells: int) -> list[Side]:
+        """Each role's payoffs on these grids, sampled against these spreads."""
+        samples = _RUNS_A_ROUND * cells // _FINE[-1] ** 2 // standings(self.arena)
+        samples = min(max(samples, _FEWEST_SAMPLES), _MOST_SAMPLES)
+        return [
+            Side(
+                Payoffs(self.arena, role, self.jumps[role], spreads, samples, self._habits),
+                TYPE_WEIGHTS,
+                self.arena.mixing(seat, self.values[role]),
+                self._costs(role, spreads[role].middles),
+                self._sizes(spreads[role].edges),
+                self.stake * (1e-4 if self.setting.priors[seat].discrete else 1e-9),
+            )
+            for role, seat in enumerate(self.seats)
+        ]
+
+    def _regrid(self, role: int, old: Spread, cells: int) -> Spread:
+        """Cells that are dense where the bids are, a few beyond, and a sliver beside each wall."""
+        least, most = self.setting.bounds[self.seats[role]]
+        sliver = SLIVER * self.setting.width
+        bids = old.quantile(_CUTS.clip(2e-4, 1 - 2e-4))
+        low, high = bids[0], bids[-1]
+        reach = max(high - low, self.setting.width / 50)
+        measure = (np.linspace(0, 1, len(bids)) + (bids - low) / reach) / 2
+        inner = np.interp(np.linspace(0, measure[-1], cells + 1), measure, bids)
+        steps = reach * np.geomspace(0.2 / cells, 1, 6)
+        edges = np.concatenate([low - steps, inner, high + steps])
+        fixed = [x for under, over in self.jumps[role].walls for x in (under, over)]
+        slivers = [
+            x for _, wall in self.jumps[role].walls for x in (wall - sliver, wall, wall + sliver)
+        ]
+        slivers += [least, least + sliver] if np.isfinite(least) else []
+        slivers += [most - sliver, most] if np.isfinite(most) else []
+        for wall in [*fixed, least, most]:
+            edges = edges[np.abs(edges - wall) > 100 * sliver]
+        edges = np.unique(np.concatenate([edges, slivers]).clip(least, most))
+        edges = edges[np.concatenate([[True], np.diff(edges) > sliver / 2])]
+        below = np.interp(edges, old.edges, old.below)
+        below[0], below[-1] = 0.0, 1.0
+        return Spread(edges, below)
+
+    def _sizes(self, edges: Array) -> Array:
+        """The width of each cell. A sliver counts as its narrowest real neighbour."""
+        widths = np.diff(edges)
+        real = np.flatnonzero(widths > 10 * SLIVER * self.setting.width)
+        return np.interp(np.arange(len(widths)), real, widths[real])
+
+    def _costs(self, role: int, bids: Array) -> Array:
+        """Infinite for a forbidden bid; else a trifle that sends the indifferent to the truth."""
+        seat, values = self.seats[role], self.values[role]
+        allowed = np.ones((len(values), len(bids)), dtype=bool)
+        if type(self.setting.market.agents[seat]).can_report is not Agent.can_report:
+            reports = [self.setting.agent(seat, bid) for bid in bids.tolist()]
+            types = [self.setting.agent(seat, value) for value in values.tolist()]
+            allowed = np.array([[own.can_report(report) for report in reports] for own in types])
+            allowed[np.arange(len(values)), np.abs(values[:, None] - bids).argmin(1)] = True
+        lies = np.abs(values[:, None] - bids) / self.setting.width
+        return np.where(allowed, _TRIFLE * self.stake * lies, np.inf)

@@ -36,6 +36,11 @@ def contested(size: int, capacities: tuple[int, ...] = (1,)) -> Any:
     )
 
 
+def houses(size: int) -> Any:
+    """Four or five applicants: few enough for every order, and enough for chances to be traded."""
+    return generation.markets(Matching, 4, ties=False, sides=1, capacities=(1,))
+
+
 def _tied(size: int) -> Any:
     return generation.markets(Matching, max(size, 3), ties=True, sides=1, capacities=(1,))
 

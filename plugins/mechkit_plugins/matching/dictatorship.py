@@ -79,6 +79,12 @@ class RandomSerialDictatorship(Mechanism[Matching]):
             when=shared.STRICT_ONE_SIDED,
             reason="One's own lottery need not stochastically dominate another's.",
         ),
+        Claim(
+            "ordinally_efficient",
+            when=shared.STRICT_ONE_SIDED,
+            strategy=shared.houses,
+            reason="Applicants can all gain by trading probabilities before the order is drawn.",
+        ),
         shared.EFFICIENT_WITH_TIES,
     )
 

@@ -191,3 +191,21 @@ def test_leaving_and_trading_ids_reach_the_quotas():
     assert (smaller.applicants[1].ranking, smaller.quotas[0].places) == (("forge",), ("kiln",))
     traded = SUPERVISED.exchanged("uma", "vik")
     assert DeferredAcceptance()(traded).allocation == {"vik": "kiln", "uma": "forge"}
+
+
+@pytest.mark.parametrize(("side", "theirs"), [("applicants", "student"), ("places", "supervisor")])
+@pytest.mark.filterwarnings("ignore")
+def test_the_matching_package_allocates_projects_alike(side, theirs):
+    games = pytest.importorskip("matching.games")
+    for seed in range(5):
+        market = Matching.sample(seed, agents=25, places=8, capacity=3, length=4, quota=0.7)
+        game = games.StudentAllocation.create_from_dictionaries(
+            {applicant.id: list(applicant.ranking) for applicant in market.applicants},
+            {quota.id: list(quota.ranking) for quota in market.quotas},
+            {place: quota.id for place, quota in market.quota_of.items()},
+            {place.id: place.capacity for place in market.places},
+            {quota.id: quota.capacity for quota in market.quotas},
+        )
+        solved = game.solve(optimal=theirs).items()
+        expected = {student.name: project.name for project, held in solved for student in held}
+        assert DeferredAcceptance(side)(market).allocation == expected

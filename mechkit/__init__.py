@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from mechkit.comparing.comparer import compare
     from mechkit.comparing.comparison import Comparison
     from mechkit.designing.designer import Design, design
+    from mechkit.designing.mending.repairer import repair
+    from mechkit.designing.mending.result import Repair
     from mechkit.equilibria.finder import equilibrium
     from mechkit.equilibria.result import Equilibrium
     from mechkit.errors import (
@@ -91,6 +93,7 @@ __all__ = [
     "Plot",
     "PluginWarning",
     "Property",
+    "Repair",
     "Report",
     "Reproduction",
     "Result",
@@ -129,6 +132,7 @@ __all__ = [
     "ranking",
     "read_table",
     "register",
+    "repair",
     "replay",
     "reproduce",
     "resolve_domain",
@@ -159,6 +163,8 @@ _HOMES = {
     "designing.designer": "Design design",
     "equilibria.finder": "equilibrium",
     "equilibria.result": "Equilibrium",
+    "designing.mending.repairer": "repair",
+    "designing.mending.result": "Repair",
     "errors": "InputError LimitError MechanismError OutOfScope PluginWarning WorkersLost",
     "execution.helper": "stoppable",
     "files.loading": "load_market load_markets read_table",

@@ -27,7 +27,10 @@ _SECTIONS = {
     "commands": ("command", ""),
 }
 # Specs that no plugin lists. A parameter that names a JSON file, as in `rule:data=x.json`, is none.
-_MAKERS = ((r"((?:[^:]|(?<=^[a-z]):(?=[\\/]))+\.json)(?::(.*))?", "mechkit.designing.stored:load"),)
+_MAKERS = (
+    (r"repaired:(.+)", "mechkit.designing.mending.thresholded:load"),
+    (r"((?:[^:]|(?<=^[a-z]):(?=[\\/]))+\.json)(?::(.*))?", "mechkit.designing.stored:load"),
+)
 
 
 @attrs.frozen

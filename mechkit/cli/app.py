@@ -26,6 +26,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "compare": compare_command.compare,
     "design": design_commands.design,
     "equilibrium": equilibrium_command.equilibrium,
+    "repair": design_commands.repair,
     "audit": paper_commands.audit,
     "reproduce": paper_commands.reproduce,
     "example": example_command.example,

@@ -1,5 +1,6 @@
 """`design` and `repair`."""
 
+import shlex
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -73,20 +74,56 @@ def design(
             budget=budget,
             **{name: reading.source(file, used=used) for name, file in given.items()},
         )
-    _finish(found, output, json)
+    emit(found, json)
+    _store(found, found.mechanism, output)
     raise Exit(int(not found.exists))
 
 
+@reads_files
+def repair(
+    mechanism: options.MechanismSpec,
+    domain: _Domain = None,
+    market: _Market = None,
+    prior: _Prior = None,
+    finite: Annotated[
+        bool, Option("--finite", help="Change payments least on the domain, even for one amount.")
+    ] = False,
+    seed: options.Seed = 0,
+    cases: options.Cases = None,
+    budget: _Budget = None,
+    output: _Output = None,
+    json: options.Json = False,
+    *,
+    reading: Reading,
+) -> None:
+    """Find payments that make a rule truthful. Exits 1 if none can."""
+    _require_name(output)
+    with working():
+        found = mechkit.repair(
+            mechanism,
+            domain=domain,
+            market=reading.source(market),
+            prior=prior or None,
+            finite=finite,
+            seed=seed,
+            cases=cases,
+            budget=budget,
+        )
+    emit(found, json)
+    _store(found, found.mechanism or found.nearest, output)
+    raise Exit(int(not found.repaired))
+
+
 def _require_name(output: str | None) -> None:
-    from mechkit.designing.stored import require_json_name
+    from mechkit.designing.saving import require_json_name
 
     if output is not None:
         require_json_name(output)
 
 
-def _finish(result: Any, output: str | None, json: bool) -> None:
-    emit(result, json)
-    if output and result.mechanism is None:
+def _store(result: Any, rule: Any, output: str | None) -> None:
+    if output and rule is None:
         tell(f"There is no mechanism, so {output} is not written.")
     elif output:
-        tell(f"Saved. Name it as a mechanism: {result.save(output)}")
+        what = "it" if rule is result.mechanism else "the nearest rule"
+        tell(f"Saved. Name {what} as a mechanism: {shlex.quote(result.save(output))}")

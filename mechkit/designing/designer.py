@@ -10,17 +10,18 @@ import attrs
 
 from mechkit.checking.exhaustive.domains import DomainLike
 from mechkit.checking.report import Report
-from mechkit.designing import kinds, stored, verifying
+from mechkit.designing import kinds, saving, verifying
 from mechkit.designing.claims import read_claims
-from mechkit.designing.domains import Request, spaces_of
+from mechkit.designing.domains import spaces_of
 from mechkit.designing.linear.conflict import Conflict, find_conflict
 from mechkit.designing.linear.draws import table_of
 from mechkit.designing.linear.optimising import best, require_bounded
 from mechkit.designing.linear.problem import Problem
 from mechkit.designing.linear.setting import Objective, linear_objective, tabulate
-from mechkit.designing.linear.solver import Clock
+from mechkit.designing.linear.solver import DEFAULT_SECONDS, Clock
 from mechkit.designing.locating import get_kind
 from mechkit.designing.placing import surroundings
+from mechkit.designing.request import Request
 from mechkit.designing.showing import show
 from mechkit.designing.table import Table
 from mechkit.designing.tabled import Tabled, tabled
@@ -30,7 +31,6 @@ from mechkit.model.market import Market
 from mechkit.serial import FORMAT, unstructure
 from mechkit.text import aligned, figure, phrase
 
-DEFAULT_SECONDS = 300.0
 _TABLES_SHOWN = 3
 
 
@@ -61,7 +61,7 @@ class Design:
         """Write the mechanism as JSON, and return the spec that names it."""
         if self.mechanism is None:
             raise InputError("no mechanism exists, so there is none to save")
-        return stored.save(self.mechanism, stored.tables_json(self.mechanism), path)
+        return saving.save(self.mechanism, saving.tables_json(self.mechanism), path)
 
     def to_json(self) -> dict[str, Any]:
         names = [field.name for field in attrs.fields(Design) if field.name != "mechanism"]
@@ -69,7 +69,7 @@ class Design:
             "format": FORMAT,
             "exists": self.exists,
             **{name: unstructure(getattr(self, name)) for name in names},
-            "mechanism": self.mechanism and stored.tables_json(self.mechanism),
+            "mechanism": self.mechanism and saving.tables_json(self.mechanism),
         }
 
     def __str__(self) -> str:
@@ -98,7 +98,7 @@ def show_tables(tables: Sequence[Table], objective: str) -> str:
         return show(tables[0])
     blocks = []
     for number, table in enumerate(tables):
-        value = figure(verifying.expected_metrics([table])[objective])
+        value = figure(verifying.expected_metrics([table], objective)[objective])
         head = f"With {phrase(surroundings(table.space.market))}: {objective} {value}"
         blocks.append(f"{head}\n{show(table)}" if number < _TABLES_SHOWN else head)
     return "\n\n".join([*blocks, f"The figures below are means over these {len(tables)} settings."])
@@ -150,7 +150,7 @@ def design(
         if solution is None:
             return attrs.evolve(asked, conflict=find_conflict(problem, clock))
         tables.append(table_of(problem, solution))
-    metrics = verifying.expected_metrics(tables)
+    metrics = verifying.expected_metrics(tables, objective)
     summary = (
         f"The {'least' if sign < 0 else 'greatest'} expected {objective} is"
         f" {figure(metrics[objective])}, among {'deterministic ' * deterministic}{market_type.kind}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import string
 from collections.abc import Sequence
 
@@ -13,6 +12,7 @@ from mechkit.serial import unstructure
 from mechkit.text import aligned, counted, phrase
 
 _LINES = 12
+_AGENTS = 2
 _MAP_SIDE = 20
 _MARKS = string.ascii_uppercase + string.ascii_lowercase
 
@@ -23,11 +23,19 @@ def show(table: Table) -> str:
     active = [place for place, size in enumerate(space.shape) if size > 1] or [0]
     if len(active) == 1:
         return _menu(table, active[0])
-    blocks = [_map(table, *active)] if len(active) == 2 else []
+    is_flat = len(active) == 2 and all(_is_scale(space.labels[place]) for place in active)
+    blocks = [_map(table, *active)] if is_flat else []
     alike: dict[tuple[tuple[str, ...], ...], list[int]] = {}
     for place in active:
         alike.setdefault(tuple(sorted(map(tuple, _offers(table, place)))), []).append(place)
-    return "\n\n".join([*blocks, *(_menus(table, places) for places in alike.values())])
+    groups = list(alike.values())
+    blocks += [_menus(table, places) for places in groups[:_AGENTS]]
+    return "\n\n".join(blocks + ["--json has the other agents' menus."] * bool(groups[_AGENTS:]))
+
+
+def _is_scale(labels: Sequence[str]) -> bool:
+    """Whether the types differ in one number, as in `value 3` and `value 4`."""
+    return len({label.rpartition(" ")[0] for label in labels}) == 1
 
 
 def _short(number: float) -> str:
@@ -69,8 +77,7 @@ def _spans(offers: Sequence[str], labels: Sequence[str]) -> list[tuple[str, str]
 
 
 def _types(numbers: Sequence[int], labels: Sequence[str]) -> str:
-    heads = {label.rpartition(" ")[0] for label in labels}
-    if len(heads) == 1 and numbers[1:] and numbers[-1] - numbers[0] == len(numbers) - 1:
+    if _is_scale(labels) and numbers[1:] and numbers[-1] - numbers[0] == len(numbers) - 1:
         return f"{labels[numbers[0]]} to {labels[numbers[-1]].rpartition(' ')[2]}"
     more = f" and {len(numbers) - 3} more" if numbers[3:] else ""
     return "; ".join(labels[number] for number in numbers[:3]) + more
@@ -91,7 +98,9 @@ def _menus(table: Table, places: Sequence[int]) -> str:
     for offers, profiles in menus.items():
         spans = [span for span in _spans(offers, space.labels[place]) if span[1] != "nothing"]
         more = f" and {len(profiles) - 1:,} more" if profiles[1:] else ""
-        told = "; ".join(f"{types}: {offer}" for types, offer in spans[:4]) or "nothing"
+        is_scale = _is_scale(space.labels[place])
+        told = "; ".join(f"{t}: {offer}" if is_scale else offer for t, offer in spans[:4])
+        told = told or "nothing"
         rows.append(
             [
                 f"  against {space.describe(profiles[0], place)}{more}",
@@ -121,7 +130,7 @@ def _map(table: Table, first: int, second: int) -> str:
         draws = table.rows[profile]
         parts = [(table.options[d.allocation], d.probability) for d in draws]
         told = " or ".join(
-            (o.describe() if o.details is None else json.dumps(unstructure(o.details)))
+            (o.describe() if o.details is None else phrase(unstructure(o.details)))
             + (f" (chance {chance:.3g})" if draws[1:] else "")
             for o, chance in parts
         )
@@ -132,9 +141,7 @@ def _map(table: Table, first: int, second: int) -> str:
 
     def heads(place: int) -> tuple[str, list[str]]:
         parts = [label.rpartition(" ") for label in space.labels[place]]
-        if len({part[0] for part in parts}) == 1:
-            return f"{parts[0][0]} of {space.ids[place]}", [part[2] for part in parts]
-        return f"type of {space.ids[place]}", [str(k + 1) for k in range(len(parts))]
+        return f"{parts[0][0]} of {space.ids[place]}", [part[2] for part in parts]
 
     (down_name, down_heads), (across_name, across_heads) = heads(first), heads(second)
     rows = [["", "", *(across_heads[k] for k in across)]]

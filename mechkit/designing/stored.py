@@ -6,28 +6,25 @@ only if the spec names it too: `best.json:code=kinds.py::Additive`.
 
 from __future__ import annotations
 
-import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import attrs
 
 from mechkit.designing import claims, kinds
-from mechkit.designing.locating import find_kind, locate_kind, missing_code
+from mechkit.designing.locating import find_kind, missing_code
 from mechkit.designing.space import Space, whole_numbers
 from mechkit.designing.table import Draw, Table
 from mechkit.designing.tabled import Tabled, tabled
 from mechkit.errors import InputError
 from mechkit.files.json_files import read_json
-from mechkit.files.writing import write_file
 from mechkit.model.frozen_map import FrozenMap
 from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.outcome import Outcome
-from mechkit.serial import FORMAT, require_format, structure, unstructure
+from mechkit.serial import require_format, structure
 from mechkit.specs import FILE_MARK, parse_pairs
 
 TABLES, THRESHOLDS = "tables", "thresholds"
@@ -48,16 +45,16 @@ class _Outcome:
 
 
 @attrs.frozen
-class _Allocation:
+class Allocation:
     allocation: Mapping[str, Any]
     details: Any = None
 
 
 @attrs.frozen
-class _Table:
+class StoredTable:
     market: Mapping[str, Any]
     types: tuple[tuple[Mapping[str, Any], ...], ...]
-    allocations: tuple[_Allocation, ...]
+    allocations: tuple[Allocation, ...]
     profiles: tuple[_Row, ...]
 
 
@@ -67,7 +64,7 @@ class _Tables:
     summary: str
     domain: str
     claims: tuple[str, ...]
-    tables: tuple[_Table, ...]
+    tables: tuple[StoredTable, ...]
     code: str | None = None
 
 
@@ -75,92 +72,6 @@ class _Tables:
 class _Thresholds:
     mechanism: str | None = None
     code: str | None = None
-
-
-def tables_json(rule: Tabled) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "design": TABLES,
-        "kind": rule.market_type.kind,
-        "code": locate_kind(rule.market_type),
-        "summary": rule.__doc__,
-        "domain": rule.domain_told,
-        "claims": list(rule.claimed),
-        "tables": list(map(_table_json, rule.tables)),
-    }
-
-
-def thresholds_json(spec: str) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        "design": THRESHOLDS,
-        "code" if FILE_MARK in spec else "mechanism": spec,
-    }
-
-
-def _table_json(table: Table) -> dict[str, Any]:
-    space = table.space
-    rows = zip(space.profiles.tolist(), space.chances.tolist(), table.rows, strict=True)
-    return {
-        "market": space.market.to_fields(),
-        "types": unstructure(space.types),
-        "allocations": [unstructure(_Allocation(o.allocation, o.details)) for o in table.options],
-        "profiles": [
-            {"types": types, "prior": prior, "outcomes": list(map(_draw_json, draws))}
-            for types, prior, draws in rows
-        ],
-    }
-
-
-def _draw_json(draw: Draw) -> dict[str, Any]:
-    return {**draw._asdict(), "payments": list(draw.payments)}
-
-
-def require_json_name(path: str | Path) -> None:
-    if not str(path).lower().endswith(".json"):
-        raise InputError(f"{path}: the name of a stored design must end in .json")
-
-
-def save(rule: Mechanism[Any], data: Mapping[str, Any], path: str | Path) -> str:
-    """Write the stored form, once it is known to load as it was. Returns the spec that names it."""
-    require_json_name(path)
-    if isinstance(rule, Tabled):
-        for table, stored in zip(rule.tables, data["tables"], strict=True):
-            _require_restored(table, stored)
-    write_file(path, "".join(_lines(data, "")) + "\n")
-    return f"{path}:code={data['code']}" if data.get("code") else str(path)
-
-
-def _require_restored(table: Table, stored: Mapping[str, Any]) -> None:
-    market = table.space.market
-
-    def worth(options: Sequence[Outcome]) -> list[float]:
-        return [agent.utility(option, market) for agent in market.agents for option in options]
-
-    try:
-        again = _table(type(market), structure(stored, _Table))
-        is_same = worth(again.options) == worth(table.options)
-    except (TypeError, AttributeError, LookupError):
-        is_same = False
-    if not is_same:
-        raise InputError(
-            f"outcomes of {market.kind} markets hold objects that JSON cannot restore; list them in"
-            " allocations(), or build them of text, numbers, tuples and mappings"
-        )
-
-
-def _lines(data: Any, indent: str) -> Iterator[str]:
-    """JSON with one line for each type, allocation and profile."""
-    is_open = isinstance(data, dict) and ("tables" in data or "profiles" in data)
-    if is_open or (isinstance(data, list) and data and isinstance(data[0], dict | list)):
-        items = data.items() if is_open else ((None, item) for item in data)
-        yield "{" if is_open else "["
-        for number, (key, item) in enumerate(items):
-            yield f"{',' * bool(number)}\n{indent}  " + (f'"{key}": ' if key else "")
-            yield from _lines(item, indent + "  ")
-        yield f"\n{indent}" + ("}" if is_open else "]")
-    else:
-        yield json.dumps(data, allow_nan=False)
 
 
 def load(spec: str, path: str, parameters: str) -> Mechanism[Any]:
@@ -200,11 +111,11 @@ def _tables(spec: str, path: str, stored: _Tables, code: str) -> Tabled:
     kind = find_kind(stored.kind, stored.code, code, path)
     if not stored.tables:
         raise InputError("it has no table")
-    tables = [_table(kind, table) for table in stored.tables]
+    tables = [restored_table(kind, table) for table in stored.tables]
     return tabled(spec, tables, claims.read_claims(stored.claims), stored.domain, stored.summary)
 
 
-def _table(kind: type[Market], stored: _Table) -> Table:
+def restored_table(kind: type[Market], stored: StoredTable) -> Table:
     market = kind.from_fields(stored.market)
     if len(stored.types) != len(market.agents) or not all(stored.types):
         raise InputError("a table needs a list of types for each agent of its market")
@@ -241,7 +152,7 @@ def _fault(row: _Row, profile: list[int], allocations: int) -> str:
     return ""
 
 
-def _restored(market: Market, stored: Sequence[_Allocation]) -> list[Outcome]:
+def _restored(market: Market, stored: Sequence[Allocation]) -> list[Outcome]:
     """The kind's own objects where it lists them, since JSON has no tuples, sets or classes."""
     listed = kinds.allocations_of(market) if kinds.lists_allocations(type(market)) else []
     own = {kinds.allocation_key(option): option for option in listed}

@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
+import attrs
+
 from mechkit.designing import claims as names
 from mechkit.designing import judges
 from mechkit.designing.placing import Finder, surroundings
@@ -35,8 +37,19 @@ class Tabled(Mechanism[Any]):
 
     @property
     def claims(self) -> list[Claim]:
-        within = Condition("the profiles of its own domain", self._covers, self._strategy)
-        return [Claim(self._property(name), when=within) for name in self.claimed]
+        return self.within_domain([Claim(self._property(name)) for name in self.claimed])
+
+    def within_domain(self, claims: Sequence[Claim]) -> list[Claim]:
+        """The claims, each narrowed to the profiles of the tables."""
+
+        def narrowed(when: Condition | None) -> Condition:
+            told = "the profiles of its own domain"
+            if when is None:
+                return Condition(told, self._covers, self._strategy)
+            both = f"{when.description}, among {told}"
+            return Condition(both, lambda m: self._covers(m) and when.holds(m), self._strategy)
+
+        return [attrs.evolve(claim, when=narrowed(claim.when)) for claim in claims]
 
     def own_domain(self) -> tuple[Domain, str]:
         spaces = [table.space for table in self.tables]

@@ -12,16 +12,21 @@ from mechkit.designing.linear.setting import metrics_of
 from mechkit.designing.table import Table
 from mechkit.designing.tabled import Tabled
 from mechkit.errors import LimitError
+from mechkit.model.claim import Claim
 from mechkit.model.market import Market
 from mechkit.model.outcome import Outcome
 
+_TIMEOUT = 600.0
 
-def mean_metrics(weighted: Iterable[tuple[float, Market, Outcome]]) -> dict[str, float]:
+
+def mean_metrics(
+    weighted: Iterable[tuple[float, Market, Outcome]], objective: str = ""
+) -> dict[str, float]:
     """The weighted sum of each metric that every outcome has, without rounding dust."""
     terms: dict[str, list[float]] = {}
     count = 0
     for count, (weight, market, outcome) in enumerate(weighted, 1):  # noqa: B007
-        for name, value in metrics_of(market, outcome).items():
+        for name, value in metrics_of(market, outcome, objective).items():
             terms.setdefault(name, []).append(weight * value)
     return {name: _total(own) for name, own in terms.items() if len(own) == count}
 
@@ -32,19 +37,22 @@ def _total(terms: Sequence[float]) -> float:
     return 0.0 if is_dust else float(f"{total:.13g}") + 0.0
 
 
-def expected_metrics(tables: Sequence[Table]) -> dict[str, float]:
+def expected_metrics(tables: Sequence[Table], objective: str = "") -> dict[str, float]:
     """Over the prior of each table, and equally over the tables."""
-    return mean_metrics(
+    weighted = (
         (prior * chance / len(tables), table.space.markets[profile], outcome)
         for table in tables
         for profile, prior in enumerate(table.space.chances.tolist())
         if prior
         for chance, outcome in table.lottery(profile)
     )
+    return mean_metrics(weighted, objective)
 
 
 def shown_metrics(metrics: Mapping[str, float], objective: str = "") -> dict[str, float]:
     """Without expense where it only mirrors a revenue, or the reverse."""
+    if not metrics:
+        return {}
     mirror = "revenue" if metrics["revenue"] < 0 or objective == "expense" else "expense"
     is_mirror = mirror != objective and metrics["revenue"] == -metrics["expense"]
     return {name: value for name, value in metrics.items() if not (is_mirror and name == mirror)}
@@ -52,7 +60,9 @@ def shown_metrics(metrics: Mapping[str, float], objective: str = "") -> dict[str
 
 def verified(rule: Tabled) -> Report:
     """The exhaustive check of a design's claims. One that fails it is never shown."""
-    report = check(rule, rule.claims or ["feasible"], exhaustive=True, timeout=600)
+    # Only an exchange of peers can leave the domain, so the others need no test of that.
+    asked = [c if c.property == claims.ANONYMOUS else Claim(c.property) for c in rule.claims]
+    report = check(rule, asked or [claims.FEASIBLE], exhaustive=True, timeout=_TIMEOUT)
     for result in report:
         # A claim about lies or peers has nothing to test where there are none.
         is_empty = result.verdict is Verdict.INCONCLUSIVE and not result.cases

@@ -125,11 +125,11 @@ def _require_money(setting: Setting) -> None:
         require_quasilinear(setting.space.markets[profile], outcome)
 
 
-def metrics_of(market: Market, outcome: Outcome) -> Mapping[str, float]:
-    """The kind's metrics, and revenue, expense and welfare where it does not define them."""
+def metrics_of(market: Market, outcome: Outcome, wanted: str = "welfare") -> Mapping[str, float]:
+    """The kind's metrics, and revenue, expense and a `wanted` welfare if it lacks them."""
     revenue = math.fsum(outcome.payments.values())
     own = market.metrics(outcome)
-    if "welfare" not in own:
+    if wanted == "welfare" and wanted not in own:
         own = {**own, "welfare": revenue + sum(a.utility(outcome, market) for a in market.agents)}
     return {"revenue": revenue, "expense": -revenue, **own}
 

@@ -14,6 +14,8 @@ from mechkit.designing.linear.rows import Layout, Rows
 from mechkit.designing.space import Floats, Ints
 from mechkit.errors import LimitError
 
+DEFAULT_SECONDS = 300.0
+
 _Status = highspy.HighsModelStatus
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,

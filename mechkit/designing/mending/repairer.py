@@ -1,0 +1,196 @@
+"""`repair`: payments that make a rule truthful, or the cycle of reports that rules them out."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from mechkit.checking.checker import check, usual_cases
+from mechkit.checking.exhaustive.domains import DomainLike
+from mechkit.checking.report import Report, Verdict
+from mechkit.checking.witness import Witness
+from mechkit.designing import claims, verifying
+from mechkit.designing.linear.solver import DEFAULT_SECONDS, Clock
+from mechkit.designing.mending import effects
+from mechkit.designing.mending.cycles import Cycle, confirmed
+from mechkit.designing.mending.finite import Observed, exact_lotteries, mend, observe
+from mechkit.designing.mending.result import DOMAIN, THRESHOLDS, Repair
+from mechkit.designing.mending.subject import Subject
+from mechkit.designing.mending.thresholded import thresholded
+from mechkit.designing.showing import show
+from mechkit.designing.space import Space
+from mechkit.designing.tabled import Tabled, tabled
+from mechkit.errors import InputError, LimitError, MechanismError
+from mechkit.execution.options import checked_seed, require_seconds
+from mechkit.files.loading import load_market
+from mechkit.model.mechanism import Mechanism
+from mechkit.specs import MechanismLike, get_mechanism
+from mechkit.text import figure
+
+
+def repair(
+    mechanism: MechanismLike,
+    *,
+    domain: DomainLike = None,
+    market: Any = None,
+    prior: Any = None,
+    finite: bool = False,
+    seed: int = 0,
+    cases: int | None = None,
+    budget: float | None = None,
+) -> Repair:
+    """Keep a rule's allocation, and find payments that make it truthful.
+
+    Where each agent has one private amount, they are threshold payments for all real values, and
+    `cases` markets are searched for a fault. Otherwise, or with `finite`, they are the payments
+    nearest to the rule's own on a `domain`. Figures are taken on the `market`, or else on the
+    domain under the `prior`, which are as in `design`.
+    """
+    rule = get_mechanism(mechanism)
+    require_seconds("budget", budget)
+    kind = rule.market_type
+    if not kind.has_reports:
+        raise InputError(
+            f"nobody reports anything in {kind.kind} markets, so nothing can be repaired"
+        )
+    given = None if market is None else load_market(market, kind)
+    if given is not None and domain is not None:
+        raise InputError("--market and --domain each give the agents; choose one")
+    seconds = budget or DEFAULT_SECONDS
+    subject = Subject(rule, domain, given, prior, checked_seed(seed), cases, seconds)
+    subject.require_money()
+    if finite or isinstance(rule, Tabled) or not subject.has_one_amount():
+        return _on_domain(subject)
+    return _by_thresholds(subject)
+
+
+def _by_thresholds(subject: Subject) -> Repair:
+    rule, mended = subject.rule, thresholded(subject.rule, f"repaired:{subject.name}")
+    search: dict[str, Any] = {"cases": subject.cases or usual_cases(mended)}
+    walks = [{"domain": subject.domain}] * (subject.domain is not None)
+    for mode in (search, *walks, *[{"market": subject.market}] * (subject.market is not None)):
+        if cycle := _reversal(subject, **mode):
+            return _beyond_repair(subject, cycle, THRESHOLDS)
+    # Thresholds are slow to find, so by default their search keeps the checker's limit of time.
+    for mode in ({"cases": subject.cases}, *walks):
+        report = _check(subject, mended, effects.compared_claims(rule, mended.claims), **mode)
+        if witness := report[claims.TRUTHFUL].witness:
+            return _past_thresholds(subject, witness)
+    if report[claims.TRUTHFUL].verdict is Verdict.INCONCLUSIVE:
+        raise LimitError(f"the thresholds could not be checked: {report[claims.TRUTHFUL].note}")
+    earlier = _check(subject, rule, effects.compared_claims(rule), **[search, *walks][-1])
+    markets, where = subject.measured
+    sides = [effects.played(each, markets, subject.seed) for each in (rule, mended)]
+    lines = [f"{mended.spec} allocates as {rule.spec} does, and charges threshold payments."]
+    if twin := effects.lookalike(rule, sides[1]):
+        lines.append(f"On {where} it does the same as {twin}.")
+    if not earlier[claims.TRUTHFUL].witness:
+        lines.append(f"No lie was found that pays under {rule.spec} itself.")
+    before, after = effects.means(markets, *sides)
+    return Repair(
+        original=subject.name,
+        method=THRESHOLDS,
+        summary="\n".join(lines),
+        mechanism=mended,
+        markets=where,
+        before=before,
+        after=after,
+        report_before=earlier,
+        report=report,
+        shown=effects.changes(rule, mended, subject.example(), subject.market is None),
+    )
+
+
+def _check(subject: Subject, rule: Mechanism[Any], asked: Any, **mode: Any) -> Report:
+    report = check(rule, asked, seed=subject.seed, **mode)
+    witness = report.results[0].witness
+    if witness and witness.error:
+        raise MechanismError(f"{witness.error}\n{witness}", witness.market)
+    return report
+
+
+def _reversal(subject: Subject, **mode: Any) -> Cycle | None:
+    """Two reports of one agent between which the allocation is not monotone."""
+    witness = _check(subject, subject.rule, claims.MONOTONE, **mode)[claims.MONOTONE].witness
+    if not (witness and witness.agent):
+        return None
+    markets = [witness.market, witness.market.replace(witness.report)]
+    lotteries = [each for each in exact_lotteries(subject.rule, markets) if each]
+    return confirmed(witness.agent, lotteries) if lotteries[1:] else None
+
+
+def _past_thresholds(subject: Subject, witness: Witness) -> Repair:
+    """A lie that pays under thresholds points to a cycle, or to types that they do not suit."""
+    for market in (witness.market, witness.market.replace(witness.report)):
+        if cycle := _reversal(subject, market=market):
+            return _beyond_repair(subject, cycle, THRESHOLDS)
+    cause = "Threshold payments leave a lie that pays"
+    if not subject.has_domain:
+        raise InputError(f"{cause}; for a finite domain, give --market and --prior.\n{witness}")
+    result = _on_domain(subject)
+    summary = f"{cause}, so the repair is for a finite domain.\n{witness}\n\n{result.summary}"
+    return attrs.evolve(result, summary=summary) if result.repaired else result
+
+
+def _on_domain(subject: Subject) -> Repair:
+    spaces, told = subject.spaces()
+    seen = observe(subject.rule, spaces)
+    for each in seen:
+        if cycle := each.cycle():
+            return _beyond_repair(subject, cycle, DOMAIN, seen)
+    summary = f"On {told}, these payments make {subject.rule.spec} truthful with the least change."
+    return _tabled(
+        subject, Repair(original=subject.name, method=DOMAIN, summary=summary), seen, told
+    )
+
+
+def _beyond_repair(
+    subject: Subject, cycle: Cycle, method: str, seen: Sequence[Observed] = ()
+) -> Repair:
+    summary = f"No payments can make {subject.rule.spec} truthful."
+    result = Repair(original=subject.name, method=method, summary=summary, witness=cycle)
+    with contextlib.suppress(InputError):
+        seen = seen or observe(subject.rule, subject.spaces()[0])
+    try:
+        if any(each.cycle() for each in seen):
+            return _tabled(subject, result, seen, subject.spaces()[1])
+        # The domain misses the fault, so the nearest rule is sought where the fault is.
+        types = [cycle.reports if a.id == cycle.agent else [a] for a in cycle.market.agents]
+        seen = observe(subject.rule, [Space(cycle.market, types, [1] * len(cycle.reports))])
+        return _tabled(subject, result, seen, "the witness's profiles")
+    except LimitError as limit:
+        return attrs.evolve(result, shown=f"No nearest truthful rule was found: {limit}")
+
+
+def _tabled(subject: Subject, result: Repair, seen: Sequence[Observed], told: str) -> Repair:
+    """The result with the nearest truthful table, which reallocates only if there is a witness."""
+    rule, is_stuck = subject.rule, result.witness is not None
+    tables, named, changed = mend(seen, Clock(subject.seconds), reallocate=is_stuck)
+    about = f"The truthful rule on {told} that is nearest to {rule.spec}."
+    mended = tabled("nearest" if is_stuck else "repaired", tables, named, told, about)
+    verifying.verified(mended)
+    # The rule is judged as a table too, since these profiles need not make a domain with a name.
+    original = tabled(rule.spec, [each.table() for each in seen], (), told, "")
+    asked = effects.compared_claims(rule)
+    earlier, report = (
+        check(r, r.within_domain(asked), exhaustive=True) for r in (original, mended)
+    )
+    offer = (
+        f"The nearest truthful rule on {told} allocates otherwise with chance {figure(changed)}."
+    )
+    largest = max(tables, key=lambda table: len(table.rows))
+    return attrs.evolve(
+        result,
+        mechanism=None if is_stuck else mended,
+        nearest=mended if is_stuck else None,
+        reallocated=changed,
+        markets=told,
+        before=verifying.expected_metrics(original.tables),
+        after=verifying.expected_metrics(tables),
+        report_before=earlier,
+        report=report,
+        shown="\n".join([offer] * is_stuck + [show(largest)]),
+    )

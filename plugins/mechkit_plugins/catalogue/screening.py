@@ -40,6 +40,7 @@ def mechkit_experiments() -> list[Entry]:
         ("allon-figure-6", "figure_6", "The gain from one skill test, and its passing level."),
         ("allon-figure-8", "figure_8", "The gain from a second test, for independent skills."),
         ("allon-figure-9", "figure_9", "The gain from a second test, as the correlation falls."),
+        ("allon-section-7", "section_7", "Harder exams with ample capacity or an outside option."),
     )
 
 

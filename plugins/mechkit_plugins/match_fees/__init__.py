@@ -14,6 +14,7 @@ from mechkit_plugins.match_fees.published import PublishedFees
 from mechkit_plugins.match_fees.schedule import FeeSchedule
 from mechkit_plugins.match_fees.shocks import Shock
 from mechkit_plugins.match_fees.simulation import FeeSimulation, simulate_fees
+from mechkit_plugins.match_fees.states import State, best_actions
 
 __all__ = [
     "EqualTotalFee",
@@ -30,5 +31,7 @@ __all__ = [
     "PublishedFees",
     "Shock",
     "Side",
+    "State",
+    "best_actions",
     "simulate_fees",
 ]

@@ -47,14 +47,14 @@ def solve(market: MatchFees, objective: str, closed_forms: bool = True) -> tuple
     value_of = functools.partial(market.value, objective=objective)
     if any(searches):
         on_grid = functools.partial(respond, climb=False)
-        _, start = _largest_root(on_grid, value_of, 0.0, _GRID_ACCURACY)
-        return _largest_root(respond, value_of, start, _SEARCH_ACCURACY)
+        _, start = largest_root(on_grid, value_of, 0.0, _GRID_ACCURACY)
+        return largest_root(respond, value_of, start, _SEARCH_ACCURACY)
     has_formula = len(demands) == 1 and any(party.shock for party in demands[0].parties)
     start = closed_form.lambert_value(market, objective) if has_formula else 0.0
-    return _largest_root(respond, value_of, start, _ACCURACY)
+    return largest_root(respond, value_of, start, _ACCURACY)
 
 
-def _largest_root(
+def largest_root(
     respond: Callable[[float], Floats],
     value_of: Callable[[Floats], float],
     start: float,

@@ -11,6 +11,7 @@ import attrs
 from mechkit import Claim, Condition, Erratum
 from mechkit_plugins.screening import closed_form as forms
 from mechkit_plugins.screening import generation
+from mechkit_plugins.screening.extensions import NO_COMMITMENTS
 from mechkit_plugins.screening.market import Screening
 from mechkit_plugins.screening.mix import NEGLIGIBLE
 from mechkit_plugins.screening.properties import (
@@ -58,13 +59,14 @@ def _setting(
         usable = skills != "power_band" or _eta(market) >= 1.001
         usable = usable and not (skills == "near_identical" and _eta(market) > 1.01)
         of_kind = isinstance(market.skills, kinds)
-        return of_kind and usable and scarce and not market.outside_option and also(market)
+        plain = not (market.outside_option or market.attrition)
+        return of_kind and usable and scarce and plain and also(market)
 
     def strategy(size: int) -> SearchStrategy[Screening]:
         return generation.markets(Screening, size, skills, loads, rates).filter(holds)
 
     each = "" if loads == "over" else "of at most 1 "
-    text = f"{described}, no outside option, loads {each}that sum to 1 or more"
+    text = f"{described}, no outside option or attrition, loads {each}that sum to 1 or more"
     return Condition(f"{text}, and {words}" if words else text, holds, strategy)
 
 
@@ -111,6 +113,7 @@ def equilibrium(published_benchmark: bool) -> list[Claim]:
     statement = "An agent earns his reward less that of the best idle agent, or the outside option."
     return [
         attrs.evolve(_DEFINITION_2, when=when if published_benchmark else None),
+        attrs.evolve(NO_COMMITMENTS, when=when if published_benchmark else None),
         Claim(OneClassEarnings(), name="theorem_1", source="Theorem 1", statement=statement),
     ]
 

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from mechkit import Figure, Mechanism, Plot, Reproduction
+from mechkit_plugins.screening.equilibrium import revenue
 from mechkit_plugins.screening.market import Screening
 from mechkit_plugins.screening.mechanisms import ScreeningHeuristic, SkillScreening
+from mechkit_plugins.screening.mix import totals
 from mechkit_plugins.screening.skills import Independent, PowerBand, Skills
 
 _NONE, _ONE, _TWO = (SkillScreening(tests) for tests in (0, 1, 2))
@@ -125,3 +130,33 @@ def figure_9(full: bool, seed: int) -> Reproduction:
     ]
     notes = [_CURVES, "Theorem 6's bound of 2.1% is for the limit, not for every η."]
     return Reproduction(f"{_SOURCE} 9", figures, plots, notes)
+
+
+def section_7(full: bool, seed: int) -> Reproduction:
+    """What harder exams gain over the shifted origin, with ample capacity or an outside option."""
+    figures = []
+    for setting, load, outside in (
+        ("Loads of 0.4", 0.4, 0.0),
+        ("Loads of 0.45", 0.45, 0.0),
+        ("Outside option 0.1", 0.6, 0.1),
+        ("Outside option 0.3", 0.6, 0.3),
+    ):
+        market = Screening.of(Independent(), (load, load), outside_option=outside)
+        origin = outside or math.sqrt(1 - 2 * load)
+        levels = np.linspace(origin, 1, 20_001 if full else 2001)
+        raised = revenue(market, totals(market.skills, levels, levels[:1])).ravel()
+        at_origin, one, both = float(raised[0]), float(raised.max()), market.optimum("revenue")
+        first, second = (
+            round(100 * gain, 4) + 0.0 for gain in (one / at_origin - 1, both / one - 1)
+        )
+        figures += [
+            Figure(f"{setting}: gain from raising one level (%)", None, first),
+            Figure(f"{setting}: further gain from any levels (%)", None, second),
+        ]
+    notes = [
+        "The paper calls the first gain significant and the second small, and gives no numbers.",
+        "Skills are independent and the rates equal. The paper does not define the shifted origin."
+        " We take equal levels: those at which the eligible agents just meet an ample demand, or"
+        " else the outside option. The gains with ample capacity depend on that choice.",
+    ]
+    return Reproduction("Allon, Bassamboo and Çil, section 7", figures, notes=notes)

@@ -61,8 +61,9 @@ def markets(
 ) -> SearchStrategy[S]:
     """Markets with the named kind of skills. `size` sets only that of a table of skills.
 
-    Unless `loads` is `any`, there is no outside option and the loads sum to at least 1: they are
-    `scarce` (each at most 1), or also `full` (the first is 1), or the first is `over` 1.
+    Unless `loads` is `any`, there is no outside option. `ample` loads sum to under 1. Others sum
+    to at least 1: they are `scarce` (each at most 1), or also `full` (the first is 1), or the
+    first is `over` 1.
     `rates` are `any`, `equal`, or those of `figure_6`.
     """
     from hypothesis import strategies as st
@@ -78,6 +79,7 @@ def markets(
     first = {
         "any": st.one_of(percent, st.sampled_from((100, 120, 200))),
         "scarce": st.one_of(st.just(100), percent),
+        "ample": st.integers(1, 98),
         "full": st.just(100),
         "over": st.sampled_from((200, 150, 110, 101)),
     }[loads]
@@ -88,7 +90,8 @@ def markets(
         speeds = draw(pairs)
         if loads == "any":
             return cls.of(distribution, (one / 100, other / 100), speeds, draw(outside))
-        return cls.of(distribution, (one / 100, max(other, 100 - one) / 100), speeds)
+        other = 1 + (other - 1) % (99 - one) if loads == "ample" else max(other, 100 - one)
+        return cls.of(distribution, (one / 100, other / 100), speeds)
 
     return build()
 

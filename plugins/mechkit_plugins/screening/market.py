@@ -47,19 +47,22 @@ class _Stored:
     skills: Any
     classes: tuple[CustomerClass, ...]
     outside_option: float = 0.0
+    attrition: float = 0.0
 
 
 @attrs.frozen
 class Screening(mechkit.Market):
     """Very many candidate agents, and two classes of customers who need their two skills in order.
 
-    `outside_option` (u) is what a customer gets elsewhere. An outcome's details are a `SkillMix`,
-    and its allocation maps each pool to its `Offer`s. Metrics are per candidate and unit of time.
+    `outside_option` (u) is what a customer gets elsewhere. `attrition` is the share of agents who
+    leave with each test. An outcome's details are a `SkillMix`, and its allocation maps each pool
+    to its `Offer`s. Metrics are per candidate, before any leave, and unit of time.
     """
 
     skills: Skills
     classes: tuple[CustomerClass, ...] = attrs.field(converter=as_tuple)
     outside_option: float = attrs.field(default=0.0, validator=validators.non_negative)
+    attrition: float = attrs.field(default=0.0, validator=validators.non_negative)
 
     kind = "screening"
     has_reports = False
@@ -82,6 +85,8 @@ class Screening(mechkit.Market):
             raise InputError(f"the highest skills ({tops}) must be within a factor of a million")
         if self.outside_option > _MOST:
             raise InputError(f"outside_option must be at most {_MOST:g}")
+        if self.attrition > 0.99:
+            raise InputError(f"attrition is a share of at most 0.99, but is {self.attrition!r}")
 
     @property
     def agents(self) -> Sequence[Agent]:
@@ -105,7 +110,8 @@ class Screening(mechkit.Market):
 
     def skill_mix(self, passing_levels: Sequence[float]) -> SkillMix:
         """The pools that two passing levels (ω) create."""
-        return skill_mix(self.skills, [each.id for each in self.classes], passing_levels)
+        ids = [each.id for each in self.classes]
+        return skill_mix(self.skills, ids, passing_levels, self.attrition)
 
     def outcome(
         self, passing_levels: Sequence[float], offers: Mapping[str, Sequence[Offer]] | None = None
@@ -155,7 +161,7 @@ class Screening(mechkit.Market):
         """The most revenue that an equilibrium has at any passing levels."""
         if metric != "revenue":
             return super().optimum(metric)
-        return max(best_levels(self, exams).revenue for exams in ((0,), (1,), (0, 1)))
+        return max(best_levels(self, exams).revenue for exams in ((), (0,), (1,), (0, 1)))
 
     def searchable(self) -> bool:
         """The grid that judges the optimiser must be quick, so tables of skills stay small."""
@@ -168,9 +174,8 @@ class Screening(mechkit.Market):
             "skills": stored.skills_to_json(self.skills),
             "classes": mechkit.unstructure(self.classes),
         }
-        return fields | (
-            {"outside_option": float(self.outside_option)} if self.outside_option else {}
-        )
+        optional = {"outside_option": self.outside_option, "attrition": self.attrition}
+        return fields | {name: float(value) for name, value in optional.items() if value}
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> Self:
@@ -179,7 +184,7 @@ class Screening(mechkit.Market):
             skills = stored.skills_from_json(read.skills)
         except InputError as error:
             raise InputError(f"skills: {error}") from None
-        return cls(skills, read.classes, read.outside_option)
+        return cls(skills, read.classes, read.outside_option, read.attrition)
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
@@ -195,11 +200,13 @@ class Screening(mechkit.Market):
         loads: Sequence[float],
         service_rates: Sequence[float] = (1.0, 1.0),
         outside_option: float = 0.0,
+        attrition: float = 0.0,
     ) -> Self:
         """The market whose classes are called A and B."""
         if not len(loads) == len(service_rates) == 2:
             raise InputError("give two loads and two service rates")
-        return cls(skills, [*map(CustomerClass, "AB", loads, service_rates)], outside_option)
+        classes = [*map(CustomerClass, "AB", loads, service_rates)]
+        return cls(skills, classes, outside_option, attrition)
 
     @classmethod
     def example(cls) -> Self:

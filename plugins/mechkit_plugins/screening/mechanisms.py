@@ -9,7 +9,7 @@ import attrs
 
 from mechkit import Chance, Claim, InputError, Mechanism, Outcome, validators
 from mechkit_plugins._common.citations import ALLON
-from mechkit_plugins.screening import claims
+from mechkit_plugins.screening import claims, extensions
 from mechkit_plugins.screening.market import Screening
 from mechkit_plugins.screening.mix import NEGLIGIBLE, as_levels
 from mechkit_plugins.screening.passing_levels import best_levels
@@ -80,12 +80,17 @@ class SkillScreening(Mechanism[Screening]):
         if self.passing_levels:
             return general
         if self.tests == 0:
+            general.append(extensions.NOTHING_WITHOUT_A_TEST)
             return [*general, claims.THEOREM_2] if self._published else general
         if self.exam != "best":
             return [*general, claims.THEOREM_3] if self.exam == "faster" else general
         general.append(Claim(BestOnGrid(1 if self.tests == 1 else 2, self.test_cost)))
         if self.tests == "best":
-            return [*general, *claims.COROLLARY_1]
+            return [
+                *general,
+                *claims.COROLLARY_1,
+                *([] if self.test_cost else extensions.NUMBER_OF_TESTS),
+            ]
         return [*general, *(claims.THEOREMS_4_AND_5 if self.tests == 1 else claims.THEOREM_6)]
 
     @property
@@ -95,7 +100,7 @@ class SkillScreening(Mechanism[Screening]):
         if self.tests == 0:
             return [claims.THEOREM_2_OVERLOADED, *[claims.FULL_LOAD] * self._published]
         if self.tests == "best":
-            return [claims.COROLLARY_1_ANY_RATES]
+            return [claims.COROLLARY_1_ANY_RATES, extensions.ALWAYS_TWO_TESTS]
         return [claims.THEOREM_5_LEVEL] if self.exam == "faster" else []
 
     def run(self, market: Screening, chance: Chance) -> Outcome:

@@ -52,7 +52,7 @@ def as_levels(levels: Sequence[float]) -> tuple[float, float]:
     raise InputError(f"passing levels must be two finite numbers of 0 or more, not {levels!r}")
 
 
-def totals(skills: Skills, first: Array, second: Array) -> Array:
+def totals(skills: Skills, first: Array, second: Array, attrition: float = 0.0) -> Array:
     """The mix at every pair of some ascending levels, as seven arrays.
 
     They are the shares of the two dedicated pools and of the flexible one, each dedicated pool's
@@ -62,7 +62,10 @@ def totals(skills: Skills, first: Array, second: Array) -> Array:
     both = tails[:, 1:, 1:]
     only_first, only_second = tails[:, 1:, :1] - both, tails[:, :1, 1:] - both
     shares = [only_first[0], only_second[0], both[0]]
-    return np.stack([*shares, only_first[1], only_second[2], both[1], both[2]])
+    mix = np.stack([*shares, only_first[1], only_second[2], both[1], both[2]])
+    if attrition:
+        mix *= (1 - attrition) ** np.add.outer(np.sign(first), np.sign(second))
+    return mix
 
 
 def shares_and_rewards(skills: Skills, mix: Array) -> tuple[Array, Array]:
@@ -74,10 +77,12 @@ def shares_and_rewards(skills: Skills, mix: Array) -> tuple[Array, Array]:
     return shares, np.minimum(np.maximum(rewards, 0.0), tops)
 
 
-def skill_mix(skills: Skills, ids: Sequence[str], passing_levels: Sequence[float]) -> SkillMix:
+def skill_mix(
+    skills: Skills, ids: Sequence[str], passing_levels: Sequence[float], attrition: float
+) -> SkillMix:
     """The mix at one pair of levels, for classes with the given ids."""
     levels = as_levels(passing_levels)
-    mix = totals(skills, np.array(levels[:1]), np.array(levels[1:]))[:, 0, 0]
+    mix = totals(skills, np.array(levels[:1]), np.array(levels[1:]), attrition)[:, 0, 0]
     shares, rewards = (array.tolist() for array in shares_and_rewards(skills, mix))
     pools = {
         dedicated(ids[side]): Pool(shares[side], FrozenMap({ids[side]: rewards[side]}))

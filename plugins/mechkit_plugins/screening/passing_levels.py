@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import TYPE_CHECKING, NamedTuple
 
+import attrs
 import numpy as np
 
 from mechkit import LimitError
@@ -59,6 +60,10 @@ def best_levels(market: Screening, exams: Collection[int], to_beat: float = -np.
     Peaks that prove no higher than `to_beat` are not followed to the top.
     """
     skills = market.skills
+    if not exams:
+        return _choice_at(market, (0.0, 0.0))
+    if market.attrition:
+        return _best_with_attrition(market, exams, to_beat)
     if isinstance(skills, Scores):
         return _best_of_all(
             market, [skills.thresholds(e) if e in exams else _FIXED for e in (0, 1)]
@@ -79,6 +84,21 @@ def best_levels(market: Screening, exams: Collection[int], to_beat: float = -np.
             point = np.array([axis[peak % len(axis)] for axis in line])
             best = max(best, _zoom(market, axes, point, values[peak], _NOTHING, to_beat))
     return Choice(best.revenue, (float(best.levels[0]), float(best.levels[1])))
+
+
+def _best_with_attrition(market: Screening, exams: Collection[int], to_beat: float) -> Choice:
+    """Those who stay form a smaller market with higher loads. Each exam is held, however easy."""
+    staying = (1 - market.attrition) ** len(exams)
+    classes = [attrs.evolve(c, load=min(c.load / staying, 1e100)) for c in market.classes]
+    smaller = attrs.evolve(market, classes=classes, attrition=0.0)
+    levels = best_levels(smaller, exams, to_beat / staying).levels
+    first, second = (max(levels[e], 1e-15 * market.skills.top[e] * (e in exams)) for e in (0, 1))
+    return _choice_at(market, (first, second))
+
+
+def _choice_at(market: Screening, levels: tuple[float, float]) -> Choice:
+    mix = totals(market.skills, np.array(levels[:1]), np.array(levels[1:]), market.attrition)
+    return Choice(revenue(market, mix).item(), levels)
 
 
 def _best_of_all(market: Screening, axes: list[Array]) -> Choice:

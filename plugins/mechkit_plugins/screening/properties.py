@@ -114,7 +114,7 @@ class BestOnGrid(_OfScreening):
         grids = [(axis(0, 2001), axis(1, 1)), (axis(0, 1), axis(1, 2001))]
         best, levels = -math.inf, (0.0, 0.0)
         for first, second in grids + [(axis(0, 121), axis(1, 121))] * (self.tests - 1):
-            values = revenue(market, totals(market.skills, first, second))
+            values = revenue(market, totals(market.skills, first, second, market.attrition))
             values -= self.test_cost * np.add.outer(np.sign(first), np.sign(second))
             values[0, 0] = -math.inf
             trial.count(values.size - 1)
@@ -147,10 +147,11 @@ class NumberOfTests(_OfScreening):
         outcome = attrs.evolve(trial.mechanism, test_cost=cost)(market)
         metrics = market.metrics(outcome)
         if metrics["tests"] != self.tests:
+            untested = market.metrics(attrs.evolve(trial.mechanism, tests=0, test_cost=0)(market))
             story = (
                 f"When a test costs {cost:.6g}, the best number of tests is {metrics['tests']}, not"
-                f" {self.tests}.\n{_at(outcome)}, revenue is {metrics['revenue']:.7g}; Theorem 2"
-                f" has {closed_form.benchmark_revenue(market):.7g} with no test."
+                f" {self.tests}.\n{_at(outcome)}, revenue is {metrics['revenue']:.7g}, against"
+                f" {untested['revenue']:.7g} with no test."
             )
             yield Violation(story, report={"test_cost": cost}, before=outcome)
 

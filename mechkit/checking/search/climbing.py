@@ -18,7 +18,7 @@ from mechkit.model.property import OutcomeProperty
 from mechkit.model.trial import Allowed
 
 _START_SIZES = (2, 3, 3, 4, 2, 5, 3, 4)
-_STEPS = 88
+_STEPS, _STRETCH = 88, 3
 _RUNS = 36
 _SHARE_CROSSED = 0.15
 
@@ -53,17 +53,21 @@ def climb(sitting: Sitting, stock: Stock) -> None:
     if isinstance(sitting.goal.property, OutcomeProperty):
         return  # it cannot say how near to failing it is
     plan, rng = sitting.plan, random.Random(f"{stock.name}/climb")
-    sizes = (int(min(size, plan.bounds.agents)) for size in _START_SIZES)
-    starts = [fitted(plan, stock.source.make(size, rng)) for size in sizes]
-    best, height = None, -math.inf
-    for step in range(len(starts) + _STEPS):
-        case = starts[step] if step < len(starts) else best and _step(sitting, stock, best, rng)
+    best, height, step, stretch = None, -math.inf, 0, 1
+    while step < stretch * (len(_START_SIZES) + _STEPS):
+        if step < stretch * len(_START_SIZES):
+            size = min(_START_SIZES[step % len(_START_SIZES)], plan.bounds.agents)
+            case = fitted(plan, stock.source.make(int(size), rng))
+        else:
+            case = best and _step(sitting, stock, best, rng)
         if case and len(case.market.agents) <= max(_START_SIZES) * 2:
             reached = _height(sitting, case, probes=step % 8 == 0)
             if sitting.is_over or sitting.work > 2 * _STEPS * _RUNS:
                 return
             if reached >= height and reached > -math.inf:
                 best, height = case, reached
+        # A ratio costs one run where lies cost dozens, and is a truer guide.
+        step, stretch = step + 1, _STRETCH if sitting.tally.worst else 1
 
 
 def _step(sitting: Sitting, stock: Stock, case: Case, rng: random.Random) -> Case | None:

@@ -56,13 +56,14 @@ def _candidates(data: Any) -> Iterator[Any]:
     if amounts:
         yield json_form.map_amounts(data, lambda amount: float(f"{amount / 10:.14g}"))
         yield json_form.map_amounts(data, lambda amount: float(f"{amount - amounts[0]:.14g}"))
-    for amount in reversed(amounts):
-        for plainer in _plainer(amount):
-            yield json_form.map_amounts(data, functools.partial(_swapped, amount, float(plainer)))
-    for path, item in nodes:
-        if _is_number(item):
-            for plainer in _plainer(item):
-                yield json_form.with_value(data, path, type(item)(plainer))
+    # Small steps always succeed until a threshold, so they wait until no leap does.
+    for lower in (_plainer, _stepped):
+        for amount in reversed(amounts):
+            for new in lower(amount):
+                yield json_form.map_amounts(data, functools.partial(_swapped, amount, float(new)))
+        for path, item in nodes:
+            for new in lower(item) if _is_number(item) else ():
+                yield json_form.with_value(data, path, type(item)(new))
 
 
 def _is_number(item: Any) -> bool:
@@ -77,6 +78,11 @@ def _plainer(number: float) -> Iterator[float]:
     yield from _PLAINEST
     for digits in (1, 2, 3, 5, 8):
         yield float(f"{number:.{digits}g}")
-    yield from (math.floor(number), math.ceil(number), math.floor(number) + 0.5, number // 2)
-    # Ever smaller steps down reach a threshold in few rounds.
+    yield from (math.floor(number), math.ceil(number), math.floor(number) + 0.5)
+    yield from (fraction for fraction in (0.1, 0.01, 0.001) if 0 < number < fraction)
+
+
+def _stepped(number: float) -> Iterator[float]:
+    """Ever smaller steps down, which reach a threshold in few rounds."""
+    yield number // 2
     yield from (number - 10**power for power in range(12, -1, -1) if 10**power < number)

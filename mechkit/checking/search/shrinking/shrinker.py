@@ -39,6 +39,8 @@ _IMPURITY_REPEATS = 12
 _CLIMB_STEPS = 1500
 _PATIENCE = 12
 _ENLARGING_STEPS = 400
+# Climbing enlarges noise too, so it counts only if it ends far above what noise explains.
+_PLAIN = 30.0
 _SCANNED, _RUNS_AFTER_RENAMING = 200, 2000
 # Each pair is the count for a slow mechanism and for a quick one.
 _RESTARTS = (45, 90)
@@ -80,6 +82,7 @@ class Shrinker:
             self._runner = attrs.evolve(plan, timeout=_HANG_TIMEOUT).runner(_HANG_SECONDS)
         self._rng = random.Random(f"{plan.seed}/shrink")
         self._calls = 0
+        self._is_plain = False
         self._fully_cut: Market | None = None
 
     def shrink(self) -> None:
@@ -92,7 +95,7 @@ class Shrinker:
         if self._plan.worst and not self._error:
             stages = [self._climb, self._cut]
         with contextlib.suppress(OutOfTime), self._runner.watched():
-            if self._may_be_noise:
+            if self._goal.declared != "fails" and not self._plan.worst:
                 self._enlarge(source)
             for stage, calls in zip(stages, _CALLS_BY_STAGE, strict=False):
                 self._calls = _scaled(calls, self._plan)
@@ -108,13 +111,9 @@ class Shrinker:
         assert self.best.worst
         return Case(self.best.worst.market)
 
-    @property
-    def _may_be_noise(self) -> bool:
-        return self._goal.declared != "fails" and not self._plan.worst and _clarity(self.best) < 1
-
     def _is_fainter(self, tally: Tally) -> bool:
         """A plain breach is never given up for a simpler one that might be noise."""
-        return self._goal.declared != "fails" and _clarity(tally) < 1 <= _clarity(self.best)
+        return self._is_plain and _clarity(tally) < 1
 
     def _judge(
         self,
@@ -162,10 +161,10 @@ class Shrinker:
 
     def _enlarge(self, source: Generator) -> None:
         """Seek a breach too large to be noise, from this one and afresh, in a third of the time."""
-        until = time.monotonic() + self._plan.shrinking / 3
+        first, until = self.best, time.monotonic() + self._plan.shrinking / 3
         for step in range(int(_ENLARGING_STEPS * min(1.0, self._plan.effort))):
-            if not self._may_be_noise or time.monotonic() > until:
-                return
+            if _clarity(self.best) >= _PLAIN or time.monotonic() > until:
+                break
             if step % 4 == 3:
                 case = fitted(self._plan, source.make(self._rng.randint(1, 4), self._rng))
             else:
@@ -173,6 +172,8 @@ class Shrinker:
             tally = self._judge(case, _SCANNED) if case else Tally()
             if tally.finding and tally.finding.violation and _clarity(tally) > _clarity(self.best):
                 self.best = tally
+        self._is_plain = _clarity(self.best) >= _PLAIN
+        self.best = self.best if self._is_plain else first
 
     def _rename(self, source: Generator) -> None:
         case = self._case
@@ -220,7 +221,7 @@ class Shrinker:
         if finding and finding.violation and not self._plan.worst:
             found = [finding.violation]
             self._judge(finding.case, _SCANNED, found)
-            if self._goal.declared != "fails":
+            if self._is_plain:
                 found = [each for each in found if clarity(each, finding.case.market) >= 1] or found
             agents = {agent.id: unstructure(agent) for agent in finding.case.market.agents}
             plainest = min(found, key=lambda violation: _oddity(violation, agents))

@@ -83,7 +83,8 @@ class Market:
 
     def metrics(self, outcome: Outcome) -> Mapping[str, float]:
         """Named figures of a feasible outcome, taking this market's types as true."""
-        if not shape_of(type(self)):
+        # A subclass of a declared kind keeps these, even if its own agents declare nothing.
+        if not hasattr(self, "_derived"):
             return {}
         valuing = [agent for agent in self.agents if type(agent).valuation is not Agent.valuation]
         welfare = [agent.valuation(outcome, self) for agent in valuing]

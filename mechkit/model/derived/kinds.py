@@ -42,9 +42,11 @@ def _everyone(sides: list[str], market: Any) -> tuple[Any, ...]:
 
 def _settling(initialise: Callable[..., None], shape: Shape) -> Callable[..., None]:
     # A validator on the base class cannot see the subclass's groups, and a hook can be overridden.
+    settle = shape.settler()
+
     @functools.wraps(initialise)
     def __init__(self: Any, *arguments: Any, **keywords: Any) -> None:
         initialise(self, *arguments, **keywords)
-        shape.settle(self)
+        settle(self)
 
     return __init__

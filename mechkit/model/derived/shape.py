@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -108,23 +108,33 @@ class Shape:
     def built(self, fields: Mapping[str, Any]) -> Any:
         return self.kind(**keywords(self.kind, fields))
 
-    def settle(self, market: Any) -> None:
-        """Check what no single field can: ids, and bounds or options that name other fields."""
-        for group in self.groups:
-            members = getattr(market, group.name)
-            if type(members) is not tuple:
-                object.__setattr__(market, group.name, members := tuple(members))
-            if group.has_ids:
-                unique_ids(market, group.field, members)
-        sides = [getattr(market, group.name) for group in self.groups if group.is_agents]
-        if len(sides) > 1:
-            unique_ids(market, self.groups[0].field.evolve(name="the market"), sum(sides, ()))
-        scope = None
-        for group in self.groups:
-            dependent = [each for each in group.declared if each.named]
-            for member in getattr(market, group.name) if dependent else ():
-                scope = scope or scope_of(market)
-                _require_fit(member, dependent, scope_of(member, scope))
+    def settler(self) -> Callable[[Any], None]:
+        """Checks what no single field can: ids, and bounds or options that name other fields.
+
+        Every lie builds a market, so all that depends only on the kind is worked out here.
+        """
+        groups = [(group.name, group.field, group.has_ids) for group in self.groups]
+        sides = [group.name for group in self.groups if group.is_agents]
+        everyone = self.groups[0].field.evolve(name="the market") if sides[1:] else None
+        named = ((g.name, [each for each in g.declared if each.named]) for g in self.groups)
+        dependents = [(name, declared) for name, declared in named if declared]
+
+        def settle(market: Any) -> None:
+            for name, field, has_ids in groups:
+                members = getattr(market, name)
+                if type(members) is not tuple:
+                    object.__setattr__(market, name, members := tuple(members))
+                if has_ids:
+                    unique_ids(market, field, members)
+            if everyone:
+                unique_ids(market, everyone, sum([getattr(market, side) for side in sides], ()))
+            if dependents:
+                scope = scope_of(market)
+                for name, declared in dependents:
+                    for member in getattr(market, name):
+                        _require_fit(member, declared, scope_of(member, scope))
+
+        return settle
 
 
 def _require_fit(member: Any, dependent: Sequence[Declared], scope: Scope) -> None:

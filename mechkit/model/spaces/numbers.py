@@ -49,6 +49,9 @@ class Amount(Space):
         return bool((low < value if self.open_below else low <= value) and value <= high)
 
     def require(self, field: Any, value: Any) -> None:
+        is_plain = type(value) is type(self.low) is float and self.high is None
+        if is_plain and self.low < value < math.inf:  # the usual case, in every lie that is tried
+            return
         finite(None, field, value)
         if not self.holds(value):
             raise InputError(f"{field.name} must {self._wanted()}, but is {value!r}")

@@ -25,6 +25,7 @@ class Request:
     seed: int
     cases: int | None = None
     budget: float | None = None
+    prove: bool = False
 
 
 def survey(requests: Sequence[Request], pool: Pool, progress: Progress | None) -> Iterator[Report]:
@@ -52,6 +53,7 @@ def _check(request: Request, progress: Progress | None) -> Report:
         seed=request.seed,
         cases=request.cases,
         budget=request.budget,
+        prove=request.prove,
         progress=progress,
     )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,6 +35,7 @@ from mechkit.text import counted
 DEFAULT_CASES = 1024
 DEFAULT_SECONDS = 60.0
 _USUAL_CLAIMS = 4
+_PROVING_SHARE = 0.8
 _LEAST_SHRINKING = 2.0
 _FEWEST_CASES_TO_HUNT = 1000
 _TIMEOUT_GENERATED, TIMEOUT_GIVEN = 5.0, 300.0
@@ -119,8 +121,10 @@ def _prove(
     """The search follows, for larger markets and rounding, unless a given domain is proved."""
     from mechkit.checking.proof.schedule import prove
 
+    start = time.monotonic()
     with workers as pool:
-        is_proved = prove(plan, ledger, pool, domain, budget or math.inf)
+        is_proved = prove(plan, ledger, pool, domain, _PROVING_SHARE * (budget or math.inf))
+        budget = budget and max(budget - (time.monotonic() - start), budget * (1 - _PROVING_SHARE))
         if cases or domain is None or not is_proved:
             seconds = budget or (math.inf if cases else DEFAULT_SECONDS)
             most = cases or _default_cases(plan, ledger)

@@ -77,7 +77,7 @@ class Truthful(Property):
         for report, lying in lies:
             for name, score, honest in scores:
                 # Most lies lose, and most mechanisms have one branch, so that case is kept short.
-                if len(branches := lying.branches) == 1:
+                if trial.observing and len(branches := lying.branches) == 1:
                     if score(branches[0].outcome) <= honest:
                         continue
                 elif lying.exact and lying.expect(score) <= honest:

@@ -31,9 +31,7 @@ def applies(kind) -> bool:
 
 
 def claims(names) -> None:
-    print(
-        "| Mechanism | Proved | For all real values at | Not proved | CPU s |\n|---|---|---|---|---|"
-    )
+    print("| Mechanism | Proved | At | Not proved | CPU s |\n|---|---|---|---|---|")
     for name in names or ["second_price:reserve=2", *registry().sections["mechanisms"]]:
         rule, start = get_mechanism(name), time.process_time()
         if not applies(rule.market_type):
@@ -59,16 +57,18 @@ def is_within(market, domain) -> bool:
     return False
 
 
-def attempt(rule, claim, market) -> str:
-    """`refuted`, `stopped`, `proved elsewhere` or `FALSE PROOF`."""
+def attempt(rule, claim, market) -> tuple[str, str]:
+    """`refuted`, `stopped`, `proved elsewhere` or `FALSE PROOF`, and what stopped it."""
     has_agents = "agents=" in rule.market_type.domain_defaults
     domain = {"agents": f"1..{min(len(market.agents), MOST_AGENTS)}"} if has_agents else {}
     with mock.patch("mechkit.checking.checker.search"):
         report = mechkit.check(rule, claim, prove=True, domain=domain, budget=SECONDS_A_BUG)
-    verdict = report[name_of(claim)].verdict
-    if verdict == "verified":
-        return "FALSE PROOF" if is_within(market, domain) else "proved elsewhere"
-    return "refuted" if any(each.verdict in ("refuted", "error") for each in report) else "stopped"
+    result = report[name_of(claim)]
+    if result.verdict == "verified":
+        return "FALSE PROOF" if is_within(market, domain) else "proved elsewhere", ""
+    if any(each.verdict in ("refuted", "error") for each in report):
+        return "refuted", ""
+    return "stopped", f" ({result.note.removeprefix('no market was tried; ').partition('; ')[0]})"
 
 
 def planted(words) -> int:
@@ -78,10 +78,13 @@ def planted(words) -> int:
     counts = Counter()
     for key, bug in bugs.items():
         if not words or any(word in key for word in words):
-            result = attempt(*bug) if applies(bug[0].market_type) else "no private amounts"
+            can_try = applies(bug[0].market_type)
+            result, note = attempt(*bug) if can_try else ("no private amounts", "")
             counts[result] += 1
-            if "pro" in result.lower():
-                print(f"{key}: {result}; its market has {len(bug[2].agents)} agents", flush=True)
+            if result not in ("refuted", "no private amounts"):
+                print(
+                    f"{key}: {result}{note}; its market has {len(bug[2].agents)} agents", flush=True
+                )
     print(", ".join(f"{count} {result}" for result, count in counts.most_common()))
     return int("FALSE PROOF" in counts)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dis
 import functools
+import itertools
 from collections.abc import Iterator
 from types import CodeType, FrameType
 
@@ -40,3 +41,36 @@ def is_raising(frame: FrameType | None) -> bool:
 def _only_formats(frame: FrameType) -> bool:
     is_made = frame.f_code.co_filename.startswith("<") and frame.f_code.co_name == "__repr__"
     return is_made or frame.f_globals.get("__name__") == "mechkit.text"
+
+
+def loops_without_memory(frame: FrameType) -> bool:
+    """Whether the call that the frame is making feeds a `for` whose turns leave no trace in it.
+
+    The body may not leave early, store into an object, or set a variable that is used outside it.
+    """
+    start, loop = itertools.islice(itertools.chain(upcoming(frame), [None, None]), 2)
+    if not (start and loop and (start.opname, loop.opname) == ("GET_ITER", "FOR_ITER")):
+        return False
+    span, every = range(loop.offset, loop.argval), instructions(frame.f_code)
+    body = [each for each in every if each.offset in span][1:]
+    stored: set[str] = set()
+    for each in body:
+        leaves = each.opcode in dis.hasjrel and each.argval not in span
+        if leaves or each.opname.startswith(("RETURN", "DELETE")):
+            return False
+        if each.opname.startswith("STORE"):
+            if not _variables(each):
+                return False
+            stored |= _variables(each)
+    outside = (each for each in every if each.offset not in span and each.opname != "MAKE_CELL")
+    handlers = dis.Bytecode(frame.f_code).exception_entries  # type: ignore[attr-defined]
+    # A handler of the body lies elsewhere, and could go on from anywhere.
+    is_guarded = any(entry.start in span and not entry.lasti for entry in handlers)
+    return not is_guarded and not any(_variables(each) & stored for each in outside)
+
+
+def _variables(instruction: dis.Instruction) -> set[str]:
+    if not any(word in instruction.opname for word in ("FAST", "DEREF", "CLOSURE")):
+        return set()
+    names = instruction.argval
+    return set(names) if isinstance(names, tuple) else {names}

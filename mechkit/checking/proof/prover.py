@@ -113,7 +113,7 @@ class _Prover:
     def prove(self, goal: Goal, attempt: Attempt) -> None:
         self._goal, self._attempt, self._doubts = goal, attempt, 0
         self._needs_scale = False
-        self._jointly = liars_of(goal) == "group"
+        self._liars = liars_of(goal)
         try:
             for shapes in map(self._shapes, range(len(self._task.grids))):
                 for truth in shapes.profiles():
@@ -132,10 +132,9 @@ class _Prover:
         attempt, summary = self._attempt, self._summary(truth)
         if not summary.paths:
             return
-        before, is_declared = attempt.paths, bool(liars_of(self._goal))
-        if is_declared or self._explore(truth, None):
-            attempt.stop = attempt.stop if is_declared else _TOGETHER
-            for lie in shapes.lies(truth, len(truth.templates) if self._jointly else 1):
+        before = attempt.paths
+        if self._liars or self._explore(truth, None):
+            for lie in shapes.lies(truth, len(truth.templates) if self._liars == "group" else 1):
                 self._explore(truth, lie)
         attempt.paths += summary.paths if attempt.paths > before else 0
 
@@ -178,7 +177,7 @@ class _Prover:
             return None
         case = Case(market, self._task.plan.seed)
         told = tuple(sorted(reports.values(), key=lambda report: report.id))
-        return kind(self.runner, case, self._goal.claim.when, told, self._jointly)
+        return kind(self.runner, case, self._goal.claim.when, told, self._liars)
 
     def _explore(self, truth: Profile, lie: Profile | None) -> bool:
         """Close every path of the property. Tells whether it asked for deviations.
@@ -187,7 +186,7 @@ class _Prover:
         market's own is worked out only once that has failed.
         """
         tolerance = terms.symbol("variable", "tolerance")
-        goal, asked, is_declared = self._goal, False, bool(liars_of(self._goal))
+        goal, asked = self._goal, False
         views = [self._view(profile) for profile in (truth, lie) if profile]
 
         def symbolic() -> str:
@@ -195,7 +194,7 @@ class _Prover:
             trial = self._trial(SymbolicTrial, truth, lie, Amount)
             if trial is None or (goal.claim.when and not goal.claim.when.holds(trial.market)):
                 return _SKIPPED
-            trial.views, trial.scales, trial.merges = views, self._scales, is_declared
+            trial.views, trial.scales = views, self._scales
             trial._tolerance = None if self._needs_scale else Amount(tolerance)
             try:
                 if next(iter(goal.property.violations(trial)), None):
@@ -205,6 +204,7 @@ class _Prover:
                 result = _SKIPPED
             finally:
                 asked |= trial.asked
+                self._attempt.stop = self._attempt.stop or (_TOGETHER if trial.together else "")
             if trial._partial:
                 raise Stop(trial._partial)
             return result

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from mechkit.checking.proof.bytecode import loops_without_memory
 from mechkit.checking.proof.fingerprints import fingerprint
 from mechkit.checking.proof.paths import Path, current, decide, escape
+from mechkit.checking.proof.stops import role
 from mechkit.checking.proof.summaries import walked
 from mechkit.checking.proof.terms import Literal
 from mechkit.checking.proof.views import View
@@ -18,13 +21,11 @@ from mechkit.model.claim import Condition
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
 from mechkit.model.property import Violation
+from mechkit.model.trial import Allowed
 
 
 class OfferTrial(RunningTrial):
-    """Offers the given reports and no others. Those of a group are the `focus`, as in a replay.
-
-    `asked` tells whether the property wanted any.
-    """
+    """Offers the given reports and no others. Those of a group are the `focus`, as in a replay."""
 
     observing = False
 
@@ -34,19 +35,18 @@ class OfferTrial(RunningTrial):
         case: Case,
         condition: Condition | None,
         reports: tuple[Any, ...],
-        jointly: bool,
+        liars: str,
     ) -> None:
         super().__init__(runner, case, condition)
         self._offered = reports
-        self.focus = Violation("", report=reports) if jointly else None
-        self.asked = False
+        self.focus = Violation("", report=reports) if liars == "group" else None
+        self._liars = liars
 
     def agents(self) -> Sequence[Any]:
         liars = {report.id for report in self._offered}
-        return [agent for agent in self.market.agents if agent.id in liars or not liars]
+        return [agent for agent in self.market.agents if agent.id in liars or not self._liars]
 
     def reports(self, agent: Any) -> Sequence[Any]:
-        self.asked = True
         return [report for report in self._offered if report.id == agent.id]
 
     def observe(self, score: float, story: str, **details: Any) -> None:
@@ -72,10 +72,13 @@ class OfferTrial(RunningTrial):
 
 
 class SymbolicTrial(OfferTrial):
-    """Takes lotteries from `views` where it can, and otherwise runs the mechanism on this path."""
+    """Takes lotteries from `views` where it can, and otherwise runs the mechanism on this path.
 
+    It notes whether the property `asked` for lies, and whether it may weigh them `together`.
+    """
+
+    asked = together = _is_looping = False
     views: Sequence[View] = ()
-    merges = False
     scales: dict[Any, list[tuple[list[Literal], Any]]]
 
     @property
@@ -88,9 +91,36 @@ class SymbolicTrial(OfferTrial):
             self._tolerance = self._remembered_tolerance()
         return self._tolerance
 
+    def reports(self, agent: Any) -> Sequence[Any]:
+        self.asked = True
+        self.together |= not self._liars
+        return super().reports(agent)
+
+    def deviations(
+        self, agent: Any, allowed: Allowed = None, distinct: bool = False
+    ) -> Iterator[tuple[Any, Lottery]]:
+        """One lie stands for all, if the property says or shows that it judges each by itself."""
+        if self._liars:
+            return super().deviations(agent, allowed, distinct)
+        caller = sys._getframe(1)
+        is_direct = role(caller.f_back or caller) == "own"  # no other code stands between
+        self.asked = True
+        self.together |= self._is_looping or not (is_direct and loops_without_memory(caller))
+        return self._watched(caller, agent, allowed)
+
+    def _watched(self, caller: Any, agent: Any, allowed: Allowed) -> Iterator[tuple[Any, Lottery]]:
+        """The loop must also leave its function's other variables as it found them."""
+        held = [item for item in caller.f_locals.values() if item is not self]
+        before, self._is_looping = fingerprint(held), True
+        for report in super().reports(agent):
+            if (allowed is None or allowed(report)) and (lottery := self._reported(report)):
+                yield report, lottery
+        self._is_looping = False
+        self.together |= fingerprint(held) != before or any(isinstance(i, Iterator) for i in held)
+
     def _lottery(self, market: Market) -> Lottery:
         marks = fingerprint(market)
-        found = (view.lottery(market, marks, self.merges) for view in self.views)
+        found = (view.lottery(market, marks, bool(self._liars)) for view in self.views)
         return next(filter(None, found), None) or walked(self._runner, market)
 
     def _remembered_tolerance(self) -> Any:

@@ -6,8 +6,10 @@ Each function is vetted as it is first entered, and the names that it uses, such
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import sys
+from collections.abc import Iterator
 from types import CodeType, FrameType
 from typing import Any
 
@@ -35,6 +37,16 @@ def _on_exception(frame: FrameType, event: str, details: Any) -> Any:
     return _on_exception
 
 
+def _swap_arguments(frame: FrameType) -> bool:
+    """Give stand-ins to arguments such as the default in `key=float`. Tells if there were any."""
+    code, values = frame.f_code, frame.f_locals
+    names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    held = {name: values.get(name) for name in names}
+    found = {name: stand_ins.STAND_INS.get(id(item)) for name, item in held.items()}
+    values.update({name: stand_in for name, stand_in in found.items() if stand_in})
+    return any(found.values()) or any(item is stand_ins.FLOAT for item in held.values())
+
+
 def _has_steps(frame: FrameType) -> bool:
     return role(frame) == "user" and not frame.f_code.co_filename.startswith("<attrs")
 
@@ -47,6 +59,7 @@ class Trail:
 
     def __init__(self) -> None:
         self.steps: list[Step] = []
+        self._swapping: set[int] = set()
         self.is_whole = True
         """False if the last run was too long to record, or something else took over the tracing."""
         # Each code object is kept, so that its id is not reused.
@@ -65,6 +78,18 @@ class Trail:
         if self._collects:
             gc.enable()
 
+    @contextlib.contextmanager
+    def aside(self) -> Iterator[None]:
+        """Leaves out the runs of a search by mechkit itself, which tries other reports on floats.
+
+        They are still watched for escapes, and what they lead to must still agree.
+        """
+        steps, self.steps = self.steps, []
+        try:
+            yield
+        finally:
+            self.steps = steps
+
     def _on_call(self, frame: FrameType, _: str, __: Any) -> Any:
         known = self._tracers.get(id(frame.f_code))
         if known and known[1] is None:
@@ -74,6 +99,8 @@ class Trail:
             return self._on_import
         if self._importing:
             return None
+        if id(frame.f_code) in self._swapping:
+            _swap_arguments(frame)
         tracer = known[1] if known else self._tracer_of(frame)
         frame.f_trace_lines = False
         frame.f_trace_opcodes = tracer is not None and tracer is not _on_exception
@@ -133,6 +160,8 @@ class Watch(Trail):
         elif whose == "trusted" and str(frame.f_globals.get("__name__")).startswith("mechkit."):
             self._swap(frame, stand_ins.CORE_STAND_INS)
         tracer = super()._tracer_of(frame)
+        if whose == "user" and _swap_arguments(frame):
+            self._swapping.add(id(frame.f_code))
         if whose == "library" and frame.f_code.co_exceptiontable:
             tracer = _on_exception
             self._tracers[id(frame.f_code)] = frame.f_code, tracer

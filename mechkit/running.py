@@ -29,6 +29,7 @@ _BRANCH_LIMIT = 50_000
 _SAMPLES = 2_000
 _AGENT_RUNS = 5_000_000
 _ROWS_SHOWN = 40
+_LAST_DIGIT = 2.0**-52
 
 
 @attrs.frozen(kw_only=True)
@@ -109,7 +110,12 @@ class Run:
         elif self.draws > 1:
             title += f", mean of {'all' if self.exact else 'a sample of'} {self.draws:,} draws"
         errors = {name: f"± {figure(2 * error)}" for name, error in self.standard_errors.items()}
-        metrics = [[name, figure(v), errors.get(name, "")] for name, v in self.metrics.items()]
+        # Payments that cancel leave their last digits behind, which is no revenue.
+        dust = min(_LAST_DIGIT * math.fsum(map(abs, self.payments.values())), 0.005)
+        metrics = [
+            [name, figure(value if abs(value) > dust else 0.0), errors.get(name, "")]
+            for name, value in self.metrics.items()
+        ]
         details = "" if self.details is None else f"details: {phrase(unstructure(self.details))}"
         parts = [title, self._shares(), details, self.summary, aligned(metrics), self._each()]
         return "\n\n".join(filter(None, [*parts, self.note]))

@@ -9,6 +9,7 @@ import pytest
 import mechkit
 from mechkit.registry import registry
 from mechkit_plugins.matching import Applicant, Matching, Place
+from mechkit_plugins.multi_item import Order, OrderBook
 
 SALES = "sale,bidder,bid\nA,ann,7\nA,bo,4.5\nB,=cy,3\n"
 CROWDED = Matching([Applicant(name, ["kiln"]) for name in ("uma", "vik", "wen")], [Place("kiln")])
@@ -92,6 +93,17 @@ def test_matrices_that_are_drawn_by_chance_are_averaged():
 def test_a_shared_price_stands_beside_each_order_s_own():
     first = mechkit.run("call_market", mechkit.example("order_book")).rows()[0]
     assert (first["gets"], first["price"], first["outcome price"]) == (3, 10, 6)
+
+
+def test_payments_that_cancel_are_shown_to_leave_nothing():
+    orders = [
+        Order("b", "buy", 0.7, 0.3),
+        Order("s", "sell", 0.7, 0.1),
+        Order("t", "sell", 0.7, 0.2),
+    ]
+    done = mechkit.run("call_market", OrderBook(orders))
+    assert 0 < abs(done.metrics["revenue"]) < 1e-15
+    assert ["revenue", "0"] in [line.split() for line in str(done).splitlines()]
 
 
 def test_every_kind_can_be_written(tmp_path):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from mechkit import FrozenMap, Outcome, OutOfScope, phrase
+from mechkit import FrozenMap, LimitError, Outcome, phrase
 from mechkit_plugins._common.fields import is_number
 
 if TYPE_CHECKING:
@@ -77,9 +77,10 @@ def sure_places(market: Matching, outcome: Outcome, judged: str) -> Mapping[str,
     if not is_matrix(outcome.allocation):
         return outcome.allocation
     chances, slack = mean_chances(market, [(1.0, outcome)]), slack_of(market)
+    # To skip such markets would leave a verdict that rests on the trivial ones alone.
     if any(slack < p < 1 - slack for row in chances.values() for p in row.values()):
         cause = f"{judged} judges each draw, which a matrix of probabilities does not show"
-        raise OutOfScope(f"{cause}; ordinally_efficient judges a matrix")
+        raise LimitError(f"{cause}; ordinally_efficient judges a matrix")
     return {name: place for name, row in chances.items() for place, p in row.items() if p > 0.5}
 
 

@@ -100,6 +100,9 @@ class Matching(mechkit.Market):
 
     def improvements(self, outcome: Outcome) -> Iterator[str]:
         """A Pareto improvement for the applicants. Places' rankings only say whom they accept."""
+        is_matrix = assignments.is_matrix(outcome.allocation)
+        if is_matrix and not any(self.ordinal_improvements([(1.0, outcome)])):
+            return iter(())  # then every draw is efficient, however the matrix is drawn from
         given = assignments.sure_places(self, outcome, "efficient")
         chances = {a.id: assignments.odds(given.get(a.id)) for a in self.applicants}
         return exact.improvements(self, chances, by_chance=False)

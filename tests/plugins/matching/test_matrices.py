@@ -129,10 +129,24 @@ def test_rows_may_be_fractions_and_must_fit_the_market():
         market.outcome([[1, 0]])
 
 
+@mechkit.mechanism(Matching)
+def evenly(market):
+    share = 1 / len(market.applicants)
+    return market.outcome({a.id: dict.fromkeys(a.ranks, share) for a in market.applicants})
+
+
 @pytest.mark.parametrize("name", ["stable", "efficient"])
-def test_a_property_of_each_draw_judges_only_a_matrix_that_is_sure(name):
-    sure, split = houses("wx", "xw"), houses("wx", "wx")
-    assert mechkit.check("probabilistic_serial", name, market=sure)[name].verdict != "inconclusive"
-    result = mechkit.check("probabilistic_serial", name, market=split)[name]
+def test_a_property_of_each_draw_cannot_judge_every_matrix(name):
+    result = mechkit.check(evenly, name, market=houses("wx", "xw"))[name]
     assert result.verdict == "inconclusive"
     assert "ordinally_efficient" in str(result)
+
+
+def test_a_matrix_is_judged_draw_by_draw_where_that_is_certain():
+    def verdict(rule, name, market):
+        return mechkit.check(rule, name, market=market)[name].verdict
+
+    assert verdict("probabilistic_serial", "efficient", houses("wx", "wx")) == "unrefuted"
+    assert verdict("probabilistic_serial", "stable", houses("wx", "xw")) == "unrefuted"
+    worst = mechkit.mechanism(Matching)(lambda market: market.outcome({"a": {"x": 1}}))
+    assert {verdict(worst, name, houses("wx")) for name in ("stable", "efficient")} == {"refuted"}

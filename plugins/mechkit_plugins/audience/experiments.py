@@ -17,6 +17,8 @@ from mechkit_plugins.audience.nonuniform import improve
 from mechkit_plugins.audience.uniform import best_uniform_prices
 from mechkit_plugins.audience.users import Users
 
+# Markets: small ones, then medium ones for the allocations, the two searches and the gains.
+_FULL, _QUICK = (1000, 1000, 1000, 5000), (10, 60, 3, 8)
 _SYNTHETIC = "The markets are synthetic, as in the thesis: its sampler, with our own seeds."
 _GAPS = (
     "At the thesis's scale, our local search ends nearer to the optimum than it reports and gains"
@@ -26,7 +28,7 @@ _GAPS = (
 
 def section_3_4(full: bool, seed: int) -> Reproduction:
     """Uniform and non-uniform prices, and the greedy allocation, on small and medium markets."""
-    small, allocated, paired, searched = (1000, 1000, 1000, 5000) if full else (10, 60, 3, 8)
+    small, allocated, paired, searched = _FULL if full else _QUICK
     uniform, nonuniform = _against_optimum(seed, small)
     greedy, unsorted = _allocations(seed, allocated)
     fast = [

@@ -34,6 +34,10 @@ _MOST_USERS = 8
 _MONEY = ((1, 2), (1, 2, 3, 4), tuple(range(1, 13)), (1, 10, 100), (), ())
 
 
+def is_searchable(market: Audience) -> bool:
+    return 0 < len(market.buyers) <= MOST_BUYERS
+
+
 def markets(
     cls: type[A], size: int, minimums: bool = True, priced: bool = False
 ) -> SearchStrategy[A]:
@@ -140,7 +144,10 @@ def crowded(cls: type[A], size: int) -> SearchStrategy[A]:
 
 
 def domain(cls: type[A], ranges: Mapping[str, Sequence[Any]]) -> Domain:
-    """Each query takes every non-empty set of users, and every one of `prices`."""
+    """`agents`, `users` and `queries` are how many. `values` are maximum prices.
+
+    Each query takes every non-empty set of users, and every one of `prices`.
+    """
     shapes = [validators.counts(ranges, option, 1) for option in ("agents", "users", "queries")]
     demands, minimums, capacities = (
         validators.counts(ranges, option, 1) for option in ("demands", "minimums", "capacities")

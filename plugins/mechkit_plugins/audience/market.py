@@ -6,21 +6,17 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 
-import mechkit
-from mechkit import Domain, InputError, Outcome, Table, phrase, validators
+from mechkit import InputError, Outcome, Table, phrase, validators
 from mechkit_plugins._common.fields import as_tuple
-from mechkit_plugins._common.files import stored_arguments
+from mechkit_plugins._common.kinds import ModularMarket
 from mechkit_plugins.audience import exact, generation, tabular
 from mechkit_plugins.audience.people import Buyer, User
 from mechkit_plugins.audience.prices import Prices, Pricing, price_list, unsatisfied
 from mechkit_plugins.audience.users import Users
-
-if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
 
 _USERS_DESCRIBED = 1000
 
@@ -41,7 +37,7 @@ def _given(prices: Prices | None) -> Prices | None:
 
 
 @attrs.frozen
-class Audience(mechkit.Market):
+class Audience(ModularMarket):
     """Users who satisfy queries, and buyers who each want some users of one query.
 
     `prices`, if given, are those at which the allocation mechanisms sell; a pricing mechanism
@@ -62,7 +58,9 @@ class Audience(mechkit.Market):
         "agents=1..2,users=1..2,queries=2,demands=1..2,values=1..2,prices=1..2,"
         "minimums=1,capacities=1"
     )
-    layout: ClassVar = tabular.LAYOUT
+    _generation = generation
+    _tabular = tabular
+    _stored = _Stored
     unit: ClassVar[str] = "user"
 
     def __attrs_post_init__(self) -> None:
@@ -155,9 +153,6 @@ class Audience(mechkit.Market):
         """The most revenue at any arbitrage-free prices (Definition 3.4)."""
         return exact.best_revenue(self) if metric == "revenue" else super().optimum(metric)
 
-    def searchable(self) -> bool:
-        return 0 < len(self.buyers) <= exact.MOST_BUYERS
-
     def describe(self) -> str:
         if len(self.users) <= _USERS_DESCRIBED:
             return super().describe()
@@ -172,15 +167,8 @@ class Audience(mechkit.Market):
         return fields if self.prices is None else {**fields, "prices": dict(self.prices)}
 
     @classmethod
-    def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        return cls(*stored_arguments(fields, _Stored))
-
-    @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
         return cls.from_fields({**tabular.fields_of(tables), **settings})
-
-    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
-        return tabular.rows_of(self)
 
     @classmethod
     def example(cls) -> Self:
@@ -192,15 +180,6 @@ class Audience(mechkit.Market):
             Buyer("recruiter", "coders", 3, 5.0),
         ]
         return cls(users, buyers, {"cars": 4.0, "coders": 5.0, "rich": 9.0})
-
-    @classmethod
-    def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return generation.markets(cls, size)
-
-    @classmethod
-    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
-        """`agents`, `users` and `queries` are how many. `values` are maximum prices."""
-        return generation.domain(cls, ranges)
 
     @classmethod
     def sample(

@@ -211,7 +211,7 @@ class FastNonuniformPricing(Mechanism[Audience]):
         )
         if self.accept != "greedy":
             return [stops, SHADING]
-        read = {
+        read: dict[str, Any] = {
             "finding": "reading",
             "matters": "Little: it holds under each other reading of line 6, such as accept=exact.",
         }

@@ -93,6 +93,7 @@ def markets(cls: type[C], size: int, only: str = "") -> SearchStrategy[C]:
 
 
 def domain(cls: type[Contest], ranges: Mapping[str, Sequence[Any]]) -> Domain:
+    """Shares in steps of 1/`parts`, rising `costs`, and ratings wrong at the rate `error`."""
     skills, efforts, parts = (
         validators.counts(ranges, name, 1) for name in ("skills", "efforts", "parts")
     )

@@ -7,18 +7,15 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, Self
 
 import attrs
 
-import mechkit
-from mechkit import Domain, InputError, Outcome, Table, phrase, validators
+from mechkit import InputError, Outcome, Table, phrase, validators
+from mechkit_plugins._common.kinds import ModularMarket
 from mechkit_plugins.contests import generation, payoffs, tabular
 from mechkit_plugins.contests.terms import REFUSE, Skill, Terms
 from mechkit_properties import Game, RepeatedGame
-
-if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
 
 _SUM_TOLERANCE = 1e-9
 _Matrix = tuple[tuple[float, ...], ...]
@@ -42,7 +39,7 @@ def _each(validator: Any, depth: int) -> Any:
 
 
 @attrs.frozen
-class Contest(mechkit.Market):
+class Contest(ModularMarket):
     """Skills from lowest to highest (rows), and efforts from 0 up (columns).
 
     `skill_shares` (β) is the chance of each skill in a worker who is offered a task. `costs` (c)
@@ -72,7 +69,8 @@ class Contest(mechkit.Market):
     objective = "efficiency"
     assumption = "Workers are taken to play as prescribed; `check` tests whether they would."
     domain_defaults = "skills=1..2,efforts=1..2,costs=1..3,parts=4,discount=0.99,error=[0,0.1]"
-    layout: ClassVar = tabular.LAYOUT
+    _generation = generation
+    _tabular = tabular
 
     def __attrs_post_init__(self) -> None:
         total = math.fsum(self.skill_shares)
@@ -217,29 +215,14 @@ class Contest(mechkit.Market):
     def amounts(self) -> list[float]:
         return [cost for row in self.costs for cost in row]
 
-    def searchable(self) -> bool:
-        return generation.is_searchable(self)
-
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
         return cls.from_fields({**settings, **tabular.fields_of(tables["efforts"])})
-
-    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
-        return tabular.rows_of(self)
 
     @classmethod
     def example(cls) -> Self:
         costs, qualities = [[0, 1, 3], [0, 0.5, 2]], [[0, 0.3, 0.6], [0, 0.5, 1]]
         return cls([0.3, 0.7], costs, qualities, 0.999, [[1, 1, 0.9], [1, 0.95, 0.05]])
-
-    @classmethod
-    def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return generation.markets(cls, size)
-
-    @classmethod
-    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
-        """Shares in steps of 1/`parts`, rising `costs`, and ratings wrong at the rate `error`."""
-        return generation.domain(cls, ranges)
 
     @classmethod
     def sample(cls, seed: int, skills: int = 3, efforts: int = 2, discount: float = 0.999) -> Self:

@@ -101,7 +101,7 @@ def claims(rule: Reputation) -> list[Claim]:
 def failures(rule: Reputation) -> list[Claim]:
     if rule.reward or rule.bound == "appendix":
         return []
-    listed = []
+    listed: list[Claim] = []
     if rule.error_limit in (None, 1):
         reason = (
             "Against rivals who comply, a lower skill can never win, so it gains nothing and"

@@ -115,6 +115,7 @@ def _bounded(tasks: Sequence[Task], pick: Pick, amount: Callable[[], float], lea
 
 
 def domain(cls: type[C], ranges: Mapping[str, Sequence[Any]]) -> Domain:
+    """`agents` workers with additive `costs`, and `tasks` tasks with any of `copies` each."""
     agents, counts, copies = (
         validators.counts(ranges, o, 1) for o in ("agents", "tasks", "copies")
     )

@@ -5,24 +5,21 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, Self
 
 import attrs
 
-import mechkit
-from mechkit import Domain, InputError, Outcome, Table, phrase, validators
+from mechkit import InputError, Outcome, Table, phrase, validators
 from mechkit_plugins._common.fields import as_tuple
+from mechkit_plugins._common.kinds import ModularMarket
 from mechkit_plugins.crowd import exact, generation, tabular
 from mechkit_plugins.crowd.costs import cost_of, require_known
 from mechkit_plugins.crowd.people import Worker
 from mechkit_plugins.crowd.tasks import Bundle, Task, positive_amount
 
-if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
-
 
 @attrs.frozen
-class Crowd(mechkit.Market):
+class Crowd(ModularMarket):
     """One employer's tasks, and workers in their order of arrival.
 
     `cost_max` and `cost_min` are the employer's bounds on costs, and a worker needs a quality of
@@ -51,7 +48,8 @@ class Crowd(mechkit.Market):
     assumption = "Reported costs are taken as true. Read each cost beside its completion."
     effort = 0.2
     domain_defaults = "agents=1..3,tasks=1..2,copies=2,costs=[0.5,1,11,50],cost_min=1,cost_max=48"
-    layout: ClassVar = tabular.LAYOUT
+    _generation = generation
+    _tabular = tabular
 
     def __attrs_post_init__(self) -> None:
         if not self.tasks:
@@ -142,9 +140,6 @@ class Crowd(mechkit.Market):
         copies = len(matches) * sum(task.copies for task in self.tasks)
         return (copies - sum(match.missing for match in matches)) / copies
 
-    def searchable(self) -> bool:
-        return generation.is_searchable(self)
-
     def to_fields(self) -> dict[str, Any]:
         fields = super().to_fields()
         if not self.min_quality and all(worker.quality == 1 for worker in self.agents):
@@ -155,9 +150,6 @@ class Crowd(mechkit.Market):
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
         return cls.from_fields({**settings, **tabular.fields_of(tables)})
-
-    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
-        return tabular.rows_of(self)
 
     @classmethod
     def example(cls) -> Self:
@@ -170,15 +162,6 @@ class Crowd(mechkit.Market):
             Worker("w6", {"label": 4, "proofread": 3}, 0.6),
         ]
         return cls(192, 1, [Task("label", 3), Task("proofread", 3)], workers, min_quality=0.5)
-
-    @classmethod
-    def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return generation.markets(cls, size)
-
-    @classmethod
-    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
-        """`agents` workers with additive `costs`, and `tasks` tasks with any of `copies` each."""
-        return generation.domain(cls, ranges)
 
     @classmethod
     def sample(

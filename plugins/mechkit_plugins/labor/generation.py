@@ -96,6 +96,10 @@ def markets(
 
 
 def domain(cls: type[L], ranges: Mapping[str, Sequence[Any]]) -> Domain:
+    """`agents` tasks and `workers` workers; `skills`, `levels` and `rounds` are how many.
+
+    With `priced` at 1, each skill has a given price, which is any of `values`.
+    """
     options = ("agents", "workers", "skills", "levels", "rounds")
     shapes = [validators.counts(ranges, option, 1) for option in options]
     values, max_prices = ranges["values"], ranges["max_price"]

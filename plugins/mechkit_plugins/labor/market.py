@@ -4,21 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, Self
 
 import attrs
 
-import mechkit
-from mechkit import Domain, InputError, Outcome, Table, phrase, validators
+from mechkit import InputError, Outcome, Table, phrase, validators
 from mechkit_plugins._common.fields import duplicate_id, require_summable
-from mechkit_plugins._common.files import stored_arguments
+from mechkit_plugins._common.kinds import ModularMarket
 from mechkit_plugins.labor import exact, generation, stability, tabular
 from mechkit_plugins.labor.columns import TaskList, Workforce
 from mechkit_plugins.labor.people import Task, Worker
 from mechkit_plugins.labor.terms import Ladders, PriceList, Terms, ladders
-
-if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
 
 
 @attrs.frozen
@@ -43,7 +39,7 @@ def _optional_ladders(prices: PriceList | None) -> Ladders | None:
 
 
 @attrs.frozen
-class Labor(mechkit.Market):
+class Labor(ModularMarket):
     """Workers with public skills, and tasks that each need one skill at some level.
 
     `max_price` (h) is the top of the range from which mechanisms draw prices. `skills` need only
@@ -66,7 +62,9 @@ class Labor(mechkit.Market):
     domain_defaults = (
         "agents=1..2,workers=1..2,skills=2,levels=1,values=1..2,rounds=1,max_price=2,priced=0"
     )
-    layout: ClassVar = tabular.LAYOUT
+    _generation = generation
+    _tabular = tabular
+    _stored = _Stored
 
     def __attrs_post_init__(self) -> None:
         if self.max_price < 1:
@@ -174,9 +172,6 @@ class Labor(mechkit.Market):
             return exact.heaviest_matching(self, self.tasks.values)[0]
         return super().optimum(metric)
 
-    def searchable(self) -> bool:
-        return generation.is_searchable(self)
-
     def to_fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"max_price": float(self.max_price)}
         if self.skills != self.workers.skill_names:
@@ -186,33 +181,14 @@ class Labor(mechkit.Market):
         return fields | ({} if self.prices is None else Terms(self.prices).to_json())
 
     @classmethod
-    def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        return cls(*stored_arguments(fields, _Stored))
-
-    @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
         return cls.from_fields(tabular.fields_of(tables, settings))
-
-    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
-        return tabular.rows_of(self)
 
     @classmethod
     def example(cls) -> Self:
         workers = [Worker("w1", {"cook": 2, "drive": 1}), Worker("w2", {"drive": 2})]
         tasks = [Task("t1", "drive", 1, 3), Task("t2", "cook", 2, 4), Task("t3", "drive", 2, 1.5)]
         return cls(4, workers, tasks)
-
-    @classmethod
-    def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return generation.markets(cls, size)
-
-    @classmethod
-    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
-        """`agents` tasks and `workers` workers; `skills`, `levels` and `rounds` are how many.
-
-        With `priced` at 1, each skill has a given price, which is any of `values`.
-        """
-        return generation.domain(cls, ranges)
 
     @classmethod
     def sample(

@@ -29,12 +29,15 @@ SHAPES: dict[str, tuple[str, ...]] = {
 class Formulas(NamedTuple):
     """A continuous distribution, in SciPy's names. Each function holds within the support."""
 
-    support: tuple[float, float]
+    ends: tuple[float, float]
     pdf: _Function
     cdf: _Function
     sf: _Function
     ppf: _Function
     isf: _Function
+
+    def support(self) -> tuple[float, float]:
+        return self.ends
 
 
 def is_usual(name: str, shapes: tuple[float, ...]) -> bool:

@@ -156,6 +156,7 @@ def _of_rows(cls: type[M], sides: Sequence[Side], rows: Sequence[Sequence[float]
 
 
 def domain(cls: type[M], ranges: Mapping[str, Sequence[Any]]) -> Domain:
+    """Two sides with exponential shocks, or none at a mean of 0; requests expire at rate 1."""
     counts, names = validators.counts(ranges, "matches", 1), side_names(2)
     values, options, means, rates = (
         [float(number) for number in ranges[key]]

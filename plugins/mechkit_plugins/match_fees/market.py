@@ -5,23 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
 import mechkit
-from mechkit import Domain, InputError, Outcome, OutOfScope, Table, phrase, validators
-from mechkit_plugins._common.files import stored_arguments
+from mechkit import InputError, Outcome, OutOfScope, Table, phrase, validators
+from mechkit_plugins._common.kinds import ModularMarket
 from mechkit_plugins.match_fees import copula, decomposition, generation, tabular
 from mechkit_plugins.match_fees.demand import Demand, demands_of
 from mechkit_plugins.match_fees.people import Match, MatchList, Side, positive_rate
 from mechkit_plugins.match_fees.schedule import FeeSchedule, fee_table
 from mechkit_plugins.match_fees.shocks import Shock
 from mechkit_plugins.match_fees.tails import LOG_LINEAR, Floats
-
-if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
 
 
 @attrs.frozen
@@ -43,7 +40,7 @@ def _match_list(matches: Iterable[Match], market: Any) -> MatchList:
 
 
 @attrs.frozen
-class MatchFees(mechkit.Market):
+class MatchFees(ModularMarket):
     """A request that meets candidates until every side accepts one, or until it expires.
 
     It expires at `expiry_rate` (1/τA). `correlation` joins the shocks of two sides by a Gaussian
@@ -64,7 +61,9 @@ class MatchFees(mechkit.Market):
     precision = 1e-7
     effort = 0.1
     domain_defaults = "matches=1..2,values=0..1,outside_options=1,shock_means=0..2,rates=[1,4]"
-    layout: ClassVar = tabular.LAYOUT
+    _generation = generation
+    _tabular = tabular
+    _stored = _Stored
 
     def __attrs_post_init__(self) -> None:
         if not self.sides or not self.matches:
@@ -206,9 +205,6 @@ class MatchFees(mechkit.Market):
             return super().optimum(metric)
         return decomposition.solve(self, metric)[1]
 
-    def searchable(self) -> bool:
-        return generation.is_searchable(self)
-
     def to_fields(self) -> dict[str, Any]:
         return {
             "expiry_rate": float(self.expiry_rate),
@@ -218,15 +214,8 @@ class MatchFees(mechkit.Market):
         }
 
     @classmethod
-    def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        return cls(*stored_arguments(fields, _Stored))
-
-    @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
         return cls.from_fields(tabular.fields_of(tables, settings))
-
-    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
-        return tabular.rows_of(self)
 
     @classmethod
     def example(cls) -> Self:
@@ -239,15 +228,6 @@ class MatchFees(mechkit.Market):
             Match("expert", 2.0, {"consumer": 9.0, "supplier": 5.0}),
         ]
         return cls(1.0, sides, matches)
-
-    @classmethod
-    def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return generation.markets(cls, size)
-
-    @classmethod
-    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
-        """Two sides with exponential shocks, or none at a mean of 0; requests expire at rate 1."""
-        return generation.domain(cls, ranges)
 
     @classmethod
     def sample(cls, seed: int, matches: int = 50, sides: int = 2, shock: str = "expon") -> Self:

@@ -115,7 +115,9 @@ class _Group:
 
     def best(self, target: float) -> Floats:
         """The allowed point at which demand times reward over the target is greatest."""
-        from scipy.optimize import minimize
+        from scipy import optimize
+
+        minimize: Any = optimize.minimize
 
         def gain(place: Floats) -> float:
             rewards, demands = self.terms(self._point(place))
@@ -125,7 +127,7 @@ class _Group:
         gains = (terms[:, 1] * (terms[:, 0] - target)).sum(axis=1)
         starts = [*self._last, *places[np.lexsort((-gains, shortfalls))[:_CLIMBS]]]
         found, unit = list(starts), float(np.abs(gains).max()) or 1.0
-        limits: Any = [{"type": "ineq", "fun": self._room}] if self._constraints else []
+        limits = [{"type": "ineq", "fun": self._room}] if self._constraints else []
         for start in starts if len(self._low) else ():
             climbed = minimize(
                 lambda place: -gain(place) / unit,

@@ -126,9 +126,7 @@ class Continuous(Tail):
         self._name, self._shapes, self._is_usual = name, shapes, formulas.is_usual(name, shapes)
         self._frozen: Any = formulas.continuous(name, *shapes) if self._is_usual else self._scipy()
         with _quiet():
-            low, high = map(
-                float, self._frozen.support if self._is_usual else self._frozen.support()
-            )
+            low, high = map(float, self._frozen.support())
             odds, points = self._reliable_quantiles()
         self.is_unbounded = high == math.inf
         self._least_chances = 1 / (1 + np.exp(np.abs(odds[[0, -1]])))

@@ -56,6 +56,13 @@ def _skills(size: int) -> dict[str, SearchStrategy[Skills]]:
     }
 
 
+def is_searchable(market: Screening) -> bool:
+    """The grid that judges the optimiser must be quick, so tables of skills stay small."""
+    if isinstance(market.skills, Scores):
+        return len(market.skills.first) <= 100
+    return not isinstance(market.skills, Density) or len(market.skills.cells) <= 100
+
+
 def markets(
     cls: type[S], size: int, skills: str = "any", loads: str = "any", rates: str = "any"
 ) -> SearchStrategy[S]:
@@ -97,6 +104,7 @@ def markets(
 
 
 def domain(cls: type[S], ranges: Mapping[str, Sequence[Any]]) -> Domain:
+    """Power bands, with each of `loads` for each class and each of `rates` for the first."""
     axes = [ranges[name] for name in ("eta", "loads", "loads", "rates", "outside_option")]
 
     def build(values: Sequence[float], _: Any) -> S:

@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, Self
 
 import attrs
 
 import mechkit
-from mechkit import Agent, Domain, InputError, Outcome, Table, phrase, validators
+from mechkit import Agent, InputError, Outcome, Table, phrase, validators
 from mechkit_plugins._common.fields import as_tuple
+from mechkit_plugins._common.kinds import ModularMarket
 from mechkit_plugins.screening import deviations, equilibrium, fluid, generation, stored, tabular
 from mechkit_plugins.screening.fluid import Offer
-from mechkit_plugins.screening.measured import Density, Scores
 from mechkit_plugins.screening.mix import FLEXIBLE, NEGLIGIBLE, SkillMix, dedicated, skill_mix
 from mechkit_plugins.screening.passing_levels import best_levels
 from mechkit_plugins.screening.skills import PowerBand, Skills
-
-if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
 
 _LEAST_LOAD, _MOST = 1e-5, 1e100
 
@@ -51,7 +48,7 @@ class _Stored:
 
 
 @attrs.frozen
-class Screening(mechkit.Market):
+class Screening(ModularMarket):
     """Very many candidate agents, and two classes of customers who need their two skills in order.
 
     `outside_option` (u) is what a customer gets elsewhere. `attrition` is the share of agents who
@@ -72,7 +69,8 @@ class Screening(mechkit.Market):
     precision = 1e-6
     effort = 0.1
     domain_defaults = "eta=[2,8],loads=[0.2,0.7,1],rates=[1,1.5],outside_option=0"
-    layout: ClassVar = tabular.LAYOUT
+    _generation = generation
+    _tabular = tabular
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.skills, Skills):
@@ -163,12 +161,6 @@ class Screening(mechkit.Market):
             return super().optimum(metric)
         return max(best_levels(self, exams).revenue for exams in ((), (0,), (1,), (0, 1)))
 
-    def searchable(self) -> bool:
-        """The grid that judges the optimiser must be quick, so tables of skills stay small."""
-        if isinstance(self.skills, Scores):
-            return len(self.skills.first) <= 100
-        return not isinstance(self.skills, Density) or len(self.skills.cells) <= 100
-
     def to_fields(self) -> dict[str, Any]:
         fields = {
             "skills": stored.skills_to_json(self.skills),
@@ -212,15 +204,6 @@ class Screening(mechkit.Market):
     def example(cls) -> Self:
         classes = [CustomerClass("code", 0.9, 1.25), CustomerClass("design", 0.2, 1.0)]
         return cls(PowerBand(8.0), classes)
-
-    @classmethod
-    def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return generation.markets(cls, size)
-
-    @classmethod
-    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
-        """Power bands, with each of `loads` for each class and each of `rates` for the first."""
-        return generation.domain(cls, ranges)
 
     @classmethod
     def sample(cls, seed: int, candidates: int = 0) -> Self:

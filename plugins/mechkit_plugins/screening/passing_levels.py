@@ -79,7 +79,7 @@ def best_levels(market: Screening, exams: Collection[int], to_beat: float = -np.
     for exam in exams if len(exams) == 2 else ():
         axes = [np.linspace(0, top, 1501) for top in skills.top]
         line = [axes[e] if e == exam else np.array([best.levels[e]]) for e in (0, 1)]
-        values = revenue(market, totals(skills, *line)).ravel()
+        values = revenue(market, totals(skills, line[0], line[1])).ravel()
         if values[peak := int(values.argmax())] > best.revenue * (1 + 1e-9):
             point = np.array([axis[peak % len(axis)] for axis in line])
             best = max(best, _zoom(market, axes, point, values[peak], _NOTHING, to_beat))

@@ -96,6 +96,7 @@ def markets(cls: type[T], size: int, fair: bool = False) -> SearchStrategy[T]:
 
 
 def domain(cls: type[T], ranges: Mapping[str, Sequence[Any]]) -> Domain:
+    """Every segment is on sale and can be the target. `users` have exactly its traits."""
     attributes, values, users = (
         validators.counts(ranges, option, 1) for option in ("attributes", "values", "users")
     )

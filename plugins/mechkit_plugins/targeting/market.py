@@ -7,22 +7,18 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, Self
 
 import attrs
 
-import mechkit
-from mechkit import Domain, InputError, Outcome, OutOfScope, Table, phrase
-from mechkit_plugins._common.files import stored_arguments
+from mechkit import InputError, Outcome, OutOfScope, Table, phrase
+from mechkit_plugins._common.kinds import ModularMarket
 from mechkit_plugins.targeting import exact, generation, tabular
 from mechkit_plugins.targeting.coverage import Coverage, coverage
 from mechkit_plugins.targeting.people import ADVERTISER, Advertiser
 from mechkit_plugins.targeting.segments import Offer, PriceTable, Segment, money
 from mechkit_plugins.targeting.traits import Traits, clash, label, stored, traits_of
 from mechkit_plugins.targeting.users import User, Users
-
-if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
 
 _LISTED = 12
 _ROUNDING = 1e-9
@@ -54,7 +50,15 @@ class Rounds:
 
 
 @attrs.frozen
-class Targeting(mechkit.Market):
+class _Stored:
+    target: Any
+    budget: float
+    segments: tuple[Segment, ...]
+    users: tuple[User, ...] = ()
+
+
+@attrs.frozen
+class Targeting(ModularMarket):
     """An advertiser with a `budget` (b₀) for reaching users of `target` (S_T), through `segments`.
 
     Without `users` the market is the advertiser's view, and each segment gives its size. An
@@ -75,7 +79,9 @@ class Targeting(mechkit.Market):
     precision = 1e-6
     effort = 0.2
     domain_defaults = "attributes=2,values=1,users=1,prices=1..3,budgets=2..3"
-    layout: ClassVar = tabular.LAYOUT
+    _generation = generation
+    _tabular = tabular
+    _stored = _Stored
 
     def __attrs_post_init__(self) -> None:
         sizes = map(self._size, self.segments)
@@ -216,9 +222,6 @@ class Targeting(mechkit.Market):
     def _most_reach(self) -> float:
         return exact.solve(self.coverage, self.budget)[0]
 
-    def searchable(self) -> bool:
-        return generation.is_searchable(self)
-
     def describe(self) -> str:
         offers, users = list(self.table.offers.values()), self.users
         lines = [f"target: {label(self.target)}", f"budget: {phrase(self.budget)}", "segments:"]
@@ -236,15 +239,8 @@ class Targeting(mechkit.Market):
         return {"target": target, "budget": budget, **users, "segments": segments}
 
     @classmethod
-    def from_fields(cls, fields: Mapping[str, Any]) -> Self:
-        return cls(*stored_arguments(fields, _Stored))
-
-    @classmethod
     def from_tables(cls, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Self:
         return cls.from_fields({**tabular.fields_of(tables), **settings})
-
-    def to_tables(self) -> dict[str, list[dict[str, Any]]]:
-        return tabular.rows_of(self)
 
     @classmethod
     def example(cls) -> Self:
@@ -253,15 +249,6 @@ class Targeting(mechkit.Market):
         prices = {"state=CA": 6, "state=CA & job=nurse": 4, "state=CA & job=coder": 8}
         segments = [Segment(name, price) for name, price in {**prices, "job=nurse": 2}.items()]
         return cls("state=CA", 12, segments, [User(f"u{k}", t) for k, t in enumerate(traits, 1)])
-
-    @classmethod
-    def strategy(cls, size: int) -> SearchStrategy[Self]:
-        return generation.markets(cls, size)
-
-    @classmethod
-    def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
-        """Every segment is on sale and can be the target. `users` have exactly its traits."""
-        return generation.domain(cls, ranges)
 
     @classmethod
     def sample(
@@ -278,11 +265,3 @@ class Targeting(mechkit.Market):
         The target has one trait, and the budget would buy `share` of it directly.
         """
         return generation.sample(cls, seed, users, attributes, values, depth, share)
-
-
-@attrs.frozen
-class _Stored:
-    target: Any
-    budget: float
-    segments: tuple[Segment, ...]
-    users: tuple[User, ...] = ()

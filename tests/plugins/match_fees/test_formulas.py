@@ -16,7 +16,7 @@ CHANCES = np.r_[np.geomspace(1e-14, 0.4, 30), 0.6, 0.99]
 def test_a_continuous_formula_is_scipys(name, shape):
     shapes = [shape] * len(formulas.SHAPES[name])
     ours, theirs = formulas.continuous(name, *shapes), getattr(stats, name)(*shapes)
-    assert ours.support == theirs.support()
+    assert ours.support() == theirs.support()
     for inverse in ("ppf", "isf"):
         points = getattr(theirs, inverse)(CHANCES)
         assert getattr(ours, inverse)(CHANCES) == pytest.approx(points, rel=1e-9, abs=0)

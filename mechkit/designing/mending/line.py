@@ -108,12 +108,15 @@ class Line:
 
     def step(self, before: Point, after: Point, amount: Any) -> Any:
         """What the type at `amount` would pay to go from one point's outcomes to the other's."""
-        judge = self.type_at(amount) or self.type_at(after.amount) or self.truth
+        judge = self._judge(amount) or self._judge(after.amount) or self.truth
         return judge.expects(after.branches) - judge.expects(before.branches)
+
+    def _judge(self, amount: Any) -> Type | None:
+        return self.type_at(amount) or self._alone(amount)
 
     def rent_free(self, point: Point) -> Any:
         """The payment that leaves the type at this point with nothing."""
-        return (self.type_at(point.amount) or self.truth).expects(point.branches)
+        return (self._judge(point.amount) or self.truth).expects(point.branches)
 
 
 def are_alike(first: Point, second: Point) -> bool:

@@ -94,15 +94,13 @@ def swept_payment(line: Line, own: Point) -> Any:
         return own.level
     way = -1 if own.slope > 0 else 1
     bound, paid, last = _bound(line, way), 0.0, own
-    amount = own.amount
+    amount, marker = own.amount, own.amount + 0.0
+    marked = line.type_at(marker) or line.truth
     for _ in range(_MOST_STEPS):
         if bound is not None and (amount - bound) * way >= 0:
             return paid + line.rent_free(last._replace(amount=bound))
-        room, marker = _Room(), amount + 0.0
-        told = line.type_at(marker)
-        beyond = told and line.played(
-            amount, _planted(told.market, marker, _Moving(amount, way, room))
-        )
+        room = _Room()
+        beyond = line.played(amount, _planted(marked.market, marker, _Moving(amount, way, room)))
         if beyond is None or beyond.slope * way >= 0:
             return paid + line.rent_free(last._replace(amount=amount))
         paid, last = paid + line.step(beyond, last, amount), beyond

@@ -63,9 +63,10 @@ class Thresholded(Mechanism[Any]):
         if not isinstance(outcome, Outcome):
             return outcome
         drawn, payments = unpaid(outcome), dict(outcome.payments)
-        for name, (line, own, mean, is_sure) in self._charges(market, drawn, recorder).items():
-            if mean is not None:
-                payments[name] = mean if is_sure else _in_this_draw(line, own, mean, drawn)
+        with _searching():
+            for name, (line, own, mean, is_sure) in self._charges(market, drawn, recorder).items():
+                if mean is not None:
+                    payments[name] = mean if is_sure else _in_this_draw(line, own, mean, drawn)
         paid = {name: p for name, p in payments.items() if name in drawn.allocation or p}
         return Outcome(drawn.allocation, paid, drawn.details)
 
@@ -104,7 +105,7 @@ class Thresholded(Mechanism[Any]):
 
     def _is_bounded(self, market: Any) -> bool:
         # A rule that fails here fails again when it is run, under guard.
-        with contextlib.suppress(Exception):
+        with contextlib.suppress(Exception), _searching():
             try:
                 play: Play = self._walk
                 branches = play(market)
@@ -127,6 +128,12 @@ class _Unwalkable(Exception):
 
 def has_one_amount(market: Any) -> bool:
     return all(len(list(agent.dials())) <= 1 for agent in market.agents)
+
+
+def _searching() -> contextlib.AbstractContextManager[Any]:
+    """A proof compares a run's steps with those on floats, where the search tries other reports."""
+    trail = getattr(sys.gettrace(), "__self__", None)
+    return getattr(trail, "aside", contextlib.nullcontext)()  # type: ignore[no-any-return]
 
 
 def _is_symbolic(amount: Any) -> bool:

@@ -58,8 +58,8 @@ class Audience(ModularMarket):
         "agents=1..2,users=1..2,queries=2,demands=1..2,values=1..2,prices=1..2,"
         "minimums=1,capacities=1"
     )
-    _generation = generation
-    _tabular = tabular
+    _generation: ClassVar = generation
+    _tabular: ClassVar = tabular
     _stored = _Stored
     unit: ClassVar[str] = "user"
 

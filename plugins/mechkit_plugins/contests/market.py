@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 
@@ -69,8 +69,8 @@ class Contest(ModularMarket):
     objective = "efficiency"
     assumption = "Workers are taken to play as prescribed; `check` tests whether they would."
     domain_defaults = "skills=1..2,efforts=1..2,costs=1..3,parts=4,discount=0.99,error=[0,0.1]"
-    _generation = generation
-    _tabular = tabular
+    _generation: ClassVar = generation
+    _tabular: ClassVar = tabular
 
     def __attrs_post_init__(self) -> None:
         total = math.fsum(self.skill_shares)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 
@@ -48,8 +48,8 @@ class Crowd(ModularMarket):
     assumption = "Reported costs are taken as true. Read each cost beside its completion."
     effort = 0.2
     domain_defaults = "agents=1..3,tasks=1..2,copies=2,costs=[0.5,1,11,50],cost_min=1,cost_max=48"
-    _generation = generation
-    _tabular = tabular
+    _generation: ClassVar = generation
+    _tabular: ClassVar = tabular
 
     def __attrs_post_init__(self) -> None:
         if not self.tasks:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 
@@ -62,8 +62,8 @@ class Labor(ModularMarket):
     domain_defaults = (
         "agents=1..2,workers=1..2,skills=2,levels=1,values=1..2,rounds=1,max_price=2,priced=0"
     )
-    _generation = generation
-    _tabular = tabular
+    _generation: ClassVar = generation
+    _tabular: ClassVar = tabular
     _stored = _Stored
 
     def __attrs_post_init__(self) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -61,8 +61,8 @@ class MatchFees(ModularMarket):
     precision = 1e-7
     effort = 0.1
     domain_defaults = "matches=1..2,values=0..1,outside_options=1,shock_means=0..2,rates=[1,4]"
-    _generation = generation
-    _tabular = tabular
+    _generation: ClassVar = generation
+    _tabular: ClassVar = tabular
     _stored = _Stored
 
     def __attrs_post_init__(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 
@@ -69,8 +69,8 @@ class Screening(ModularMarket):
     precision = 1e-6
     effort = 0.1
     domain_defaults = "eta=[2,8],loads=[0.2,0.7,1],rates=[1,1.5],outside_option=0"
-    _generation = generation
-    _tabular = tabular
+    _generation: ClassVar = generation
+    _tabular: ClassVar = tabular
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.skills, Skills):

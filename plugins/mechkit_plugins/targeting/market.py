@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 
@@ -79,8 +79,8 @@ class Targeting(ModularMarket):
     precision = 1e-6
     effort = 0.2
     domain_defaults = "attributes=2,values=1,users=1,prices=1..3,budgets=2..3"
-    _generation = generation
-    _tabular = tabular
+    _generation: ClassVar = generation
+    _tabular: ClassVar = tabular
     _stored = _Stored
 
     def __attrs_post_init__(self) -> None:

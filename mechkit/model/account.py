@@ -26,15 +26,18 @@ class TableRead:
     rows: int
     columns: Mapping[str, str]
     unused_columns: Sequence[str]
+    absent_columns: Sequence[str] = attrs.field(factory=list)
+    """Optional ones, whose defaults apply."""
 
     def __str__(self) -> str:
         served = [
-            name if name == header else f"{name} from {_quoted(header)}"
+            name if f" {name}".endswith(f" {header}") else f"{name} from {_quoted(header)}"
             for name, header in self.columns.items()
         ]
         unused = _some(list(map(_quoted, self.unused_columns)))
         told = f"{self.source}: {counted(self.rows, 'row')} of {self.table}"
-        return told + f" ({_some(served)})" * bool(served) + f"; not used: {unused}" * bool(unused)
+        told += f" ({_some(served)})" * bool(served) + f"; not used: {unused}" * bool(unused)
+        return told + f"; no column {_some(self.absent_columns)}" * bool(self.absent_columns)
 
 
 @attrs.define(kw_only=True)

@@ -117,9 +117,11 @@ class Builder:
         for name in sorted(fields.keys() & found.keys()):
             raise InputError(f"{name} is given both as a table and as a setting")
         try:
-            return self._kind.from_tables(found, fields)
+            market = self._kind.from_tables(found, fields)
         except InputError as error:
             raise settings.traced(error, tables.get(SETTINGS), self._given) from None
+        settings.note_defaults(market, fields)
+        return market
 
     def _group_columns(self, name: str, group_by: Sequence[str]) -> list[str]:
         """Those that the table has. All groups share a table that has none."""

@@ -15,12 +15,14 @@ from mechkit.files.names import composed, folded
 from mechkit.files.source import Source, note_use
 from mechkit.files.tables.cells import finite
 from mechkit.files.tables.numerals import Numerals, currency_mark, is_numeral, shown_mark
+from mechkit.model.account import note
 from mechkit.model.market import Market
 from mechkit.model.table import Column, Table
 
 COLUMNS = (Column("name", str, ("setting", "key", "parameter")), Column("value", object))
 # attrs holds an annotation as text until something resolves it.
 _TEXT = (str, str | None, "str", "str | None")
+_SINGLE = (int, float, bool, str)
 _LIST = re.compile(r"([\w.]+\.)?(tuple|Sequence)\[")
 
 
@@ -70,6 +72,16 @@ def merged(fields: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, 
             holder = holder[parent]
         holder[last] = value
     return result
+
+
+def note_defaults(market: Market, given: Mapping[str, Any]) -> None:
+    """Say which single figures and switches of the market nobody has set."""
+    for field in attrs.fields(type(market)):
+        is_unset = field.init and field.alias not in given and type(field.default) in _SINGLE
+        held = getattr(market, field.name) if is_unset else None
+        if is_unset and type(held) in _SINGLE and held == field.default:
+            value = json.dumps(field.default)
+            note(assumed=f"{field.alias} is {value}; if not, give --set {field.alias}=VALUE")
 
 
 def traced(error: InputError, table: Table | None, given: Mapping[str, Any]) -> InputError:

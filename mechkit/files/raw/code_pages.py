@@ -7,7 +7,7 @@ import re
 import unicodedata
 
 WESTERN = "cp1252"
-_RIVALS = ("cp1250", "cp1251", "cp1254", "cp1257", "cp1253", "mac-roman", "cp850", "cp932", "gbk")
+_RIVALS = ("cp1250", "cp1251", "cp1254", "cp1257", "cp1253", "mac-roman", "cp850", "gbk", "cp932")
 _READINGS_SHOWN = 4
 # A word keeps to the letters of one language.
 _ALPHABETS = [
@@ -17,6 +17,13 @@ _ALPHABETS = [
         *("àçèéíïòóúü", "åäöéüšž", "åæøéüö", "áéíóúýþðæö", "áéíóúýšž", "áéíóúöü"),
     )
 ]
+_RIVAL_ALPHABETS = {
+    "cp1250": "áčďéěíňóřšťúůýž ąćęłńóśźż áéíóöőúüű čćđšž ăâîşţ áäčďéíĺľňóôŕšťúýž",
+    "cp1254": "âçğıîöşûü",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
+    "mac-roman": "àâçéèêëîïôùûü äöüßé áéíóúñü åäöæø",
+    "cp850": "àâçéèêëîïôùûü äöüßé áéíóúñü åäöæø",
+}
 _WORD = re.compile(r"(?<![A-Za-z])[A-Za-z]*+[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*+")
 _PUNCTUATION = re.compile(
     r"[’‘–—]|(?<=[A-Za-z])´(?=[A-Za-z])|^[“„«¿¡]|[”“»…®™°]$|(?<![a-zß-ÿ])\xa0|\xa0(?![a-zß-ÿ])|^[€£¥§©·•×]$"
@@ -46,11 +53,24 @@ def _is_western(word: str) -> bool:
         accented = [letter for letter in lower if not letter.isascii()]
         if not accented:
             continue
-        is_spelt = _is_cased(part) and any(letters.issuperset(accented) for letters in _ALPHABETS)
+        if not (part.isalpha() and _is_cased(part)) or len(accented) == len(part) > 1:
+            return False
         is_turkish = not set("ðþý").isdisjoint(accented) and not _ICELANDIC.search(lower)
-        if not is_spelt or is_turkish or _UNSPOKEN.search(lower) or len(accented) == len(part) > 1:
+        is_spelt = any(letters.issuperset(accented) for letters in _ALPHABETS)
+        if (is_turkish or _UNSPOKEN.search(lower) or not is_spelt) and _has_rival(part):
             return False
     return True
+
+
+def _has_rival(word: str) -> bool:
+    """Whether another Latin code page makes it a different word, in the letters of one language."""
+    raw = word.encode(WESTERN, "surrogateescape")
+    for page, alphabets in _RIVAL_ALPHABETS.items():
+        reading = raw.decode(page, "replace")
+        accented = {letter for letter in reading.replace("İ", "I").lower() if not letter.isascii()}
+        if reading != word and any(accented <= set(letters) for letters in alphabets.split()):
+            return True
+    return False
 
 
 def _is_cased(word: str) -> bool:
@@ -68,9 +88,10 @@ def _choices(word: str) -> str:
         reading = raw.decode(page, "replace")
         scripts = {unicodedata.name(letter, "?").split()[0] for letter in reading}
         is_latin = scripts == {"LATIN"}
-        is_word = reading.isalpha() and len(scripts) == 1 and _is_cased(reading)
+        is_word = reading.isalpha() and len(scripts) == 1 and "HALFWIDTH" not in scripts
+        is_word = is_word and _is_cased(reading)
         if is_word and (not is_latin or any(map(str.isascii, reading))):
-            readings.setdefault(reading, page)
+            readings[reading] = WESTERN if page == WESTERN else readings.get(reading, page)
     listed = [f"--encoding {page} if it says {word!r}" for word, page in readings.items()]
     shown = raw.decode(WESTERN, "replace")
     return (

@@ -22,6 +22,7 @@ _MARKETS = ("auction", "lot", "sale", "tender", "listing", "letting")
 _PERHAPS_MARKETS = (
     *("item", "market", "session", "round", "contract", "solicitation", "project", "product"),
     *("symbol", "ticker", "instrument", "keyword", "period", "hour", "year", "cohort"),
+    *("event", "rfq", "rfp", "procurement", "parcel", "tract", "term", "semester"),
 )
 _QUANTITIES = frozenset(("quantity", "qty", "units", "volume", "size", "capacity", "seats"))
 _WEIGHTS = frozenset(("priority", "weight", "quota"))
@@ -125,7 +126,12 @@ def _count(*columns: Sequence[Any]) -> int:
 def _mind_markets(header: Header, rows: Rows) -> str:
     """Refuse rows of several auctions, and warn of what may be. Gives the advice, if any."""
     groups = _groups(header, rows)
-    places = [p for p in _market_places(header) if "" not in rows.columns[p]]
+    places = [p for p in _market_places(header) if len(set(rows.columns[p]) - {""}) > 1]
+    for place in (place for place in places if "" in rows.columns[place]):
+        name = header.names[place]
+        fix = f"fill it in on every row, and group by it; or {_or_waive(name)}"
+        note(warning=f"{header.sheet.label}: {name!r} may divide the rows into markets; {fix}")
+    places = [place for place in places if "" not in rows.columns[place]]
     sure = [place for place in places if wording.is_called(header.names[place], _MARKETS)]
     count = _count(*groups) if places else 0
     for candidates in (sure, [place for place in places if place not in sure]):

@@ -18,6 +18,7 @@ from mechkit.files.tables.headers import Header
 from mechkit.files.tables.numerals import currency_mark, is_numeral, shown_mark, text_of
 from mechkit.files.tables.objections import settle
 from mechkit.files.tables.totals import refuse_totals
+from mechkit.files.tables.wording import is_number
 from mechkit.model.account import TableRead, note
 from mechkit.model.table import Column, Table
 
@@ -51,7 +52,9 @@ def read_sheet(header: Header, suspicion: doubts.Suspicion | None = None) -> Rea
     headers = {name: header.names[place] for name, place in by_place}
     table = Table(sheet.label, typed, rows.lines, title=sheet.title, headers=headers, cures=cures)
     table = entries.without_repeats(header, table)
-    return Read(table, TableRead(request.table, sheet.label, len(table), headers, unused), marks)
+    absent = [column.name for column in request.own if column.name not in places]
+    summary = TableRead(request.table, sheet.label, len(table), headers, unused, absent)
+    return Read(table, summary, marks)
 
 
 def _body(header: Header, places: Mapping[str, int], watched: Sequence[int]) -> Body:
@@ -92,8 +95,13 @@ def _typed_columns(
 ) -> tuple[dict[str, Sequence[Any]], dict[str, str | None]]:
     """A column to group by is left out where the sheet has none."""
     sheet, request, lines = header.sheet, header.request, rows.lines
-    figures = [c.name for c in request.own if c.name in rows.places and c.type is not str]
-    marks = _decimal_marks(header, {name: rows[name] for name in figures})
+    # The commas in a setting's text or list say nothing of its numbers.
+    figures = {
+        c.name: list(filter(is_number, rows[c.name])) if c.type is object else rows[c.name]
+        for c in request.own
+        if c.name in rows.places and c.type is not str
+    }
+    marks = _decimal_marks(header, figures)
     typed: dict[str, Sequence[Any]] = {}
     for column in request.columns:
         if column.name in rows.places:

@@ -10,6 +10,7 @@ import attrs
 from mechkit.files.sheets.sheet import Sheet
 from mechkit.files.tables.headers import Header, loosened, match, names_of
 from mechkit.files.tables.requests import Request
+from mechkit.files.tables.wording import is_number
 from mechkit.model.table import Shape
 
 _HEADERS_TRIED = 3
@@ -28,6 +29,8 @@ def shaped_header(
     usual = sorted(filter(None, widths))[sum(map(bool, widths)) // 2 :][:1] or [0]
     wide = [index for index, width in enumerate(widths[: last + 1]) if width >= max(2, *usual)]
     for index in wide[:_HEADERS_TRIED]:
+        if index > wide[0] and any(map(is_number, top[index])):
+            break  # This is data under a header that the kind does not know.
         below = sheet.sample(delimiter, index + 1)
         found = shape(sheet.table or sheet.title, top[index], list(map(names_of, below)))
         if found is None:

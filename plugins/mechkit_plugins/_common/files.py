@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import re
 import shlex
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -63,7 +64,8 @@ def header_words(text: str) -> tuple[str, ...]:
 
 
 def is_figure(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?[.,]?\d[\d.,]*+(?:[eE][-+]?\d+)?%?", cell))
+    plain = unicodedata.normalize("NFKC", cell)
+    return bool(re.fullmatch(r"[-+−]?[$€£]?[.,]?\d[\d.,' ]*+(?:[eE][-+]?\d+)?[%€]?", plain))
 
 
 def column_option(name: str, header: str) -> str:

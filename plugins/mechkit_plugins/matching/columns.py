@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import attrs
+
 from mechkit import Column
 from mechkit_plugins._common.files import column_option, header_words, is_figure
 
@@ -42,6 +44,7 @@ PLACE_ID = Column(
     "id", str, ("place", "school", "college", "project", "name"), fallbacks=(*PLACES, "code")
 )
 CAPACITY = Column("capacity", int, ("seats", "quota"), fallbacks=(*_SEATS, "limit", "size", "max"))
+CAPACITY_IF_ANY = attrs.evolve(CAPACITY, required=False)
 SUPERVISOR = Column(
     "supervisor", str, required=False, fallbacks=(*QUOTAS, "department", "faculty", "group")
 )

@@ -9,7 +9,8 @@ import attrs
 import mechkit
 from mechkit import InputError, Table
 from mechkit_plugins._common.files import column_option
-from mechkit_plugins.matching.pairs import REFUSED, Pair, numbers_of, pairs_of
+from mechkit_plugins.matching.entries import REFUSED
+from mechkit_plugins.matching.pairs import Pair, numbers_of, pairs_of
 from mechkit_plugins.matching.seats import by_number
 
 Numbers = dict[str, dict[str, float]]

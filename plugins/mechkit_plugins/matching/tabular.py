@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
 import mechkit
 from mechkit import InputError, Layout, Table
-from mechkit_plugins._common.files import header_words, mind_lists
+from mechkit_plugins._common.files import mind_lists
 from mechkit_plugins.matching import columns, preferences, shapes
-from mechkit_plugins.matching.pairs import OPTIONS, REFUSED, Pair, pairs_of
-from mechkit_plugins.matching.people import Applicant, Place
+from mechkit_plugins.matching.matrices import CELL
+from mechkit_plugins.matching.pairs import OPTIONS, Pair, pairs_of
 from mechkit_plugins.matching.preferences import Known, Numbers
-from mechkit_plugins.matching.quotas import Quota, shared_ranking
-from mechkit_plugins.matching.seats import Seats, seats_of
+from mechkit_plugins.matching.records import records_of
+from mechkit_plugins.matching.seats import by_number, seats_of
 
 if TYPE_CHECKING:
     from mechkit_plugins.matching.market import Matching
@@ -31,8 +32,6 @@ LAYOUT = Layout(
     shape=shapes.recognise,
     doubt=columns.doubt,
 )
-
-_Rename = Callable[[str], str]
 
 
 def fields_of(tables: Mapping[str, Table], settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,6 +49,8 @@ def fields_of(tables: Mapping[str, Table], settings: Mapping[str, Any]) -> dict[
         firsts = {pair.place: pair.row for pair in reversed(ranks)}
         rows = ((row, name) for name, row in reversed(firsts.items()))
         mind_lists(rankings, rows, "give each place its own row")
+        if "place" not in rankings.columns:
+            _mind_twins(rankings, named)
     seats = seats_of(places, quotas, named)
     known = Known.of("place", seats.capacities, named)
     wishes = preferences.wishes_of(rankings, ranks, known)
@@ -64,7 +65,17 @@ def fields_of(tables: Mapping[str, Table], settings: Mapping[str, Any]) -> dict[
     if not priorities and not shared:
         mechkit.note(assumed="places have no priorities, and take anyone")
     own = {key: value for key, value in settings.items() if key not in OPTIONS}
-    return own | _records(wishes, priorities, shared, seats, _renamers(rankings, wishes, seats))
+    return own | records_of(rankings, wishes, priorities, shared, seats)
+
+
+def _mind_twins(table: Table, names: Iterable[str]) -> None:
+    """Places in different columns that are nearly the same."""
+    first: dict[str, str] = {}
+    for name in names:
+        key = unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
+        if (other := first.setdefault(key, name)) != name:
+            told = f"{other!a} and {name!a} are read as different names"
+            mechkit.note(warning=f"{table.source}: {told}")
 
 
 def _roles(tables: Mapping[str, Table]) -> tuple[Table, Table | None, Table | None, Table | None]:
@@ -98,9 +109,9 @@ def _priorities_apart(
     table: Table, ranks: list[Pair], given: list[Pair], options: Mapping[str, str]
 ) -> list[Pair]:
     """The pairs in a table of priorities, unless it proves to be about something else."""
-    headers = {n.removeprefix(shapes.CELL) for n in table.columns if n.startswith(shapes.CELL)}
+    headers = {n.removeprefix(CELL) for n in table.columns if n.startswith(CELL)}
     ids = {name for pair in ranks for name in (pair.applicant, pair.place)}
-    if headers and ids.isdisjoint(headers) and not any(name[-1].isdigit() for name in headers):
+    if headers and ids.isdisjoint(headers) and not by_number(headers, ids - {None}):
         told = f"{table.source}: not used, since its headers name no applicant and no place"
         mechkit.note(left_out=told, warning=told)
         return []
@@ -108,64 +119,6 @@ def _priorities_apart(
         fix = "give one, or leave the column out with --column priority="
         raise InputError(f"{table.source}: the rankings have priorities too; {fix}")
     return pairs_of(table, "priority", options)
-
-
-def _renamers(table: Table, wishes: Numbers, seats: Seats) -> tuple[_Rename, _Rename]:
-    """Where both sides are numbered alike, each id gets its side's word in front."""
-    clashes = sorted(wishes.keys() & seats.capacities.keys())
-    if not clashes:
-        return str, str
-    if len(clashes) == 1 and not any(map(str.isdigit, clashes[0])):
-        clash = f"{clashes[0]!r} is the id of both an applicant and a place"
-        raise InputError(f"{table.source}: {clash}; put a letter before the ids of one side")
-    said = [word for header in table.headers.values() for word in header_words(header)]
-    left, right = (
-        next((word for word in said if word in side), side[0])
-        for side in (columns.APPLICANTS, columns.PLACES)
-    )
-    called = f"'{left} {clashes[0]}' and '{right} {clashes[0]}'"
-    mechkit.note(assumed=f"both sides have the id {clashes[0]}, so they are called {called}")
-    return f"{left} ".__add__, f"{right} ".__add__
-
-
-def _records(
-    wishes: Numbers,
-    priorities: Numbers,
-    shared: Numbers,
-    seats: Seats,
-    names: tuple[_Rename, _Rename],
-) -> dict[str, Any]:
-    person, place = names
-    quotas = []
-    for name, (capacity, own) in seats.quotas.items():
-        rows = [(a, p, n) for p in own for a, n in priorities.get(p, {}).items() if n != REFUSED]
-        if name in shared:
-            ranking: Any = _ordered(shared[name], person)
-        else:
-            ranking = shared_ranking(name, [(person(a), place(p), n) for a, p, n in rows])
-            _leave_to_quota(own, {a for a, _, _ in rows}, wishes, priorities)
-        quotas.append(Quota(name, map(place, own), capacity, ranking))
-    places = [
-        Place(place(name), _ordered(priorities[name], person) if name in priorities else None, size)
-        for name, size in seats.capacities.items()
-    ]
-    applicants = [Applicant(person(name), _ordered(own, place)) for name, own in wishes.items()]
-    return {"applicants": applicants, "places": places, **({"quotas": quotas} if quotas else {})}
-
-
-def _leave_to_quota(own: list[str], ranked: set[str], wishes: Numbers, priorities: Numbers) -> None:
-    """A place needs no ranking of its own if it refuses nobody whom its quota would take."""
-    for place in (place for place in own if place in priorities and ranked):
-        if all(priorities[place].get(a, REFUSED) != REFUSED for a in ranked if place in wishes[a]):
-            del priorities[place]
-
-
-def _ordered(numbers: Mapping[str, float], rename: _Rename) -> list[Any]:
-    tiers: dict[float, list[str]] = {}
-    for name, number in numbers.items():
-        tiers.setdefault(number, []).append(rename(name))
-    ordered = [tiers[number] for number in sorted(tiers) if number != REFUSED]
-    return [tier[0] for tier in ordered] if len(ordered) == len(numbers) else ordered
 
 
 def rows_of(market: Matching) -> dict[str, list[dict[str, Any]]]:

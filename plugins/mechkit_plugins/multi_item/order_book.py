@@ -151,6 +151,8 @@ class OrderBook(mechkit.Market):
         """Each row is an order. A trader's later ones are called `ann #2`, `ann #3` and so on."""
         table, seen = tables["orders"], Counter[str]()
         require_all_or_none(table, "quantity")
+        if not any(table["quantity"]):
+            mechkit.note(assumed="one unit an order")
         lines = iter(table.lines)
 
         def read(side: str, price: float, id: str = "", quantity: float = 1.0) -> Order:

@@ -141,12 +141,13 @@ def test_lots_that_are_numbered_within_a_sale_take_both_columns(write, cli):
         ("Status", "valid withdrawn valid", "--where Status=valid"),
         ("Currency", "EUR USD EUR", "convert them"),
         ("Item", "lamp lamp desk", "--group-by Item"),
+        ("Lot", "lamp  desk", "fill it in"),
         ("Reserve", "50 50 50", "reserve=50"),
         ("Max Bid", "130 100 12", "--column 'value=Max Bid'"),
     ],
 )
 def test_an_unused_column_that_could_matter_gets_a_warning(column, cells, told, write):
-    rows = zip(BODY.splitlines(), [column, *cells.split()], strict=True)
+    rows = zip(BODY.splitlines(), [column, *cells.split(" ")], strict=True)
     file = write("".join(f"{row},{cell}\n" for row, cell in rows))
     (warning,) = account(file).warnings
     assert told in warning
@@ -199,11 +200,20 @@ def test_every_command_gives_the_account_once(command, write, cli):
     done = cli(*command.split(), "--json")
     assert done.err.count("bids.csv: 2 rows of bids (id from 'bidder', value from 'bid')") == 1
     table = {"table": "bids", "source": "bids.csv", "rows": 2, "unused_columns": ["town"]}
-    table["columns"] = {"id": "bidder", "value": "bid"}
+    table |= {"columns": {"id": "bidder", "value": "bid"}, "absent_columns": []}
     empty = {"left_out": [], "assumed": [], "warnings": []}
     assert done.json()["read"] == [
         {"kind": "single_item", "markets": 1, "tables": [table], **empty}
     ]
+
+
+def test_the_account_gives_each_default(write):
+    assert account(write("side,price\nbuy,2\n"), "order_book").assumed == ["one unit an order"]
+    write("task,copies\nlabel,1\n", "m/tasks.csv")
+    write("worker,task,cost\nw,label,2\n", "m/workers.csv")
+    read = account(Source("m", settings={"cost_max": 9, "cost_min": 1}), "crowd")
+    assert read.assumed[0].startswith("min_quality is ")
+    assert "quality" in read.tables[1].absent_columns
 
 
 def test_a_plugin_command_accounts_for_each_file(write, cli):

@@ -104,6 +104,11 @@ def test_settings_take_the_type_of_their_field(write, stall):
     assert market == stall((2.0,), (), "007", False, {"from": 8, "to": 17})
 
 
+def test_the_commas_of_a_list_put_no_other_setting_in_doubt(labor, write):
+    write('name,value\nskills,"[""cook"", ""drive""]"\nmax_price,6.311', "m/settings.csv")
+    assert load_market("m", "labor").max_price == 6.311
+
+
 def test_an_optional_table_is_read_if_given(write, stall):
     assert load_market([write("note\nripe\n", "a.csv"), write(PRICES)], stall).notes == ("ripe",)
 

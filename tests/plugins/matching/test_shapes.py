@@ -63,6 +63,7 @@ def priorities(market):
         "Timestamp,Your name,Rank these [kiln],Rank these [loom],Rank these [forge]"
         " / 9:00,uma,2,1,3 / 9:10,vik,1,,2",
         "student,kiln,loom,forge / uma,2,1,3 / vik,1,,2",
+        "kiln,loom,student,forge,remarks / 2,1,uma,3,keen / 1,,vik,2,late",
         ",kiln,loom,forge / uma,0.5,0.9,0.1 / vik,1,0,0.5",
         "Name;kiln;loom;forge / uma;7,5;9;1 / vik;10;0;5",
         "student,kiln,loom,forge,Total / uma,30,60,10,100 / vik,70,0,30,100",
@@ -141,6 +142,22 @@ def test_matrices_with_both_sides_numbered_and_a_table_of_seats(load):
     )
     given = mechkit.run("deferred_acceptance", market).allocation
     assert [given[f"student {n}"] for n in "123"] == ["project 2", "project 1", "project 1"]
+
+
+def test_other_figures_about_places_are_no_matrix(load):
+    seats = "project,capacity,floor 1,floor 2 / kiln,2,1,0 / loom,1,0,1 / forge,1,1,1"
+    market = load(a=LONG, b=seats, c="project,x1,x2 / kiln,51.5,0.1 / loom,53.9,1.1")
+    assert [(p.ranking, p.capacity) for p in market.places] == [(None, 2), (None, 1), (None, 1)]
+
+
+def test_a_bad_cell_in_a_matrix_is_named(load):
+    with pytest.raises(InputError, match="row 2: loom 'one' is not a number"):
+        load(a="student,kiln,loom / uma,2,one / vik,1,2")
+
+
+def test_choices_that_differ_only_in_case_get_a_warning(load):
+    with pytest.warns(UserWarning, match="'Kiln' and 'kiln' are read as different"):
+        load(a="name,choice 1,choice 2 / uma,Kiln,loom / vik,loom,kiln")
 
 
 def test_a_dataframe_may_be_a_matrix():

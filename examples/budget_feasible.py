@@ -43,7 +43,7 @@ def paid(market, hired, cap):
     return mechkit.Outcome(dict.fromkeys(payments, "hired"), payments)
 
 
-@mechkit.mechanism(Hiring, claims=["truthful", "individually_rational"])
+@mechkit.mechanism(Hiring, claims=["truthful", "individually_rational", "within_budget"])
 def proportional_share(market):
     return paid(market, *hire(market))
 

@@ -9,8 +9,8 @@ import mechkit
 class Voter(mechkit.Agent):
     ballot: tuple[str, ...] = mechkit.private(mechkit.ranking("candidates"))
 
-    def valuation(self, outcome, market):
-        return -self.ballot.index(outcome.details["winner"])
+    def ranked_option(self, outcome, market):
+        return outcome.details["winner"]
 
 
 @attrs.frozen
@@ -31,12 +31,12 @@ MAJORITY = mechkit.Claim("truthful", name="truthful_with_two", when=TWO)
 THEOREM = {"truthful": "Gibbard and Satterthwaite: with three candidates, only a dictator is."}
 
 
-@mechkit.mechanism(Election, claims=[MAJORITY], known_failures=THEOREM)
+@mechkit.mechanism(Election, claims=[MAJORITY, "monotone"], known_failures=THEOREM)
 def plurality(market):
     return elect(market, lambda place: place == 0)
 
 
-@mechkit.mechanism(Election, claims=[MAJORITY], known_failures=THEOREM)
+@mechkit.mechanism(Election, claims=[MAJORITY, "participation"], known_failures=THEOREM)
 def borda(market):
     return elect(market, lambda place: -place)
 

@@ -8,7 +8,8 @@ from typing import Any, ClassVar, Self
 
 import attrs
 
-from mechkit.model.derived import reports
+from mechkit.model.declaring import require_wrapped
+from mechkit.model.derived import ordinal, reports
 from mechkit.model.outcome import Outcome
 from mechkit.validators import identifier
 
@@ -26,13 +27,28 @@ class Agent:
     private_amounts: ClassVar[tuple[str, ...]] = ()
     """Names of the real-valued fields that the agent may misreport. The search picks the lies."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        require_wrapped(cls)
+
     @classmethod
     def __attrs_init_subclass__(cls) -> None:
         reports.install(cls)
 
     def valuation(self, outcome: Outcome, market: Any) -> float:
         """What the outcome is worth to this agent before payment. `market` is the true one."""
-        raise NotImplementedError(f"{type(self).__name__} does not define valuation()")
+        if (ranking := ordinal.ranking_of(self)) is None:
+            raise NotImplementedError(f"{type(self).__name__} does not define valuation()")
+        return ordinal.points(ranking, self.ranked_option(outcome, market))
+
+    def ranked_option(self, outcome: Outcome, market: Any) -> Any:
+        """For an agent with a declared ranking and no `valuation`: the option that it ends with."""
+        if not outcome.allocation and outcome.details is not None:
+            raise NotImplementedError(
+                f"{type(self).__name__} defines neither valuation() nor ranked_option(), and the"
+                " outcome allocates nothing"
+            )
+        return outcome.allocation.get(self.id)
 
     def utility(self, outcome: Outcome, market: Any) -> float:
         """Valuation less payment."""
@@ -47,6 +63,8 @@ class Agent:
 
         An ordinal agent returns one indicator for each top set, which is stochastic dominance.
         """
+        if type(self).valuation is Agent.valuation and (ranking := ordinal.ranking_of(self)):
+            return ordinal.top_sets(self, ranking, market)
         return {"utility": lambda outcome: self.utility(outcome, market)}
 
     def deviations(self, market: Any) -> Iterable[Self]:

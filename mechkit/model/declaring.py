@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -103,6 +104,13 @@ def public(space: Space, *, default: Any = attrs.NOTHING, validator: Any = None)
     """A field of an agent or of a market that nobody can misreport."""
     _require_space(space)
     return _field(space, None, default, validator)
+
+
+def require_wrapped(cls: type) -> None:
+    """Refuse a bare space, which attrs would take for the field's default."""
+    for name, item in vars(cls).items():
+        if isinstance(item, Space) and name in inspect.get_annotations(cls):
+            raise InputError(f"{cls.__name__}.{name}: wrap its space in mechkit.private or public")
 
 
 def _require_space(space: Any) -> None:

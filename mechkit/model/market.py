@@ -10,8 +10,10 @@ import attrs
 
 from mechkit.errors import InputError, OutOfScope
 from mechkit.model.agent import Agent
+from mechkit.model.declaring import require_wrapped
 from mechkit.model.derived import drawing, finite, kinds
 from mechkit.model.derived import tables as tabular
+from mechkit.model.derived.ordinal import ranking_of
 from mechkit.model.derived.reports import private_numbers
 from mechkit.model.derived.shape import Shape, shape_of
 from mechkit.model.domain import Domain
@@ -70,6 +72,10 @@ class Market:
         def agents(self) -> Sequence[Agent]:
             """Those who report, pay or choose an action."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        require_wrapped(cls)
+
     @classmethod
     def __attrs_init_subclass__(cls) -> None:
         if shape := shape_of(cls):
@@ -86,7 +92,7 @@ class Market:
         # A subclass of a declared kind keeps these, even if its own agents declare nothing.
         if not hasattr(self, "_derived"):
             return {}
-        valuing = [agent for agent in self.agents if type(agent).valuation is not Agent.valuation]
+        valuing = [agent for agent in self.agents if _has_valuation(agent)]
         welfare = [agent.valuation(outcome, self) for agent in valuing]
         revenue = {"revenue": math.fsum(outcome.payments.values())}
         return revenue | ({"welfare": math.fsum(welfare)} if welfare else {})
@@ -212,6 +218,10 @@ class Market:
     def sample(cls, seed: int) -> Self:
         """A random market of realistic size. An override adds keyword options with defaults."""
         raise InputError(f"{cls.kind} markets have no sampler; give a market file")
+
+
+def _has_valuation(agent: Agent) -> bool:
+    return type(agent).valuation is not Agent.valuation or ranking_of(agent) is not None
 
 
 def _shape(kind: type[Market], otherwise: str) -> Shape:

@@ -25,9 +25,12 @@ class IndividuallyRational(OutcomeProperty):
             loss = outside - utility
             if loss > tolerance and loss > market.precision * _size(outside, outcome, agent.id):
                 (told,) = contrast(agent.id, partial(_utility, agent, market), outcome)
-                whose = "" if told.startswith(f"{agent.id} ") else f"{agent.id}'s "
-                story = f"{told}: {whose}utility {phrase(float(utility))}."
-                story += f"\nStaying out gives {phrase(float(outside))}."
+                story = f"{told}: utility {phrase(float(utility))}."
+                staying_out = f"Staying out gives {phrase(float(outside))}"
+                if not told.startswith(f"{agent.id} "):
+                    story = f"For {agent.id}, {story}"
+                    staying_out += f", as {type(agent).__name__}.outside_utility says"
+                story += f"\n{staying_out}."
                 yield Violation(story, loss, agent.id)
 
 

@@ -85,4 +85,4 @@ def _details(outcome: Outcome, unchanged: set[str]) -> str:
     if isinstance(details, dict):
         details = {key: value for key, value in details.items() if key not in unchanged}
         return phrase(details) if details else ""
-    return f"the outcome is {phrase(details)}"
+    return f"the outcome is {phrase([details])}"

@@ -9,6 +9,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import attrs
+
 from mechkit.errors import InputError
 from mechkit.model.declaring import Declared
 from mechkit.model.derived.shape import Group, Shape, keywords
@@ -29,19 +31,29 @@ def domain_defaults(shape: Shape) -> str:
     """Up to three of everything and five values of each number, cut until the walk is short."""
     sides = [group.name for group in shape.groups if group.is_agents]
     ranges: dict[str, list[Any]] = {}
-    for name, (fewest, most) in shape.size_limits().items():
+    limits = shape.size_limits()
+    for name, (fewest, most) in limits.items():
         top = min(most, max(fewest, 3))
         ranges[name] = list(range(fewest if name in sides else max(fewest, min(2, top)), top + 1))
     for each in shape.declared:
         if number := each.space.number():
-            ranges.setdefault(each.name, number.usual() or [number.ends[1]])
+            low, high = (
+                pick(ranges[end]) if end in ranges else end
+                for end, pick in ((number.low, min), (number.high, max))
+            )
+            usual = attrs.evolve(number, low=low, high=high).usual()
+            ranges[each.name] = sorted({*ranges.get(each.name, ()), *usual}) or [1]
+    essential = {*sides, *(each.name for each in shape.declared if each.is_private)}
     while _rough_size(shape, ranges)[0] > _USUAL_MARKETS:
-        # Numbers thin out before agents go, and two agents stay while anything else can give.
-        thinned = [{**ranges, n: v[::2]} for n, v in ranges.items() if len(v) > 3]
-        cut = [{**ranges, n: v[:-1]} for n, v in ranges.items() if len(v) > 1]
-        gentle = [each for each in cut if all(len(each[n]) > 1 for n in ranges if ranges[n][1:])]
-        if not (options := thinned or gentle or cut):
+        # Two agents a side, and two values to choose between, stay while anything else can give.
+        cuts = {n: v[::2] if v[2:] and type(v[0]) is float else v[:-1] for n, v in ranges.items()}
+        long = [name for name, values in ranges.items() if len(values) > 3]
+        spare = [name for name, values in ranges.items() if len(values) > 2]
+        last = [name for name, values in ranges.items() if len(values) > 1]
+        names = long or spare or [name for name in last if name not in essential] or last
+        if not names:
             break
+        options = [{**ranges, name: cuts[name]} for name in names]
         ranges = min(options, key=lambda option: _rough_size(shape, option)[0])
     return ",".join(f"{name}=[{','.join(map(str, values))}]" for name, values in ranges.items())
 
@@ -70,17 +82,18 @@ def _sizes(shape: Shape, ranges: Ranges) -> Iterator[_Fields]:
 
 def _rough_size(shape: Shape, ranges: Ranges) -> tuple[float, float, float]:
     """Bounds on the markets, on the deviations in one, and on the work of counting exactly."""
+    lows = {number.low for each in shape.declared if (number := each.space.number())}
 
     def types(declared: Sequence[Declared], fields: _Fields, own_id: str = "") -> float:
         seen, total = dict(fields), 1.0
         for each in declared:
             space, grid = each.within(Scope(seen, own_id)), ranges.get(each.name, ())
             total *= space.count(grid)
-            # What a later field takes its options or length from is at its largest.
+            # What a later field takes its options, length or upper bound from is at its largest.
             if not space.number() or space.is_list:
-                seen[each.name] = getattr(space, "options", range(2))
-            elif any(each.name in other.named for other in shape.declared):
-                seen[each.name] = None if space.cell is float else max(space.values(grid) or [0])
+                seen[each.name] = getattr(space, "options", (0, 0))
+            else:
+                seen[each.name] = None if each.name in lows else max(space.values(grid), default=0)
         fields.update({} if own_id else seen)
         return total
 

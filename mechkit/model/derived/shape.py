@@ -168,6 +168,9 @@ def shape_of(kind: type) -> Shape | None:
 
 def _record_in(annotation: Any) -> type | None:
     origin, parts = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is tuple and len(parts) == 1 and declared_fields(parts[0]):
+        name = parts[0].__name__
+        raise InputError(f"tuple[{name}] holds just one; a group is tuple[{name}, ...]")
     is_sequence = origin in (list, Sequence) or (origin is tuple and parts[1:] == (...,))
     return parts[0] if is_sequence and isinstance(parts[0], type) and attrs.has(parts[0]) else None
 
@@ -179,8 +182,14 @@ def _require_sound(shape: Shape) -> None:
         visible.add(each.name)
     for group in shape.groups:
         earlier: set[str] = set()
+        borrowed = {each.name for each in group.declared if each.name in each.named}
         for each in group.declared:
             _require_named(group.record, each, visible | earlier)
+            if twice := borrowed.intersection(each.named) - {each.name}:
+                raise InputError(
+                    f"{group.record.__name__}.{each.name} names {twice.pop()!r}, which is a field"
+                    " of the market too; rename one of them"
+                )
             earlier.add(each.name)
 
 
@@ -193,4 +202,7 @@ def _require_named(owner: type, declared: Declared, visible: set[str]) -> None:
     for name in declared.named:
         if name not in visible:
             error = InputError.unknown("field", name, visible)
-            raise InputError(f"{label} may name an earlier field or one of the market: {error}")
+            raise InputError(
+                f"{label}: {error}. Text names an earlier field or one of the market; options"
+                " themselves go in a list"
+            )

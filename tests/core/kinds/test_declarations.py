@@ -18,7 +18,7 @@ class Guest(mechkit.Agent):
     arrival: int = private(whole(0, "nights"), lie="later")
     departure: int = private(whole("arrival", "nights"), lie="earlier")
     budget: float = private(amount(above=0), lie="less")
-    rooms: tuple[str, ...] = private(mechkit.ranking("rooms", partial=True), lie="subset")
+    wishes: tuple[str, ...] = private(mechkit.ranking("rooms", partial=True), lie="subset")
     friends: frozenset[str] = private(mechkit.subset("guests", most=2), lie="superset")
     weights: tuple[float, ...] = private(mechkit.vector(mechkit.probability(), "rooms", total=1))
     tier: str = public(mechkit.choice(["low", "high"]))
@@ -57,7 +57,7 @@ def is_legal(truth, lie, market):
     return (
         truth.arrival <= lie.arrival <= lie.departure <= truth.departure
         and 0 < lie.budget <= truth.budget
-        and list(lie.rooms) == [room for room in truth.rooms if room in lie.rooms]
+        and list(lie.wishes) == [room for room in truth.wishes if room in lie.wishes]
         and truth.friends <= lie.friends <= market.agent_ids() - {truth.id}
         and len(lie.friends) <= 2
         and sum(lie.weights) == pytest.approx(1)
@@ -90,7 +90,7 @@ def test_every_lie_of_the_search_is_legal_and_every_private_field_is_lied_about(
 
     report = mechkit.check(mechkit.mechanism(GuestHouse)(lambda m: Outcome()), Watch(), cases=48)
     assert report.ok, report
-    singles = {"arrival", "departure", "budget", "rooms", "friends", "weights", "costs"}
+    singles = {"arrival", "departure", "budget", "wishes", "friends", "weights", "costs"}
     assert {fields[0] for fields in moved if len(fields) == 1} == singles
     assert any(len(fields) == 2 and "budget" in fields for fields in moved)
 
@@ -119,8 +119,8 @@ def test_the_sampler_takes_sizes_and_settings():
         ({"arrival": 0.5}, "arrival must be a whole number"),
         ({"budget": 0}, "budget must be positive"),
         ({"budget": float("nan")}, "budget must be a finite number"),
-        ({"rooms": ["A", "A"]}, "rooms has 'A' twice"),
-        ({"rooms": ["Z"]}, "g1: rooms: unknown option 'Z'"),
+        ({"wishes": ["A", "A"]}, "wishes has 'A' twice"),
+        ({"wishes": ["Z"]}, "g1: wishes: unknown option 'Z'"),
         ({"friends": ["g1"]}, "g1: friends: unknown option 'g1'"),
         ({"weights": [0.5, 0.6]}, "weights must sum to 1"),
         ({"weights": [1.0]}, "g1: weights must have length 2"),
@@ -139,7 +139,7 @@ class Job(mechkit.Agent):
     start: int = private(whole(0, 2), lie="later")
     end: int = private(whole("start", 2))
     size: int = public(whole(1, "room"))
-    needs: frozenset[str] = private(mechkit.subset("tools", fewest=1))
+    tools: frozenset[str] = private(mechkit.subset("tools", fewest=1))
 
     def valuation(self, outcome, market):
         return float(outcome.allocation.get(self.id, 0))
@@ -222,7 +222,7 @@ def test_a_kind_from_a_script_reaches_a_worker_whole():
 
 
 def test_a_set_is_walked_in_one_order():
-    assert list(Job("a", 0, 0, 1, {"B", "C10", "A", "C2"}).needs) == ["A", "B", "C2", "C10"]
+    assert list(Job("a", 0, 0, 1, {"B", "C10", "A", "C2"}).tools) == ["A", "B", "C2", "C10"]
 
 
 def kind_of(field):
@@ -239,6 +239,7 @@ def kind_of(field):
         (lambda: amount(2, 1), "no number lies between 2 and 1"),
         (lambda: mechkit.vector(mechkit.choice("ab")), "a vector holds amount"),
         (lambda: kind_of(private(mechkit.ranking("agent"))), "did you mean 'agents'"),
+        (lambda: type("A", (Job,), {"__annotations__": {"x": float}, "x": amount()}), "A.x: wrap"),
         (lambda: kind_of(private(mechkit.names())), "belongs on the market"),
     ],
 )
@@ -255,3 +256,29 @@ def test_a_field_that_says_nothing_is_named_when_markets_must_be_made():
 
     with pytest.raises(InputError, match=r"Vague\.rent does not say what it holds"):
         Vague.strategy(2)
+
+
+@attrs.frozen
+class Tenant(mechkit.Agent):
+    order: tuple[str, ...] = private(mechkit.ranking(["x", "y", "z"]))
+
+
+@attrs.frozen
+class Houses(mechkit.Market):
+    agents: tuple[Tenant, ...]
+
+
+@pytest.mark.parametrize(("claim", "holds"), [("truthful", False), ("truthful:form=weak", True)])
+def test_a_ranking_without_a_valuation_is_judged_by_stochastic_dominance(claim, holds):
+    @mechkit.mechanism(Houses)
+    def rule(market, chance):
+        """Ranking x first gets y for sure; otherwise x or z at even odds."""
+        return Outcome({"a": "y" if market.agents[0].order[0] == "x" else chance.choice("xz")})
+
+    market = Houses([Tenant("a", ["x", "y", "z"])])
+    assert mechkit.check(rule, claim, market=market).ok == holds
+
+
+def test_the_weak_form_catches_a_lie_whose_lottery_dominates():
+    worst = mechkit.mechanism(Houses)(lambda m: Outcome({"a": m.agents[0].order[-1]}))
+    assert not mechkit.check(worst, "truthful:form=weak", cases=8).ok

@@ -57,8 +57,7 @@ def test_a_walk_gives_them_too(file):
 @pytest.mark.parametrize("file", RULES)
 def test_rules_are_compared_on_sampled_markets(file):
     comparison = mechkit.compare(rules(file)[:2], sample=10, cases=8)
-    first, second = (comparison[name].metrics for name in RULES[file][:2])
-    assert any(first[name].value != second[name].value for name in first)
+    assert any(each.difference.value for each in comparison[RULES[file][1]].metrics.values())
 
 
 @pytest.mark.parametrize("file", RULES)

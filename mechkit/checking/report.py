@@ -61,6 +61,7 @@ class Result:
     conditions: str = ""
     reason: str = ""
     witness: Witness | None = None
+    advice: str = ""
     worst: Worst | None = None
     gains: Mapping[str, float] = attrs.field(factory=dict)
     lies: Mapping[str, str] = attrs.field(factory=dict)
@@ -105,7 +106,7 @@ class Result:
         lines = [f"{label}: {self.statement}" if self.statement else cited]
         lines += [self.conditions and f"For {self.conditions}."]
         if self.witness:
-            lines += [self.reason, str(self.witness)]
+            lines += [self.reason, str(self.witness), self.advice]
         if self.worst and self.witness:
             lines.append(f"This is the worst case found: {self.worst.story}.")
         elif self.worst:

@@ -119,6 +119,9 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
     )
     if verdict is Verdict.ERROR:
         return result
+    # A stored design or a repair is no rule to mend.
+    if result.witness and not getattr(plan.mechanism, "names_itself", False):
+        result = attrs.evolve(result, advice=goal.property.advice(result.witness))
     if (proof := ledger.proofs.get(goal.name)) and not (tally.finding or tally.doubt):
         result = attrs.evolve(result, note="; ".join(filter(None, (note, proof.note))))
         if proof.domain:

@@ -56,6 +56,10 @@ class Property(Named):
         """Whether this kind of market supplies what the definition needs."""
         return all(supplies(market_type, protocol) for protocol in protocols_of(self, "needs"))
 
+    def advice(self, witness: Any) -> str:
+        """What to try next, shown after a witness."""
+        return ""
+
     def violations(self, trial: Trial) -> Iterable[Violation]:
         """Each breach on `trial.market`. Raise `OutOfScope` if there is nothing to test."""
         raise NotImplementedError(f"{type(self).__name__} does not define violations()")

@@ -62,6 +62,12 @@ class Truthful(Property):
         if not trial.tried:
             raise OutOfScope("no agent has a deviation to try")
 
+    def advice(self, witness: Any) -> str:
+        has_money = any(outcome.payments for _, outcome in (*witness.before, *witness.after))
+        if self != Truthful() or not has_money:
+            return ""
+        return "`mechkit repair` looks for payments that make this allocation truthful."
+
     def _keeps_public(self, agent: Agent) -> Callable[[Agent], bool]:
         for name in self.public:
             if not hasattr(agent, name):

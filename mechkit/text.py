@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import string
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 _ITEMS_SHOWN = 12
@@ -16,9 +17,9 @@ def phrase(value: Any) -> str:
     if isinstance(value, float):
         return f"{value + 0.0:.12g}"
     if isinstance(value, Mapping):
-        return _listed([f"{key} {_nested(item)}" for key, item in value.items()])
+        return _listed((f"{key} {_nested(item)}" for key, item in value.items()), len(value))
     if isinstance(value, list | tuple):
-        return _listed([_nested(item) for item in value])
+        return _listed(map(_nested, value), len(value))
     return str(value)
 
 
@@ -26,10 +27,10 @@ def _nested(value: Any) -> str:
     return f"({phrase(value)})" if isinstance(value, Mapping | list | tuple) else phrase(value)
 
 
-def _listed(parts: list[str]) -> str:
-    hidden = len(parts) - _ITEMS_SHOWN
+def _listed(parts: Iterable[str], count: int) -> str:
+    hidden = count - _ITEMS_SHOWN
     more = f" and {hidden:,} more" if hidden > 0 else ""
-    return (", ".join(parts[:_ITEMS_SHOWN]) or "none") + more
+    return (", ".join(itertools.islice(parts, _ITEMS_SHOWN)) or "none") + more
 
 
 def short_ids(count: int) -> list[str]:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mechkit.checking.lies import Allowance, SearchTrial
+from mechkit.checking.search.mutation import slid
 from mechkit.checking.search.sitting import Sitting
 from mechkit.checking.search.stock import Stock, fitted, follow, neighbour
 from mechkit.checking.search.structure import crossed
@@ -20,7 +21,7 @@ from mechkit.model.trial import Allowed
 _START_SIZES = (2, 3, 3, 4, 2, 5, 3, 4)
 _STEPS, _STRETCH = 88, 3
 _RUNS = 36
-_SHARE_CROSSED = 0.15
+_SHARE_SLID, _SHARE_CROSSED = 0.5, 0.25
 
 
 class _WatchingTrial(SearchTrial):
@@ -71,6 +72,8 @@ def climb(sitting: Sitting, stock: Stock) -> None:
 
 
 def _step(sitting: Sitting, stock: Stock, case: Case, rng: random.Random) -> Case | None:
+    if rng.random() < _SHARE_SLID and (market := slid(case.market, rng)):
+        return follow(sitting.plan, case, market, rng)
     other = rng.random() < _SHARE_CROSSED and stock.source.make(len(case.market.agents) or 1, rng)
     if other and (market := crossed(case.market, other.market, rng)):
         return follow(sitting.plan, case, market, rng)

@@ -19,6 +19,7 @@ _SMALLEST, _LARGEST = 1e-4, 1e15
 _LONGEST_LIST = 33
 _NUDGES = (1.0, 0.5, 0.1, 0.01, 0.004, 0.001, 0.0001)
 _FACTORS = (2.0, 0.5, 3.0, 10.0, 0.1, 1000.0, 1e6, 0.9, 1.1, 0.99, 1.01, 0.999, 1.001)
+_SLIDES = (0.03, 0.15, 0.5, 1.5)
 # Relative gaps from just above the tolerance, where single precision fails, up to a thousandth.
 _HAIRS = (2e-8, 3e-8, 5e-8, 1e-6, 1e-5, 1e-3)
 
@@ -34,6 +35,18 @@ def vary(market: Market, rng: random.Random, landmarks: Sequence[float]) -> Mark
         if data != original and (varied := json_form.rebuilt(market, data)):
             return varied
     return None
+
+
+def slid(market: Market, rng: random.Random) -> Market | None:
+    """The market with one amount a random share larger or smaller, for following a slope."""
+    data = json_form.fields_of(market)
+    amounts = [node for node in json_form.nodes(data) if json_form.is_amount(node[1])]
+    if not amounts:
+        return None
+    path, amount = rng.choice(amounts)
+    start = amount or rng.choice(amounts)[1] / 10
+    moved = float(f"{start * rng.lognormvariate(0, rng.choice(_SLIDES)):.5g}")
+    return json_form.rebuilt(market, json_form.with_value(data, path, _tidy(moved)))
 
 
 def _with_defaults(market: Market, fields: dict[str, Any]) -> dict[str, Any]:

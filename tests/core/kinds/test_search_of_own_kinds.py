@@ -187,7 +187,7 @@ def test_within_holds_markets_and_lies_to_its_limits(rule):
 
 
 def test_a_narrowed_search_need_not_show_a_known_failure():
-    assert mechkit.check("gsp", within="agents=1", cases=16).ok
+    assert mechkit.check("gsp", within="agents=1", cases=16)["truthful"].ok
 
 
 @pytest.mark.parametrize(

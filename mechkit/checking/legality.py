@@ -11,6 +11,7 @@ import attrs
 
 from mechkit.model.agent import Agent
 from mechkit.model.declaring import declared_fields
+from mechkit.model.spaces.numbers import Amount
 from mechkit.serial import unstructure
 
 _MOST_SCANNED = 20_000
@@ -107,7 +108,8 @@ def transplanted(report: Any, truth: Any, onto: Any) -> Any:
 def _free_fields(cls: Any) -> frozenset[str]:
     """Fields that may take any valid value. Written deviations replace the derived ones."""
     declared = declared_fields(cls) if cls.deviations is Agent.deviations else ()
-    return frozenset([*cls.private_amounts, *(each.name for each in declared if each.is_private)])
+    listed = (e.name for e in declared if e.is_private and type(e.space) is not Amount)
+    return frozenset([*cls.private_amounts, *listed])
 
 
 def _differ(first: Any, second: Any) -> bool:

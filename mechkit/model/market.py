@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
 _BEYOND_AGENTS = 1000
-_LAST_DIGITS, _USUAL_PRECISION = 1e-14, 1e-8
+_LAST_DIGITS, _LEAST_TOLERANCE, _USUAL_PRECISION = 2e-15, 1e-14, 1e-8
+_LARGEST_SUM = 1e14  # a whole number past this is an id or a time
 _HOW_TO_DECLARE = (
     "For a derived one, declare its fields with mechkit.private and mechkit.public, decorate each"
     " class with @attrs.frozen, and define the agents' class above the market's"
@@ -140,15 +141,16 @@ class Market:
         largest = max(map(abs, self.amounts()), default=0.0)
         if not largest < math.inf:
             largest = max(filter(math.isfinite, map(abs, self.amounts())), default=0.0)
-        widest = 1.0
+        least = _LEAST_TOLERANCE
         if type(self).amounts is Market.amounts:
-            widest = max(widest, largest, *map(abs, numbers_in(self.to_fields(), int)))
+            wholes = (n for n in map(abs, numbers_in(self.to_fields(), int)) if n < _LARGEST_SUM)
+            least = max(least, _LAST_DIGITS * max(largest, max(wholes, default=0)))
             # A float that is no money, such as a timestamp, must not swell the tolerance.
             own = [abs(number) for agent in self.agents for number in private_numbers(agent)]
             if own := list(filter(math.isfinite, own)):
                 largest = min(max(largest, *own), _BEYOND_AGENTS * max(1.0, *own))
         scale = max(largest, min(1.0, 1000 * largest)) or 1.0
-        return max(scale, _LAST_DIGITS * widest / max(self.precision, _USUAL_PRECISION))
+        return max(scale, least / max(self.precision, _USUAL_PRECISION))
 
     def searchable(self) -> bool:
         """Whether the search may use this market, which it made by editing a generated one."""

@@ -46,7 +46,11 @@ def _settling(initialise: Callable[..., None], shape: Shape) -> Callable[..., No
 
     @functools.wraps(initialise)
     def __init__(self: Any, *arguments: Any, **keywords: Any) -> None:
-        initialise(self, *arguments, **keywords)
+        try:
+            initialise(self, *arguments, **keywords)
+        except AttributeError:
+            settle(self)  # the kind's own check may have tripped over what this can name
+            raise
         settle(self)
 
     return __init__

@@ -19,10 +19,11 @@ _LIES_COMBINED = 6
 def install(cls: Any) -> None:
     """Give a class of agents the `private_amounts` and `can_report` of its declarations."""
     declared = declared_fields(cls)
-    amounts = [e.name for e in declared if e.is_private and type(e.space) is Amount]
-    undeclared = [name for name in cls.private_amounts if name not in (e.name for e in declared)]
-    if declared and "private_amounts" not in vars(cls):
-        cls.private_amounts = (*undeclared, *amounts)
+    own = [each for each in declared if not each.field.inherited]
+    if own and "private_amounts" not in vars(cls):
+        kept = [name for name in cls.private_amounts if name not in (each.name for each in own)]
+        added = [each.name for each in own if each.is_private and type(each.space) is Amount]
+        cls.private_amounts = (*kept, *added)
     if limited := [each for each in declared if each.lie != "any"]:
         own_rule = getattr(cls.can_report, "own_rule", cls.can_report)
 

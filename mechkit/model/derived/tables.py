@@ -30,10 +30,12 @@ def _columns(group: Group) -> tuple[Column, ...]:
         if field.name == "id":
             names = (group.record.__name__.lower(), group.name.removesuffix("s"), "name", "agent")
             free = [name for name in names if name not in attrs.fields_dict(group.record)]
-            columns.append(Column("id", str, tuple(dict.fromkeys(free))))
+            columns.append(Column("id", str, tuple(dict.fromkeys(free)), role="id"))
         elif space:
             # A blank list is an empty one, which the space may then refuse.
-            columns.append(Column(field.name, space.cell, required=needed and not space.is_list))
+            is_bid = needed and getattr(group.record, "private_amounts", ()) == (field.name,)
+            needed, role = needed and not space.is_list, "bid" if is_bid else ""
+            columns.append(Column(field.name, space.cell, required=needed, role=role))
         else:
             cell = next((each for each in _PLAIN if field.type in (each, each.__name__)), object)
             columns.append(Column(field.name, cell, required=needed))

@@ -95,10 +95,11 @@ def _best_table(sheet: Sheet, headers: Headers, assigned: Mapping[str, Sheet], g
     for table, header in headers.items():
         if header.grade >= grade and (table != SETTINGS or header.grade == Grade.EXACT):
             is_mentioned = any(folded(table) in folded(name) for name in sheet.names)
-            scores[table] = (is_mentioned, header.count, table not in assigned, table != SETTINGS)
+            named = header.count - len(header.loose) * (grade == Grade.EXACT)
+            scores[table] = (is_mentioned, named, table not in assigned, table != SETTINGS)
     # A table that fits better by a word must not lose the sheet to one that fits less, but exactly.
     most = max((header.fit for header in headers.values()), default=0)
-    if grade == Grade.EXACT and all(not s[0] and s[1] < most for s in scores.values()):
+    if grade == Grade.EXACT and all(not s[0] and headers[t].fit < most for t, s in scores.items()):
         return ""
     best = [table for table, score in scores.items() if score == max(scores.values())]
     best = [table for table in best if table not in assigned]

@@ -36,6 +36,11 @@ class Rows:
     def __getitem__(self, name: str) -> list[Any]:
         return self.columns[self.places[name]]
 
+    @property
+    def groups(self) -> list[list[Any]]:
+        """The columns by which the rows are grouped."""
+        return [self[name] for name in self.header.request.group_by if name in self.places]
+
     def pick(self) -> None:
         """Keep the rows that --where asks for."""
         sheet = self.header.sheet
@@ -76,7 +81,7 @@ class Rows:
 
     def _runs(self) -> Iterable[list[int]]:
         """The rows of each market, as far as they stand together."""
-        groups = [self[name] for name in self.header.request.group_by if name in self.places]
+        groups = self.groups
         runs = itertools.groupby(range(len(self.lines)), lambda row: [g[row] for g in groups])
         return (list(rows) for _, rows in runs)
 
@@ -101,6 +106,19 @@ class Rows:
         self.lines = list(itertools.compress(self.lines, flags))
         self.columns = {p: list(itertools.compress(c, flags)) for p, c in self.columns.items()}
         return dropped
+
+
+def is_counter(cells: Sequence[Any]) -> bool:
+    """Whether the cells only number the rows."""
+    for first in (0, 1):
+        numbers = map(str, itertools.count(first))
+        if len(cells) > 1 and all(map(str.__eq__, numbers, map(str, cells))):
+            return True
+    return False
+
+
+def distinct_rows(*columns: Sequence[Any]) -> int:
+    return len(set(zip(*columns, strict=True))) if columns else 1
 
 
 def without_repeats(header: Header, table: Table) -> Table:

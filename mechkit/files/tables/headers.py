@@ -191,4 +191,15 @@ def loosened(header: Header) -> Header:
             if found:
                 places[column.name], loose[column.name] = found, is_sure
                 free = {place: name for place, name in free.items() if place not in found}
+    # pandas and R write the names of rows under no header.
+    who, is_bare = request.with_role("id"), header.names[:1] == [""]
+    is_bare = is_bare and [0] not in places.values() and not wording.holds_numbers(header.below, 0)
+    if (
+        who
+        and is_bare
+        and not places[who.name]
+        and who.name not in chosen
+        and header.count + len(loose)
+    ):
+        places[who.name], loose[who.name] = [0], True
     return attrs.evolve(header, places=places, loose=loose, is_loose=True)

@@ -23,6 +23,10 @@ def column_flag(name: str, text: str = "") -> str:
     return flag("column", f"{name}={text}")
 
 
+def waiver(name: str) -> str:
+    return f"to do without it, give {column_flag(name)}"
+
+
 def _objection(header: Header) -> str | None:
     request, options = header.request, header.sheet.options.columns
     chosen, readers = request.chosen(options), dict[int, str]()

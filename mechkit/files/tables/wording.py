@@ -134,7 +134,10 @@ def lookalike(column: Column, spare: Iterable[str]) -> str | None:
             is_near = len(keys[0]) > 2 and keys[0] in words(name) and may_mean(name, column)
         else:
             is_shuffled = len(keys[0]) > 3 and sorted(folded(name)) == sorted(keys[0])
-            is_near = is_shuffled or bool(difflib.get_close_matches(folded(name), keys, 1, 0.8))
+            # `supervisor` is no misspelling of `supervisor_rank`, nor `lot` of `lots`.
+            others = [keys[0], *(key for key in keys if not key.startswith(folded(name)))]
+            near = keys if column.required else others
+            is_near = is_shuffled or bool(difflib.get_close_matches(folded(name), near, 1, 0.8))
         if is_near:
             return name[:LONGEST_NAME]
     return None

@@ -28,7 +28,9 @@ def recognise(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) 
     figures = [place for place in top.called(*CHOICES, *columns.SCORES) if top.are_figures(place)]
     figures = [place for place in figures if ordinal(header[place]) is None]
     ranked = _choices(top) or _list(top)
-    if top.called(*PLACES) and top.called(*APPLICANTS) and figures and len(ranked) < 2:
+    has_person = top.called(*APPLICANTS) or any(name.lower() in ("id", "name") for name in header)
+    spelt = [c for c in ranked if mentions(header[c.position or 0], CHOICES)]
+    if top.called(*PLACES) and has_person and figures and len(spelt) < 2:
         return _pairs(top, figures)
     if _is_quotas(top):
         return "quotas", [*_quota_columns(top), *(c for c in ranked if c.name != LIST)]
@@ -90,7 +92,7 @@ def _owned(top: Top, ranked: list[Column]) -> Found:
 
 def _pairs(top: Top, figures: Sequence[int]) -> Found:
     """A row for each pair, or for each applicant, with only the places' side of it."""
-    leads = top.is_about(PLACES) and top.called(*PLACES)[:1] < top.called(*APPLICANTS)[:1]
+    leads = top.is_about(PLACES) and [] < top.called(*PLACES)[:1] < top.called(*APPLICANTS)[:1]
     has_both = len(figures) > 1 or any(
         len(header_words(name)) > 1 and mentions(name, CHOICES) for name in top.header
     )

@@ -92,7 +92,8 @@ def _roles(tables: Mapping[str, Table]) -> tuple[Table, Table | None, Table | No
     for table in (theirs, rankings):
         if places is None and table is not None and "capacity" in table.headers:
             places = _renamed(table, place="id")
-    if places is None and quotas is not None and quotas.columns.keys() == {"id", "capacity"}:
+    is_bare = quotas is not None and quotas.columns.keys() == {"id", "capacity"}
+    if places is None and quotas and is_bare and columns.mentions(quotas.title, ["quota"]):
         places, quotas = quotas, None
     if places is not None and "supervisor" not in places.columns:
         places = attrs.evolve(

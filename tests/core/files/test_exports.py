@@ -94,6 +94,11 @@ def test_a_blank_row_within_the_data_sets_off_nothing(text, write, bids):
     assert bids(write(lines(text))) == BIDS
 
 
+def test_names_under_no_header_are_the_bidders(write, bids):
+    assert bids(write(BODY.removeprefix("bidder"))) == BIDS
+    assert bids(write(",bid\n0,5\n1,4\n")) == [("row 2", 5), ("row 3", 4)]
+
+
 def test_a_footer_is_found_below_many_rows(write, bids):
     rows = "".join(f"b{n},{n}\n" for n in range(511))
     assert len(bids(write(f"bidder,bid\n{rows}\nTop,510\n"))) == 511

@@ -21,10 +21,9 @@ from mechkit_plugins.matching.claims import (
 )
 from mechkit_plugins.matching.market import Matching
 from mechkit_plugins.matching.orders import Orders, strict_orders, tie_rule
-from mechkit_plugins.matching.rankings import is_strict
+from mechkit_plugins.matching.rankings import LONG, is_strict
 from mechkit_properties import Truthful
 
-_LONG = 64
 _SCANS_FOR_A_TABLE = 6
 
 
@@ -127,7 +126,7 @@ def _propose(proposers: Orders, receivers: Orders, seats: dict[str, int]) -> lis
 
 def _is_long_and_one_to_one(market: Matching) -> bool:
     return (
-        len(market.applicants[0].ranking) >= _LONG
+        len(market.applicants[0].ranking) >= LONG
         and not market.quotas
         and all(place.capacity == 1 for place in market.places)
         and all(is_strict(place.ranking) for place in market.places)

@@ -23,7 +23,7 @@ from mechkit_plugins.matching import (
 )
 from mechkit_plugins.matching.people import Applicant, Place
 from mechkit_plugins.matching.quotas import Quota, quotas_by_place
-from mechkit_plugins.matching.rankings import names_in, renamed
+from mechkit_plugins.matching.rankings import renamed, require_known
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -66,8 +66,8 @@ class Matching(mechkit.Market):
         if len(people.union(places)) < len(self.applicants) + len(self.places):
             ids = [each.id for each in (*self.applicants, *self.places)]
             raise duplicate_id(ids, "among applicants and places")
-        _require_known(self.applicants, "place", set(places))
-        _require_known((*self.places, *self.quotas), "applicant", people)
+        require_known(self.applicants, "place", set(places))
+        require_known((*self.places, *self.quotas), "applicant", people)
         shared = quotas_by_place(self.quotas, self.places) if self.quotas else ()
         object.__setattr__(self, "quota_of", FrozenMap(shared))
         object.__setattr__(self, "_places", places)
@@ -116,7 +116,7 @@ class Matching(mechkit.Market):
         if type(self) is not Matching or len(reports) != 1 or type(reports[0]) is not Applicant:
             return super().replace(*reports)
         report, changed = reports[0], copy.copy(self)
-        _require_known([report], "place", set(self._places))
+        require_known([report], "place", set(self._places))
         applicants = [report if each.id == report.id else each for each in self.applicants]
         object.__setattr__(changed, "applicants", tuple(applicants))
         return changed
@@ -226,12 +226,3 @@ class Matching(mechkit.Market):
         Unless `quota` is 0, places are in pairs that may fill only that share of their seats.
         """
         return cls(*generation.sample(seed, agents, places, capacity, length, quota))
-
-
-def _require_known(
-    rankers: Iterable[Applicant | Place | Quota], what: str, known: set[str]
-) -> None:
-    for ranker in rankers:
-        if not known.issuperset(names_in(ranker.ranking)):
-            stranger = next(name for name in ranker.ranks if name not in known)
-            raise InputError(f"{ranker.id} ranks an {InputError.unknown(what, stranger, known)}")

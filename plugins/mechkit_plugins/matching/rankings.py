@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,11 +16,36 @@ from mechkit import FrozenMap, InputError
 Ranking = tuple[Any, ...]
 """Ids from best to worst. A tuple within it holds ids that are tied."""
 
+LONG = 64
+"""From this length, a pass over a ranking costs more than the work of avoiding it."""
+
 
 class _Tied(tuple[Any, ...]):
     """A ranking with a tie in it. Its type saves a pass over each ranking that has none."""
 
     __slots__ = ()
+
+
+class _Recent:
+    """The last long strict ranking, and its ids.
+
+    Complete lists are all orders of the same ids. One pass shows that, and with it that a list
+    is all text, repeats nothing, and names nobody whom the one before did not.
+    """
+
+    def __init__(self) -> None:
+        self.last: tuple[Ranking, frozenset[str]] = ((), frozenset())
+
+    def shared_ids(self, listed: Ranking) -> frozenset[str] | None:
+        ranking, ids = self.last
+        with contextlib.suppress(TypeError):  # a tie given as a list
+            if listed is ranking or (len(listed) == len(ids) and not ids.difference(listed)):
+                self.last = listed, ids
+                return ids
+        return None
+
+
+_RECENT = _Recent()
 
 
 def as_ranking(entries: Iterable[Any]) -> Ranking:
@@ -29,6 +55,8 @@ def as_ranking(entries: Iterable[Any]) -> Ranking:
     ):
         raise InputError(f"a ranking must be a list of ids, not {entries!r:.60}")
     listed = tuple(entries)
+    if len(listed) >= LONG and _RECENT.shared_ids(listed):
+        return listed
     try:
         "".join(listed)  # the quickest test that all are text
     except TypeError:
@@ -68,14 +96,32 @@ def _tiers(ranking: Ranking) -> list[tuple[str, ...]]:
 def no_repeats(owner: Any, _: Any, ranking: Ranking | None) -> None:
     """A validator for a ranking."""
     names = names_in(ranking)
-    if len(set(names)) < len(names):
+    is_long = len(names) >= LONG and is_strict(ranking)
+    if is_long and (shared := _RECENT.shared_ids(ranking or ())):
+        object.__setattr__(owner, "_shared_ids", shared)
+    elif len(ids := frozenset(names)) < len(names):
         raise InputError(f"{owner.id} ranks {Counter(names).most_common(1)[0][0]!r} twice")
+    elif is_long:
+        _RECENT.last = ranking or (), ids
+
+
+def require_known(rankers: Iterable[Any], what: str, known: set[str]) -> None:
+    """Refuse a ranking that names someone who is not in the market."""
+    passed = None
+    for ranker in rankers:
+        if passed is not None and ranker._shared_ids is passed:
+            continue
+        if not known.issuperset(names_in(ranker.ranking)):
+            stranger = next(name for name in ranker.ranks if name not in known)
+            raise InputError(f"{ranker.id} ranks an {InputError.unknown(what, stranger, known)}")
+        passed = ranker._shared_ids
 
 
 class Ranker:
     """Has a `ranking`. Its `ranks` wait until they are needed, as they cost more than a run."""
 
     ranking: Ranking | None
+    _shared_ids: frozenset[str] | None = None
 
     @cached_property
     def ranks(self) -> Mapping[str, int]:

@@ -235,3 +235,18 @@ def test_long_lists_give_the_matching_of_the_general_algorithm(proposing, style)
     # A place with two seats that nobody lists changes nothing but the path taken.
     general = rule(Matching(applicants, [*singles, Place("spare", [], 2)]))
     assert rule(Matching(applicants, singles)) == general
+
+
+def test_a_long_list_is_not_trusted_for_being_like_the_one_before():
+    names = [f"p{number}" for number in range(70)]
+    sound = [Applicant("a", names), Applicant("b", names[::-1]), Applicant("c", names[::-1])]
+    with pytest.raises(InputError, match="d ranks 'p0' twice"):
+        Applicant("d", [*names[:-1], "p0"])
+    with pytest.raises(InputError, match="ids in quotes"):
+        Applicant("d", [*names[:-1], 7])
+    assert Applicant("d", [*names[:-1], ["p69", "p70"]]).ranks["p70"] == 70
+    strangers = [Applicant(name, [*names[:-1], "q"]) for name in "de"]
+    with pytest.raises(InputError, match="e ranks an unknown place 'q'"):
+        Matching([*sound, strangers[1]], map(Place, names))
+    with pytest.raises(InputError, match="b ranks an unknown place 'p0'"):
+        Matching(sound[1:], map(Place, names[1:]))

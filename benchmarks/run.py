@@ -10,6 +10,7 @@ from _measuring import print_rows
 
 NAMES = (
     "exhaustive",
+    "design",
     "proof",
     "who_gains",
     "labor",

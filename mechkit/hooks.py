@@ -17,13 +17,15 @@ class Entry:
     """A stand-in that any hook may return, so that listing it imports nothing.
 
     `target` is `package.module:attribute`. A mechanism's entry also names its market's `kind`,
-    and so does the entry of a property that suits one kind alone.
+    and so does the entry of a property that suits one kind alone. A `replaceable` entry gives way,
+    with no warning, to a later plugin that has the same name.
     """
 
     name: str
     target: str
     summary: str = ""
     kind: str = ""
+    replaceable: bool = attrs.field(default=False, kw_only=True)
 
 
 class Hooks:

@@ -56,7 +56,7 @@ class Listing:
 
 
 class Registry:
-    """Listings by section and name. The first plugin to use a name keeps it."""
+    """Listings by section and name. The first plugin to use a name keeps it, if it wants to."""
 
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager("mechkit")
@@ -116,7 +116,9 @@ class Registry:
                 self._report(plugin, f"gave {item!r} as a {noun}: {error}")
                 continue
             holder = self.sections[section].setdefault(listing.name, listing)
-            if holder.item is not item:
+            if isinstance(holder.item, Entry) and holder.item.replaceable:
+                self.sections[section][listing.name] = listing
+            elif holder.item is not item:
                 clash = f"{noun} {listing.name!r} is already provided by {holder.plugin!r}"
                 self._report(plugin, f"clashes: {clash}, so its own is left out")
 

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from mechkit.designing import claims, kinds
+from mechkit.designing.linear.setting import metrics_of
 from mechkit.designing.space import Space
 from mechkit.errors import OutOfScope
 from mechkit.model.lottery import Lottery
@@ -121,7 +122,7 @@ class BestListed(OutcomeProperty):
 
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
         def welfare(option: Outcome) -> float:
-            return math.fsum(agent.utility(option, market) for agent in market.agents)
+            return metrics_of(market, option)["welfare"]
 
         options = [o for o in kinds.allocations_of(market) if not any(market.infeasibilities(o))]
         best = max(options, key=welfare)

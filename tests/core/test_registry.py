@@ -52,6 +52,17 @@ def test_broken_and_clashing_plugins_are_named_and_the_rest_load(install):
     assert registry.find("mechanisms", "no_sale").name == "no_sale"
 
 
+def test_a_plugin_keeps_a_name_that_the_first_release_left_free(install):
+    install("early", GOOD.format(name="reverse_first_price"))
+    registry = Registry()
+    registry.load_installed()
+    assert not registry.problems
+    assert registry.sections["mechanisms"]["reverse_first_price"].plugin == "early.plugin"
+    assert registry.sections["properties"]["monotone"].item.replaceable
+    assert registry.sections["markets"]["procurement"].item.replaceable
+    assert not registry.sections["properties"]["truthful"].item.replaceable
+
+
 def plugin(**hooks):
     module = types.ModuleType("plugin")
     vars(module).update({name: mechkit.hookimpl(hook) for name, hook in hooks.items()})

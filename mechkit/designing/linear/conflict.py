@@ -38,11 +38,8 @@ def find_conflict(problem: Problem, clock: Clock) -> Conflict:
     try:
         problem = _fewest_claims(_fewest_profiles(_fewest_claims(problem, clock), clock), clock)
         confirmed = is_impossible(problem, clock)
-    except LimitError:
-        raise LimitError(
-            f"the solver finds no mechanism, but did not confirm that within {clock.seconds:g} s;"
-            " raise --budget or take a smaller domain"
-        ) from None
+    except LimitError as limit:
+        raise LimitError(f"no mechanism was found, but that is unconfirmed: {limit}") from None
     if not confirmed:
         raise LimitError(
             "the solver finds no mechanism, but exact arithmetic does not confirm that; the"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -12,7 +11,7 @@ import z3
 from mechkit.designing import claims
 from mechkit.designing.linear.problem import Problem
 from mechkit.designing.linear.solver import Clock
-from mechkit.designing.linear.symmetry import peer_pairs, swapped_profiles
+from mechkit.designing.linear.symmetry import exchanges
 
 # Every inequality may miss by this share of the unit, so rounded valuations cannot be the cause.
 _ALLOWANCE = Fraction(1, 10**12)
@@ -95,13 +94,8 @@ class _Statement:
                     yield z3.Sum([s * g for s, g in zip(shares, gains, strict=True)]) <= self.slack
 
     def _anonymity(self) -> Iterator[Any]:
-        pairs = list(peer_pairs(self.space))
-        for first, second in pairs:
-            moved = swapped_profiles(self.space, first, second).tolist()
-            for profile, place in itertools.product(self.profiles, set(sum(pairs, ()))):
-                if (other := moved[profile]) in self.chances:
-                    alias = {first: second, second: first}.get(place, place)
-                    gap = self._utility(place, profile, profile) - self._utility(
-                        alias, other, other
-                    )
+        for moved, place, alias in exchanges(self.space):
+            for own in self.profiles:
+                if (other := int(moved[own])) in self.chances:
+                    gap = self._utility(place, own, own) - self._utility(alias, other, other)
                     yield z3.And(gap <= self.slack, -gap <= self.slack)

@@ -39,14 +39,13 @@ class Problem:
     def allowed(self) -> Flags:
         """The allocations that a lottery may draw, by profile."""
         setting = self.setting
-        allowed, welfare = setting.possible.copy(), setting.worth.sum(axis=1)
+        allowed = setting.possible.copy()
         slack = 1e-12 * np.abs(setting.worth).max(axis=(1, 2))[:, None]
         if claims.EFFICIENT in self.claims:
-            allowed &= (
-                welfare >= np.where(setting.possible, welfare, -np.inf).max(axis=1)[:, None] - slack
-            )
+            best = np.where(allowed, setting.welfare, -np.inf).max(axis=1)[:, None]
+            allowed &= setting.welfare >= best - np.maximum(slack, 1e-12 * np.abs(best))
         if claims.RATIONAL in self.claims and self.self_financing:
             # Both claims hold in every draw. Mean payments that meet them can be split so among
             # the draws exactly if no draw makes a loss.
-            allowed &= welfare >= setting.outside.sum(axis=1)[:, None] - slack
+            allowed &= setting.worth.sum(axis=1) >= setting.outside.sum(axis=1)[:, None] - slack
         return allowed

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from mechkit.designing import claims
 from mechkit.designing.linear.problem import Problem
-from mechkit.designing.linear.symmetry import Swap, orbits, peer_pairs, swapped_profiles
+from mechkit.designing.linear.symmetry import Swap, exchanges, orbits
 from mechkit.designing.space import Flags, Floats, Ints
 
 _BREACH = 1e-11
@@ -118,15 +118,11 @@ class Layout:
 
     def _anonymity(self) -> Iterator[Rows]:
         counted = self.problem.counted
-        pairs = list(peer_pairs(self.space))
-        for first, second in pairs:
-            moved = swapped_profiles(self.space, first, second)
-            own = np.flatnonzero((moved >= np.arange(len(moved))) & counted & counted[moved])
-            for place in sorted({place for pair in pairs for place in pair}):
-                alias = {first: second, second: first}.get(place, place)
-                apart = own[self.payment_of[own, place] != self.payment_of[moved[own], alias]]
-                after = self._utility(alias, moved[apart], moved[apart])
-                yield Rows(self._utility(place, apart, apart) - after, exactly=True)
+        for moved, place, alias in exchanges(self.space):
+            own = np.flatnonzero((moved >= 0) & counted & counted[moved])
+            apart = own[self.payment_of[own, place] != self.payment_of[moved[own], alias]]
+            after = self._utility(alias, moved[apart], moved[apart])
+            yield Rows(self._utility(place, apart, apart) - after, exactly=True)
 
     def _beliefs(self, place: int) -> Floats:
         """The chance of the others' types (columns) given one's own (rows)."""

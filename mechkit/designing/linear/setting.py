@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -34,6 +34,11 @@ class Setting:
     def unit(self) -> float:
         """A power of two near the largest worth. Dividing by it loses no digit."""
         return math.ldexp(1.0, math.frexp(float(np.abs(self.worth).max()) or 1.0)[1])
+
+    @cached_property
+    def welfare(self) -> Floats:
+        """The kind's own, which may count a party that is no agent, such as the buyer."""
+        return _metric(self, "welfare")
 
     @cached_property
     def outside(self) -> Floats:
@@ -134,19 +139,11 @@ def metrics_of(market: Market, outcome: Outcome, wanted: str = "welfare") -> Map
     return {"revenue": revenue, "expense": -revenue, **own}
 
 
-def linear_objective(setting: Setting, name: str) -> Objective:
-    """The metric's coefficients, once it is known to be linear in the payments."""
-    space, probes = setting.space, _probes(setting)
-    profile, number, _, outcome = probes[0]
-    first = space.markets[profile]
-    if name not in (known := metrics_of(first, outcome)):
-        raise InputError.unknown("metric", name, known)
-    read: Callable[[Any, Outcome], Mapping[str, float]] = (
-        type(first).metrics if name in first.metrics(outcome) else metrics_of
-    )
-    base = np.zeros(setting.possible.shape)
+def _metric(setting: Setting, name: str) -> Floats:
+    """A metric without payments, by profile and allocation."""
+    space, base = setting.space, np.zeros(setting.possible.shape)
     base[setting.possible] = [
-        read(space.markets[row], setting.options[column]).get(name, math.nan)
+        metrics_of(space.markets[row], setting.options[column], name).get(name, math.nan)
         for row, column in np.argwhere(setting.possible).tolist()
     ]
     if not np.isfinite(base).all():
@@ -155,12 +152,23 @@ def linear_objective(setting: Setting, name: str) -> Objective:
             f"{name} has no finite value for {space.describe(row)}, if"
             f" {setting.options[column].describe()}"
         )
+    return base
+
+
+def linear_objective(setting: Setting, name: str) -> Objective:
+    """The metric's coefficients, once it is known to be linear in the payments."""
+    space, probes = setting.space, _probes(setting)
+    profile, number, _, outcome = probes[0]
+    first = space.markets[profile]
+    if name not in (known := metrics_of(first, outcome)):
+        raise InputError.unknown("metric", name, known)
+    base = setting.welfare if name == "welfare" else _metric(setting, name)
     steps = (np.eye(len(space.ids)) * setting.unit).tolist()
-    moved = [read(first, _paid(setting, number, step))[name] for step in steps]
+    moved = [metrics_of(first, _paid(setting, number, step))[name] for step in steps]
     rates = np.array([float(f"{(m - base[profile, number]) / setting.unit:.12g}") for m in moved])
     rates[np.abs(rates) < 1e-12] = 0.0
     for profile, number, payments, outcome in probes:
-        got = read(space.markets[profile], outcome).get(name, math.nan)
+        got = metrics_of(space.markets[profile], outcome).get(name, math.nan)
         wanted = base[profile, number] + rates @ payments
         if not math.isclose(got, wanted, abs_tol=1e-9 * setting.unit * np.abs(rates).max()):
             raise InputError(

@@ -27,6 +27,13 @@ _OPTIONS: dict[str, Any] = {
     "mip_abs_gap": 1e-9,
     "small_matrix_value": 1e-12,
 }
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {},
+    {},
+    {"presolve": "off", "simplex_strategy": 4},
+    {"simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-9},
+)
+_PRICELESS = 1e-9
 
 
 class Solution(NamedTuple):
@@ -109,9 +116,14 @@ class Solver:
         return np.concatenate([np.zeros(start), shares])
 
     def hold(self) -> None:
-        """Keep the last objective at its optimum in all later solves."""
-        reached = self._costs @ np.array(self._highs.getSolution().col_value)
-        self.add([Rows(sparse.csr_array(-self._costs[None]), -reached)])
+        """Keep the last objective at its optimum: whatever has a price stays at its bound."""
+        highs = self._highs
+        solution, floors = highs.getSolution(), np.array(highs.getLp().row_lower_)
+        columns = np.flatnonzero(np.abs(solution.col_dual) > _PRICELESS)
+        values = np.array(solution.col_value)[columns]
+        for row in np.flatnonzero(np.abs(solution.row_dual) > _PRICELESS).tolist():
+            highs.changeRowBounds(row, floors[row], floors[row])
+        highs.changeColsBounds(len(columns), columns, values, values)
 
     def minimise(self, costs: Floats | None = None) -> Solution | None:
         """The best solution, or None if there is none. The costs must be bounded below."""
@@ -130,20 +142,28 @@ class Solver:
         return Solution(values[self.layout.chance_of], values[self.layout.payment_of] * self._unit)
 
     def _converge(self) -> Floats | None:
-        while True:
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._clock.left())
-            self._highs.run()
-            status = self._highs.getModelStatus()
-            if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
-                return None
-            if status == _Status.kTimeLimit:
-                raise self._clock.spent()
-            if status != _Status.kOptimal:
-                cause = self._highs.modelStatusToString(status)
-                raise LimitError(f"the solver proved no optimum ({cause}), so none is shown")
+        while self._is_solved():
             values = np.array(self._highs.getSolution().col_value)
             if not self.add(self.layout.breached(values)):
                 return values
+        return None
+
+    def _is_solved(self) -> bool:
+        """False if there is no solution. In numerical trouble it starts afresh in other ways."""
+        highs = self._highs
+        for options in _ATTEMPTS:
+            for name, value in options.items():
+                highs.setOptionValue(name, value)
+            highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.left())
+            highs.run()
+            status = highs.getModelStatus()
+            if status == _Status.kTimeLimit:
+                raise self._clock.spent()
+            if status in (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+                return bool(status == _Status.kOptimal)
+            highs.clearSolver()
+        cause = highs.modelStatusToString(status)
+        raise LimitError(f"the solver proved no optimum ({cause}), so no mechanism is shown")
 
 
 def _fractional(chances: Floats) -> bool:

@@ -97,7 +97,11 @@ def orbits(shape: tuple[int, int], moves: Sequence[tuple[Ints, Ints]]) -> Ints:
     return np.unique(labels, return_inverse=True)[1].reshape(shape)
 
 
-def peer_pairs(space: Space) -> Iterator[tuple[int, int]]:
-    """The places of each two agents who have the same role."""
-    for group in space.market.peers():  # type: ignore[attr-defined]
-        yield from itertools.combinations([space.ids.index(agent.id) for agent in group], 2)
+def exchanges(space: Space) -> Iterator[tuple[Ints, int, int]]:
+    """For each exchange of two peers and each agent: where profiles go, its place, and its next."""
+    peers = space.market.peers()  # type: ignore[attr-defined]
+    groups = [[space.ids.index(agent.id) for agent in group] for group in peers]
+    for first, second in (pair for group in groups for pair in itertools.combinations(group, 2)):
+        moved = swapped_profiles(space, first, second)
+        for place in itertools.chain(*groups):
+            yield moved, place, {first: second, second: first}.get(place, place)

@@ -174,7 +174,7 @@ def _reallocated(
     if found is None:
         return None
     solver.hold()
-    found = solver.minimise(-solver.summed(weights * setting.worth.sum(axis=1))) or found
+    found = solver.minimise(-solver.summed(weights * setting.welfare)) or found
     fixed = Solver(Layout(problem), clock, found.chances)
     found = nearest_payments(fixed, seen.solution.payments) or found
     changed = seen.space.chances @ np.abs(found.chances - before).sum(axis=1) / 2

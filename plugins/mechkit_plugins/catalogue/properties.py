@@ -1,6 +1,7 @@
 """The properties that are not of one family."""
 
 from mechkit import Entry, hookimpl
+from mechkit_plugins.catalogue._entries import REPLACEABLE
 
 _ROWS = (
     ("feasible", "Every outcome can happen. Always checked."),
@@ -34,6 +35,11 @@ _ROWS = (
 @hookimpl
 def mechkit_properties() -> list[Entry]:
     return [
-        Entry(name, f"mechkit_properties:{name.title().replace('_', '')}", summary)
+        Entry(
+            name,
+            f"mechkit_properties:{name.title().replace('_', '')}",
+            summary,
+            replaceable=name in REPLACEABLE,
+        )
         for name, summary in _ROWS
     ]

@@ -61,6 +61,11 @@ def row_count(path: Path) -> int:
     return len(mechkit.read_table(path, COLUMNS))
 
 
+def market_size(path: Path) -> int:
+    source = mechkit.Source(path, columns={"round": ""})
+    return len(mechkit.load_market(source, "single_item").agents)
+
+
 def measure() -> list[dict[str, Any]]:
     results = []
     with tempfile.TemporaryDirectory() as folder:
@@ -82,6 +87,14 @@ def measure() -> list[dict[str, Any]]:
                 "growth": seconds / tenth,
             }
             results.append(row | {"peak_mb": isolated(row_count, large)[1]})
+        small = write(Path(folder, "small.csv"), ROWS // 10, *FORMS["clean CSV"])
+        clean = Path(folder, "a.csv")
+        tenth = min(timed(market_size, small)[0] for _ in range(2))
+        seconds, size = timed(market_size, clean)
+        assert size == ROWS
+        work = f"load_market, {ROWS:,} rows of clean CSV"
+        own = {"work": work, "ours_seconds": seconds, "growth": seconds / tenth}
+        results.append(row | own | {"peak_mb": isolated(market_size, clean)[1]})
     return results
 
 

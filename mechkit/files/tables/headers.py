@@ -170,8 +170,10 @@ def match(sheet: Sheet, request: Request, delimiter: str, index: int) -> Header:
 
 
 def _telling(places: list[int], names: Sequence[str]) -> list[int]:
-    """`Bidder` says whose row it is, whatever an `ID` beside it numbers."""
-    return [place for place in places if folded(names[place]) not in wording.VAGUE] or places
+    """`Bidder` says whose row it is, whatever an `ID` numbers. `Bidder ID` beats `Bidder name`."""
+    keys = {place: folded(names[place]) for place in places}
+    ids = {key.removesuffix("id") + "name" for key in keys.values() if key.endswith("id")}
+    return [p for p, key in keys.items() if key not in wording.VAGUE and key not in ids] or places
 
 
 def loosened(header: Header) -> Header:
@@ -189,7 +191,8 @@ def loosened(header: Header) -> Header:
                 suited = [pair for pair in free.items() if header.suits(column, pair[0])]
                 found, is_sure = wording.loose_places(column, request.own, suited)
             if found:
-                places[column.name], loose[column.name] = found, is_sure
+                one = _telling(found, header.names) if column.role == "id" else found
+                places[column.name], loose[column.name] = one, is_sure
                 free = {place: name for place, name in free.items() if place not in found}
     # pandas and R write the names of rows under no header.
     who, is_bare = request.with_role("id"), header.names[:1] == [""]

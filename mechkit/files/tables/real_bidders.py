@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mechkit.files.names import folded
+from mechkit.files.names import folded, words
 from mechkit.files.tables import wording
 from mechkit.files.tables.entries import Rows, distinct_rows, is_counter
 from mechkit.files.tables.headers import Header, names_of
@@ -15,6 +15,8 @@ from mechkit.files.tables.several_markets import market_places
 from mechkit.model.account import note
 from mechkit.model.table import Column
 
+_NUMBERING = frozenset((*wording.VAGUE, "#", "no", "nr", "number"))
+
 
 def repeats_flags(request: Request) -> str:
     by_bid = "--repeats highest, --repeats lowest or " if request.with_role("bid") else ""
@@ -22,10 +24,10 @@ def repeats_flags(request: Request) -> str:
 
 
 def person_places(header: Header) -> list[int]:
-    """Unread columns that may say whose row it is, where the id's own header is vague."""
+    """Unread columns that may say whose row it is, beside an id that may only number it."""
     who = header.request.with_role("id")
     places = header.places[who.name] if who else ()
-    if not who or not places or folded(header.names[places[0]]) not in wording.VAGUE:
+    if not who or not places or _NUMBERING.isdisjoint(words(header.names[places[0]])):
         return []
     if header.request.chosen(header.sheet.options.columns).get(who.name) in header.followed:
         return []
@@ -38,6 +40,9 @@ def mind_persons(
 ) -> None:
     """Ask who the bidder is, where it would change who bids against whom."""
     groups, persons = rows.groups, person_places(header)
+    if persons and folded(header.names[rows.places[who.name]]) not in wording.VAGUE:
+        # `Bidder no.` is the bidder, unless it only counts the rows.
+        persons = persons if is_counter(rows[who.name]) else []
     for place in persons:
         if distinct_rows(*groups, rows.columns[place]) < distinct_rows(*groups, rows[who.name]):
             own, other = header.names[rows.places[who.name]], header.names[place]

@@ -14,6 +14,7 @@ _PERHAPS_MARKETS = (
     *("item", "market", "session", "round", "contract", "solicitation", "project", "product"),
     *("symbol", "ticker", "instrument", "keyword", "period", "hour", "year", "cohort"),
     *("event", "rfq", "rfp", "procurement", "parcel", "tract", "term", "semester"),
+    *("object", "asset", "property", "vehicle", "job", "package"),
 )
 
 

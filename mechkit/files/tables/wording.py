@@ -16,7 +16,8 @@ VAGUE = ("id", "name")
 # Whose row it is, the surest first.
 PERSONS = (
     *("bidder", "username", "user", "participant", "company", "firm", "supplier", "vendor"),
-    *("contractor", "tenderer", "competitor", "purchaser", "buyer", "trader", "customer"),
+    *("contractor", "tenderer", "competitor", "competitors", "purchaser", "buyer"),
+    *("trader", "customer"),
     *("client", "member", "person", "player", "respondent", "account", "organisation"),
     *("organization", "nickname", "handle", "login", "email", "surname"),
 )

@@ -39,7 +39,11 @@ RANK = Column(
     required=False,
     fallbacks=(*CHOICES[:-1], *_NUMBERED, "order", *SCORES[:4]),
 )
-PRIORITY = Column("priority", float, tuple(_RANKERS), required=False)
+_LEVELS = [f"priority {word}" for word in (*SCORES, "rank", "number", "level", "group", "class")]
+PRIORITY = Column("priority", float, tuple(_RANKERS), required=False, fallbacks=tuple(_LEVELS))
+LOTTERY = Column(
+    "lottery", float, required=False, fallbacks=("lottery number", "lottery no", "tie breaker")
+)
 PLACE_ID = Column(
     "id", str, ("place", "school", "college", "project", "name"), fallbacks=(*PLACES, "code")
 )

@@ -15,6 +15,7 @@ from mechkit_plugins.matching.entries import NO_CHOICE, REFUSED, Entries, assume
 from mechkit_plugins.matching.glancing import IN_BRACKETS, Found, Top, ordinal
 
 CELL = "number for "
+_PREFIXED = re.compile(r"(.{1,300}?)(?:_|: | - )(.+)")
 _COSTS = ("cost", "distance")
 _SEATS = ("capacity", "seat", "quota")
 _FACTS = (
@@ -59,6 +60,8 @@ def _others(top: Top, first: int, is_named: bool) -> dict[int, str]:
     """Whom each column of numbers is about, or nothing if the sheet is no matrix."""
     headers = {place: name for place, name in enumerate(top.header) if name and place != first}
     inner = {p: found[1] for p, name in headers.items() if (found := IN_BRACKETS.fullmatch(name))}
+    if len(inner) < 2 and set(top.called(*PLACES)) <= {first}:
+        inner = _after_prefix(headers)
     names = inner if len(inner) > 1 else {p: n for p, n in headers.items() if not _is_fact(n)}
     texts = [p for p in names if top.cells(p) and not any(map(is_figure, top.cells(p)))]
     texts = [place for place in texts if not top.has_ordinals(place)]
@@ -75,6 +78,16 @@ def _others(top: Top, first: int, is_named: bool) -> dict[int, str]:
         len(inner) > 1 or len(set(ids)) == len(ids)
     )
     return names if is_distinct and any(map(top.cells, names)) else {}
+
+
+def _after_prefix(headers: Mapping[int, str]) -> dict[int, str]:
+    """The places in headers such as `rank_kiln` or `Rate the sites - kiln`."""
+    split = {p: found for p, name in headers.items() if (found := _PREFIXED.fullmatch(name))}
+    split = {
+        p: found for p, found in split.items() if mentions(found[1], (*CHOICES, *SCORES, "rate"))
+    }
+    is_one = len({found[1] for found in split.values()}) == 1
+    return {place: found[2] for place, found in split.items()} if is_one else {}
 
 
 def _is_fact(header: str) -> bool:
@@ -141,11 +154,12 @@ def _lists_choices(
 
 def _is_higher(table: Table, owner: str, key: str, rows: Sequence[Sequence[Any]]) -> bool:
     """Whether a matrix holds scores, as its name or its numbers show. Otherwise ask."""
-    named = " ".join([table.title, *list(table.headers.values())[:1], table.headers.get(owner, "")])
+    questions = [h for n, h in table.headers.items() if n.startswith(CELL) and n != CELL + h][:1]
+    named = " ".join([table.title, table.headers.get(owner, ""), *questions])
     given = [sorted(n for n in cells if n is not None) for cells in rows]
     numbers = {n for each in given for n in each}
     is_fractional = any(n % 1 for n in numbers)
-    if mentions(named, _COSTS) or mentions(named, SCORES):
+    if mentions(named, _COSTS) or mentions(named, (*SCORES, "rate")):
         return not mentions(named, _COSTS)
     if all(each == list(range(1, len(each) + 1)) for each in given):
         return False

@@ -40,11 +40,27 @@ def ranks_and_priorities(table: Table, options: Mapping[str, str]) -> tuple[list
     else:
         numbers = numbers_of(table, "priority", "priority", options)
         priorities = [pair._replace(number=numbers[pair.row]) for pair in ranks if pair.place]
+    if "lottery" in table.headers and any(draw is not None for draw in table["lottery"]):
+        priorities = _with_lottery(table, ranks, priorities)
     for index, (row, _, place, rank) in enumerate(ranks if is_long else ()):
         is_bare = rank is None and not (priorities and priorities[index].number is not None)
         if (place is None) != is_bare:
             raise table.fault(row, "a place needs a rank or a priority, and those need a place")
     return ranks, priorities
+
+
+def _with_lottery(table: Table, ranks: list[Pair], priorities: list[Pair]) -> list[Pair]:
+    """Priorities whose ties go to the lower lottery number."""
+    if all(pair.number is None for pair in priorities):
+        priorities = [pair._replace(number=0 if pair.place else None) for pair in ranks]
+    draws = table["lottery"]
+    ranked = [pair for pair in priorities if pair.number is not None]
+    for pair in (pair for pair in ranked if draws[pair.row] is None):
+        raise table.fault(pair.row, f"{table.headers['lottery']} is blank")
+    keys = sorted({(pair.number, draws[pair.row]) for pair in ranked})
+    order = {key: place for place, key in enumerate(keys)}
+    mechkit.note(assumed=f"{table.source}: a tie goes to the lower {table.headers['lottery']!r}")
+    return [pair._replace(number=order.get((pair.number, draws[pair.row]))) for pair in priorities]
 
 
 def _without_ranks(table: Table, fix: str) -> InputError:

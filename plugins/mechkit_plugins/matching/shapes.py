@@ -86,8 +86,8 @@ def _owned(top: Top, ranked: list[Column]) -> Found:
     if is_places and top.title != "rankings":
         place = attrs.evolve(columns.PLACE_ID, name="place")
         return "priorities", [place, columns.CAPACITY_IF_ANY, columns.SUPERVISOR, *ranked]
-    priority = Column("priority", float, required=False, fallbacks=("rank", "lottery"))
-    return "rankings", [top.applicant(), priority, *ranked]
+    priority = Column("priority", float, required=False, fallbacks=("rank",))
+    return "rankings", [top.applicant(), priority, columns.LOTTERY, *ranked]
 
 
 def _pairs(top: Top, figures: Sequence[int]) -> Found:

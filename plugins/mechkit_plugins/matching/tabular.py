@@ -23,7 +23,13 @@ if TYPE_CHECKING:
 
 LAYOUT = Layout(
     {
-        "rankings": (columns.APPLICANT, columns.PLACE, columns.RANK, columns.PRIORITY),
+        "rankings": (
+            columns.APPLICANT,
+            columns.PLACE,
+            columns.RANK,
+            columns.PRIORITY,
+            columns.LOTTERY,
+        ),
         "places": (columns.PLACE_ID, columns.CAPACITY, columns.SUPERVISOR),
         # These have the columns of the two above, so only their shape and title tell them apart.
         "priorities": (),
@@ -117,8 +123,7 @@ def _priorities_apart(
         mechkit.note(left_out=told, warning=told)
         return []
     if any(pair.number is not None for pair in given):
-        fix = "give one, or leave the column out with --column priority="
-        raise InputError(f"{table.source}: the rankings have priorities too; {fix}")
+        raise InputError(f"{table.source}: the rankings have priorities or a lottery too; give one")
     return pairs_of(table, "priority", options)
 
 

@@ -27,7 +27,17 @@ if TYPE_CHECKING:
 BUY, SELL = "buy", "sell"
 
 _TRADER = ("participant", "account", "user", "order")
-SIDE_HEADERS = ("direction", "buy_sell", "bid_ask", "type", "action", "b/s")
+SIDE_HEADERS = (
+    "direction",
+    "buy_sell",
+    "bid_ask",
+    "b/s",
+    "order side",
+    "offer type",
+    "order type",
+    "type",
+    "action",
+)
 QUANTITY = Column("quantity", float, ("qty", "size", "volume", "units", "shares", "lots"), False)
 
 _SIDES = {

@@ -94,6 +94,19 @@ def test_a_blank_row_within_the_data_sets_off_nothing(text, write, bids):
     assert bids(write(lines(text))) == BIDS
 
 
+@pytest.mark.parametrize("header", ["ID,Email", "Bidder #,Company Name", "id,login"])
+def test_a_counter_is_not_taken_for_a_bidder_who_repeats(header, write, bids, refusal):
+    file = write(lines(f"{header},Bid / 1,ann,5 / 2,ann,4 / 3,bo,3"))
+    assert "which column is the bidder?" in refusal(bids, file)
+
+
+def test_a_bidder_with_an_id_and_a_name_goes_by_its_id(write, bids):
+    assert bids(write(lines("Vendor Name,Vendor ID,Bid / Lee,11,5 / Lee,12,4"))) == [
+        ("11", 5),
+        ("12", 4),
+    ]
+
+
 def test_names_under_no_header_are_the_bidders(write, bids):
     assert bids(write(BODY.removeprefix("bidder"))) == BIDS
     assert bids(write(",bid\n0,5\n1,4\n")) == [("row 2", 5), ("row 3", 4)]

@@ -64,6 +64,8 @@ def priorities(market):
         " / 9:00,uma,2,1,3 / 9:10,vik,1,,2",
         "student,kiln,loom,forge / uma,2,1,3 / vik,1,,2",
         "kiln,loom,student,forge,remarks / 2,1,uma,3,keen / 1,,vik,2,late",
+        "student,rank_kiln,rank_loom,rank_forge / uma,2,1,3 / vik,1,,2",
+        "name,Rate it [kiln],Rate it [loom],Rate it [forge] / uma,2,3,1 / vik,2,,1",
         ",kiln,loom,forge / uma,0.5,0.9,0.1 / vik,1,0,0.5",
         "Name;kiln;loom;forge / uma;7,5;9;1 / vik;10;0;5",
         "student,kiln,loom,forge,Total / uma,30,60,10,100 / vik,70,0,30,100",
@@ -109,10 +111,20 @@ def test_one_number_for_each_applicant_is_its_priority_everywhere(load):
     assert priorities(apart)["forge"] == ("vik", "uma")
 
 
-@pytest.mark.parametrize("header", ["score", "lottery number", "Student Rank", "exam_points"])
+@pytest.mark.parametrize("header", ["score", "prio", "Student Rank", "exam_points"])
 def test_an_unread_priority_gets_a_warning_that_names_its_flag(header, load):
     with pytest.warns(UserWarning, match=f"looks like a priority.*priority={header}"):
         load(a=f"student,school,rank,{header} / uma,east,1,2 / vik,east,1,1")
+
+
+def test_a_lottery_number_breaks_ties_of_priority(load):
+    rows = (
+        "student,school,rank,Priority Score,Lottery No. / a,x,1,5,0.7 / b,x,1,5,0.2 / c,x,1,9,0.9"
+    )
+    assert priorities(load(a=rows)) == {"x": ("c", "b", "a")}
+    assert priorities(load({"columns": {"priority": ""}})) == {"x": ("b", "a", "c")}
+    wide = "name,lottery,choice 1,choice 2 / a,7,x,y / b,2,x,"
+    assert priorities(load(a=wide)) == {"x": ("b", "a"), "y": ("a",)}
 
 
 def test_a_matrix_whose_direction_is_open_is_asked_about(load):

@@ -1,10 +1,12 @@
 """Where the command line starts, and the one place where errors become exit codes."""
 
 import atexit
+import contextlib
 import gc
 import io
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -25,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         with warnings.catch_warnings():
             warnings.simplefilter("always", PluginWarning)
             warnings.showwarning = _show_warning
-            _dispatch(words)
+            _dispatch(words, owns_process=arguments is None)
     except BrokenPipeError:
         # The reader has gone, and Python would complain again when it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -42,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     sys.exit(2)
 
 
-def _dispatch(words: list[str]) -> None:
+def _dispatch(words: list[str], owns_process: bool) -> None:
     # Loading the argument parser takes longer than all else that `list` does.
     if words in (["list"], ["list", "--json"]):
         print_catalogue(as_json=len(words) > 1)
@@ -50,7 +52,12 @@ def _dispatch(words: list[str]) -> None:
         sys.exit(0)
     from mechkit.cli.app import build_app
 
-    build_app(words[0] if words else None)(words, prog_name="mechkit")
+    with contextlib.ExitStack() as stack:
+        if owns_process and words[1:] and threading.current_thread() is threading.main_thread():
+            from mechkit.cli.stranded import ended_if_stuck
+
+            stack.enter_context(ended_if_stuck(words))
+        build_app(words[0] if words else None)(words, prog_name="mechkit")
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

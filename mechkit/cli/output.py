@@ -20,11 +20,14 @@ WORKERS_LOST = 3
 
 def emit(result: Any, as_json: bool) -> None:
     """Print a result as text or as JSON."""
+    sys.stdout.write(rendered(result, as_json))
+
+
+def rendered(result: Any, as_json: bool) -> str:
     from mechkit.cli.accounts import with_accounts
     from mechkit.files.writing import json_text
 
-    text = json_text(with_accounts(result.to_json())) if as_json else printable(f"{result}\n")
-    sys.stdout.write(text)
+    return json_text(with_accounts(result.to_json())) if as_json else printable(f"{result}\n")
 
 
 def print_catalogue(as_json: bool) -> None:

@@ -8,6 +8,7 @@ import time
 import traceback
 from collections.abc import Collection, Mapping
 from numbers import Real
+from types import FrameType
 from typing import Any
 
 from mechkit.errors import HangError, ImpureError, LimitError, MechanismError, OutOfScope
@@ -161,14 +162,26 @@ class Runner:
             raise
         except Overdue as error:
             self._current = 0
-            message = f"{self.mechanism.name} did not return within {self.timeout:g} s"
-            raise HangError(message, market, user_trace(error, ending=False)) from None
+            raise self._hang(market, user_trace(error, ending=False)) from None
         except (Exception, SystemExit) as error:
             message = f"{self.mechanism.name} raised {type(error).__name__}: {error}"
             raise MechanismError(message, market, user_trace(error)) from error
         if fault := _nonsense(outcome, ids):
             raise MechanismError(f"{self.mechanism.name} returned {fault}", market)
         return outcome
+
+    def _hang(self, market: Market, trace: str = "") -> HangError:
+        message = f"{self.mechanism.name} did not return within {self.timeout:g} s"
+        return HangError(message, market, trace)
+
+
+def hang_at(frame: FrameType) -> HangError | None:
+    """The error of the run that another thread is stuck in, at that frame."""
+    for caller, _ in traceback.walk_stack(frame):
+        if caller.f_code is Runner._run.__code__:
+            runner: Runner = caller.f_locals["self"]
+            return runner._hang(caller.f_locals["market"])
+    return None
 
 
 def user_trace(error: BaseException, ending: bool = True) -> str:

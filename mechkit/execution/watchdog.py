@@ -37,6 +37,9 @@ class Limit:
 
 _Verdict = Callable[[FrameType | None], type[BaseException] | None]
 
+on_main_thread: list[_Verdict] = []
+"""The watchdogs that rely on a signal, which compiled code does not hear."""
+
 
 @contextlib.contextmanager
 def watchdog(limits: Sequence[Limit]) -> Iterator[None]:
@@ -50,8 +53,8 @@ def watchdog(limits: Sequence[Limit]) -> Iterator[None]:
         return passed[0] if passed else None
 
     has_timer = hasattr(signal, "setitimer") and not signal.getitimer(signal.ITIMER_REAL)[0]
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    poll = _by_signal if has_timer and on_main_thread else _by_thread
+    is_main = threading.current_thread() is threading.main_thread()
+    poll = _by_signal if has_timer and is_main else _by_thread
     with poll(due, min([_LONGEST_TICK, *(limit.seconds / 4 for limit in limits if limit.seconds)])):
         yield
 
@@ -72,9 +75,11 @@ def _by_signal(due: _Verdict, interval: float) -> Iterator[None]:
 
     previous = signal.signal(signal.SIGALRM, tick)
     signal.setitimer(signal.ITIMER_REAL, interval, interval)
+    on_main_thread.append(due)
     try:
         yield
     finally:
+        on_main_thread.remove(due)
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
 

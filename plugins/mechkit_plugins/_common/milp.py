@@ -10,7 +10,7 @@ from mechkit import LimitError
 
 _OUT_OF_TIME = 1
 # HiGHS hears no signal, and on a large programme it seldom looks at the clock.
-_SECONDS_HERE = 0.75
+_SECONDS_HERE = 0.5
 _MOST_CELLS_HERE = 3_000
 
 

@@ -71,7 +71,7 @@ def _offers(bidders: Sequence[BundleBidder]) -> dict[str, _Offers]:
 
 def _packed(bidders: Iterable[_Offers], start: _States | None = None) -> _States | None:
     """Dynamic programming over the sets of goods sold. None once there are too many sets."""
-    states = start.copy() if start else {0: (0.0, None)}
+    states: _States = start.copy() if start else {0: (0.0, None)}
     for own in bidders:
         earlier = list(states.items())
         for offer in own:

@@ -52,12 +52,12 @@ class Regret:
 
 
 def measure_regret(
-    rule: Mechanism[Any], setting: Setting, strategies: Sequence[Strategy], seed: int, samples: int
+    rule: Mechanism[Any], setting: Setting, strategies: Sequence[Strategy], seed: int, samples: int, patient: bool = True
 ) -> Regret:
     """Noise can only add to a maximum, so a figure near the limit is measured again on more."""
     found = []
     for role in range(len(strategies)):
-        for more in (1, 4, 16):
+        for more in (1, 4, 16) if patient else (1,):
             random = np.random.default_rng([seed, 2, role, more])
             regret = _Deviator(rule, setting, strategies, role, samples * more, random).regret()
             if not (0.7 if more == 1 else 1) < regret.excess < 10 / more:
@@ -65,6 +65,13 @@ def measure_regret(
         found.append(regret)
     worst = max(found, key=lambda regret: regret.most)
     return attrs.evolve(worst, mean=max(r.mean for r in found), scale=max(r.scale for r in found))
+
+
+def _extremes(shares: Array) -> Array:
+    """Four profiles with one or all rivals at an end. They stand in for ranks too rare to draw."""
+    ends = shares.copy()
+    ends[0, -1:], ends[1], ends[2, :1], ends[3] = 1 - 1e-6, 1 - 1e-6, 1e-6, 1e-6
+    return ends
 
 
 class _Deviator:
@@ -87,6 +94,9 @@ class _Deviator:
         self._values, self._own = strategies[role].at_shares(shares)
         self._sizes = [len(each) - (other == role) for other, each in enumerate(seats)]
         drawn, spare = sampled_shares(self._sizes, samples, random)
+        drawn = [np.vstack([shares, _extremes(shares[:4])]) for shares in drawn]
+        spare = np.append(spare, spare[:4])
+        self._counts = np.append(np.ones(samples), np.full(4, 1e-12))
         played = [
             s.at_shares(random.permuted(d, axis=1)) for s, d in zip(strategies, drawn, strict=True)
         ]
@@ -156,7 +166,7 @@ class _Deviator:
             else:
                 rows.append([sum(p * u(o, truth) for p, o, _ in branches) for u, truth in judges])
         payoffs = np.array(rows, dtype=float)
-        return np.array([payoffs.mean(0), self._weights(bid) @ payoffs])
+        return np.array([np.average(payoffs, 0, self._counts), self._weights(bid) @ payoffs])
 
     def _weights(self, bid: float) -> Array:
         """Weights under which each number of higher rivals is as likely as it should be."""
@@ -166,10 +176,11 @@ class _Deviator:
             for _ in range(size):
                 chances = np.convolve(chances, [under, 1 - under])
         higher = (self._rivals > bid).sum(1)
-        counts = np.bincount(higher, minlength=len(chances))
+        counts = np.bincount(higher, self._counts, len(chances))
         present = np.flatnonzero(counts)
         nearest = present[np.abs(np.arange(len(chances))[:, None] - present).argmin(1)]
-        return np.asarray(np.bincount(nearest, chances, len(chances))[higher] / counts[higher])
+        totals = np.bincount(nearest, chances, len(chances))
+        return np.asarray(self._counts * totals[higher] / counts[higher])
 
     def _gains(self, bids: Sequence[float], means: dict[float, Array]) -> Array:
         """By type and bid. Weighting adds a little noise, so it is spared where nothing gains."""

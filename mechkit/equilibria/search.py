@@ -43,10 +43,12 @@ def plays(
     tell: Callable[[str], None] = lambda _: None,
 ) -> Iterator[Play]:
     """The truth alone if no lie pays, or else the end of each start that leads somewhere new."""
-    arena = Arena(rule, setting, seed)
+    arena, answers = Arena(rule, setting, seed), 0
 
     def judged(strategies: Sequence[Strategy], origin: str, size: int = samples) -> Play:
-        return Play(strategies, measure_regret(rule, setting, strategies, seed, size), origin)
+        # Once there is an answer, further starts are not worth a long measurement.
+        regret = measure_regret(rule, setting, strategies, seed, size, patient=not answers)
+        return Play(strategies, regret, origin)
 
     truth = [
         of_function(tuple(setting.ids[seat] for seat in seats), setting.priors[seats[0]], float)
@@ -58,6 +60,7 @@ def plays(
         yield honest
         return
     for play in _solved(Solver(arena), lambda strategies: judged(strategies, "solver"), tell):
+        answers += play.found
         # A rule that is truthful only on average leaves the truth some sampling error.
         if _is_near_truth(play, setting) and (honest := judged(truth, "truth")).found:
             yield honest if honest.regret.mean <= 2 * play.regret.mean else play
@@ -69,14 +72,15 @@ def _solved(
     solver: Solver, judged: Callable[[Sequence[Strategy]], Play], tell: Callable[[str], None]
 ) -> Iterator[Play]:
     reached: list[Guess] = []
+    is_discrete = any(prior.discrete for prior in solver.setting.priors)
     for name, (shift, heat) in STARTS.items():
         tell(f"solving from {name}")
         guess = solver.start(shift, heat)
         if any(solver.distance(guess, other) < _DISTINCT for other in reached):
             continue
         finer = solver.refine(guess) if guess.settled or not reached else guess
-        if not (reached or (guess.settled and finer.settled)):
-            yield from _smooth(solver, judged)
+        if not (reached or is_discrete or (guess.settled and finer.settled)):
+            yield judged(bid_functions(solver, smooth_guess(solver), ordered=False))
         is_new = all(solver.distance(finer, other) >= _DISTINCT / 4 for other in reached)
         is_worth_testing = is_new and (finer.settled or not reached)
         reached += [guess, finer]
@@ -87,16 +91,6 @@ def _solved(
                 unordered = judged(bid_functions(solver, finer, ordered=False))
                 play = min(play, unordered, key=lambda each: each.regret.excess)
             yield play
-
-
-def _smooth(solver: Solver, judged: Callable[[Sequence[Strategy]], Play]) -> Iterator[Play]:
-    """The simplest polynomial that is well within the limit of regret, if there is one."""
-    if not any(prior.discrete for prior in solver.setting.priors):
-        for degree in (1, 3):
-            play = judged(bid_functions(solver, smooth_guess(solver, degree), ordered=False))
-            if play.regret.excess <= (0.1 if degree == 1 else 0.5):
-                yield play
-                return
 
 
 def _is_monotone(bids: Array) -> bool:

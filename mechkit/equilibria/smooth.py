@@ -12,10 +12,15 @@ from mechkit.equilibria.payoffs import Spread
 from mechkit.equilibria.setting import Array
 from mechkit.equilibria.solver import TYPE_SHARES, TYPE_WEIGHTS, Guess, Solver
 
-_CELLS, _MODELS, _STEPS, _DAMPING = 56, 3, 40, 0.2
+_CELLS, _MODELS, _STEPS, _DAMPING = 48, 2, 50, 0.2
 
 
-def smooth_guess(solver: Solver, degree: int) -> Guess:
+def smooth_guess(solver: Solver) -> Guess:
+    """The polynomials, of degree up to 3, that are nearest to their own best responses."""
+    return min((_iterate(solver, degree) for degree in (1, 2, 3)), key=lambda pair: pair[1])[0]
+
+
+def _iterate(solver: Solver, degree: int) -> tuple[Guess, float]:
     setting, bids = solver.setting, list(solver.values)
     bounds = [setting.bounds[seat] for seat in solver.seats]
     for _ in range(_MODELS):
@@ -27,15 +32,18 @@ def smooth_guess(solver: Solver, degree: int) -> Guess:
         sides = solver.sides([*map(_spread, grids, bids)], _CELLS)
         for _ in range(_STEPS):
             belows = [spread.below for spread in map(_spread, grids, bids)]
+            error = 0.0
             for role, side in enumerate(sides):
                 scores = side.mixing @ side.payoffs.at(belows, False)[0].T - side.costs
                 best, stakes = _best(scores, grids[role]), scores.max(1) - scores.max(1).min()
                 # A type with nothing at stake may bid anything, so it has no say in the fit.
                 weights = np.sqrt(TYPE_WEIGHTS * (stakes + 1e-9 * solver.stake))
                 curve = np.polynomial.Polynomial.fit(solver.values[role], best, degree, w=weights)
-                fitted = curve(solver.values[role]).clip(*bounds[role])
+                say = stakes / (stakes + 1e-3 * stakes.max() + 1e-12 * solver.stake)
+                fitted = (say * curve(solver.values[role]) + (1 - say) * best).clip(*bounds[role])
+                error += float(TYPE_WEIGHTS @ (say * (best - bids[role]) ** 2))
                 bids[role] = bids[role] + _DAMPING * (fitted - bids[role])
-    return Guess([*map(_spread, grids, bids)], [], bids, settled=True)
+    return Guess([*map(_spread, grids, bids)], [], bids), error
 
 
 def _spread(edges: Array, bids: Array) -> Spread:

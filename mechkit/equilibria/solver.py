@@ -60,9 +60,9 @@ class Solver:
         return self._until_still(guess, _COARSE, 0.03, 8)
 
     def refine(self, guess: Guess) -> Guess:
-        for cells in _FINE[:-1]:
-            guess = self._round(guess, cells)
-        return self._until_still(guess, _FINE[-1], 0.002, 2)
+        guess = self._until_still(self._round(guess, _FINE[0]), _FINE[1], 0.002, 2)
+        is_cheap = len(self.seats) == 1 or len(self.arena.seats) <= 3
+        return self._round(guess, _FINE[2]) if guess.settled and is_cheap else guess
 
     def distance(self, first: Guess, second: Guess) -> float:
         """The mean gap between two guesses' bids, as a share of the range of bids or values."""

@@ -1,14 +1,12 @@
 """`compare`."""
 
-import contextlib
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 import mechkit
 from mechkit.cli import options
-from mechkit.cli.output import emit, judged, tell
+from mechkit.cli.output import emit, judged, require_no_input, tell
 from mechkit.cli.reading_options import FILES_HELP, Reading, reads_files
 
 
@@ -22,7 +20,11 @@ def compare(
     ] = None,
     group_by: options.GroupBy = None,
     sample: Annotated[
-        int | None, Option(metavar="N", help="Compare on N sampled markets; by default 100.")
+        int | None,
+        Option(
+            metavar="N",
+            help="Compare on N sampled markets; by default 100, or more at equilibrium.",
+        ),
     ] = None,
     sampler: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="Set an option of the sampler.")
@@ -34,10 +36,30 @@ def compare(
     draws: Annotated[
         int | None, Option(metavar="N", help="Average each market over N draws of chance.")
     ] = None,
+    objective: Annotated[
+        str | None, Option(metavar="METRIC", help="Answer for this metric; min:METRIC for a cost.")
+    ] = None,
+    equilibrium: Annotated[
+        bool, Option("--equilibrium", help="Give each rule the bids of its own equilibrium.")
+    ] = False,
+    prior: Annotated[
+        list[str] | None,
+        Option(metavar="LAW", help="What agents believe of values; by default those compared on."),
+    ] = None,
+    observed_under: Annotated[
+        str | None,
+        Option(metavar="M", help="Recover values from bids made under M; implies --equilibrium."),
+    ] = None,
+    best_truthful: Annotated[
+        bool, Option("--best-truthful", help="Measure revenue against the best truthful rule's.")
+    ] = False,
     seed: options.Seed = 0,
     cases: Annotated[
         int | None, Option(help="Search this many markets for each claim; 0 checks none.")
     ] = None,
+    prove: Annotated[
+        bool, Option("--prove", help="Prove the claims for all real values where possible.")
+    ] = False,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
     html: options.Html = None,
@@ -49,9 +71,12 @@ def compare(
     """Compare mechanisms on the same markets, with a verdict on each claim."""
     if sweep and len(sweep) > 1:
         raise mechkit.InputError("sweep one parameter at a time")
-    inputs = [*(market or ()), *(spec.rpartition("::")[0] for spec in mechanisms)]
+    inputs = [
+        *(market or ()),
+        *(spec.rpartition("::")[0] for spec in (*mechanisms, observed_under or "")),
+    ]
     for output in filter(None, (csv, html)):
-        _require_no_input(Path(output), inputs)
+        require_no_input(output, inputs)
     comparison, status = judged(
         mechkit.compare,
         mechanisms,
@@ -61,8 +86,14 @@ def compare(
         sampler=",".join(sampler) if sampler else None,
         sweep=sweep[0] if sweep else None,
         draws=draws,
+        objective=objective,
+        equilibrium=equilibrium,
+        prior=prior or None,
+        observed_under=observed_under,
+        best_truthful=best_truthful,
         seed=seed,
         cases=cases,
+        prove=prove,
         workers=workers,
         scheduler=scheduler,
     )
@@ -72,17 +103,3 @@ def compare(
             save(path)
             tell(f"Wrote {path}")
     raise Exit(status)
-
-
-def _require_no_input(output: Path, inputs: list[str]) -> None:
-    """A report may replace an older one, but never what it is made from."""
-    for name in filter(None, (*inputs, *(given.partition("=")[2] for given in inputs))):
-        with contextlib.suppress(OSError):
-            path = Path(name).expanduser()
-            is_table = (
-                output.is_file() and output.suffix != ".html" and path.samefile(output.parent)
-            )
-            if is_table or path.samefile(output):
-                raise mechkit.InputError(
-                    f"{output} is among the inputs; write the report elsewhere"
-                )

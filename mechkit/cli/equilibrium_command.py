@@ -1,14 +1,12 @@
 """`equilibrium`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
 import mechkit
 from mechkit.cli import options
-from mechkit.cli.compare_command import _require_no_input as require_no_input
-from mechkit.cli.output import emit, judged, tell
+from mechkit.cli.output import emit, judged, require_no_input, tell
 from mechkit.cli.reading_options import FILES_HELP, Reading, reads_files
 
 
@@ -48,7 +46,7 @@ def equilibrium(
     """Find how a mechanism would be played: a Bayes-Nash equilibrium, with its regret."""
     if html:
         specs = [mechanism, *(strategy or ())]
-        require_no_input(Path(html), [*(market or ()), *(s.rsplit("::", 1)[0] for s in specs)])
+        require_no_input(html, [*(market or ()), *(s.rsplit("::", 1)[0] for s in specs)])
     result, status = judged(
         mechkit.equilibrium,
         mechanism,

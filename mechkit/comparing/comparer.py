@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from mechkit.checking.ledger import Progress
-from mechkit.checking.report import Interrupted
-from mechkit.comparing.comparison import Comparison, Contender
-from mechkit.comparing.matrix import Column, judge_all
-from mechkit.comparing.measuring import Measured, Observation, observe
-from mechkit.comparing.sources import Panel, given_panel, sampled_panels
-from mechkit.comparing.summarising import summarise
-from mechkit.comparing.sweeps import OptionsLike, Sweep, Variant, common_kind, read_sweep, variants
-from mechkit.errors import InputError
-from mechkit.execution.options import checked_seed
-from mechkit.execution.pool import open_pool
+from mechkit.checking.report import stop_told, with_report
+from mechkit.comparing.assembling import Assembly, Trialled
+from mechkit.comparing.comparison import Comparison
+from mechkit.comparing.matrix import is_about_lies, judge_all
+from mechkit.comparing.measuring import Measured, Observation, against_best_truthful, drawn, observe
+from mechkit.comparing.sources import DEFAULT_SAMPLE, Panel, Sampled, given_panel, sampled_panels
+from mechkit.comparing.sweeps import OptionsLike, Sweep, common_kind, read_sweep, variants
+from mechkit.errors import InputError, OutOfScope, WorkersLost
+from mechkit.execution.options import checked_seed, require_feasible_count
+from mechkit.execution.pool import Pool, open_pool
+from mechkit.model.claim import Condition
 from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism
+from mechkit.priors import Prior, read_priors
 from mechkit.serial import unstructure
 from mechkit.specs import MechanismLike, get_mechanism
-from mechkit.text import counted, phrase
+from mechkit.text import counted
+
+_VALUES_AT_EQUILIBRIUM = 30_000
 
 
 def compare(
@@ -32,8 +36,14 @@ def compare(
     sampler: OptionsLike = None,
     sweep: OptionsLike = None,
     draws: int | None = None,
+    objective: str | None = None,
+    equilibrium: bool = False,
+    prior: Any = None,
+    observed_under: MechanismLike | None = None,
+    best_truthful: bool = False,
     seed: int = 0,
     cases: int | None = None,
+    prove: bool = False,
     workers: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -43,9 +53,17 @@ def compare(
     The markets are `market` (several markets, or anything that `load_market` reads, split by
     `group_by`), or else `sample` of them from the kind's sampler with the options in `sampler`.
     `sweep` gives values for one parameter or option, as in `{"reserve": [0, 10, 20]}`. Each market
-    is averaged over `draws` of chance. Each claim is searched in `cases` markets; 0 skips that.
-    Differences are from the first mechanism. Ctrl-C during the search raises `Interrupted`, which
-    holds the comparison without verdicts.
+    is averaged over `draws` of chance. Differences are from the first mechanism, and the answer is
+    about the metric `objective`, if one is named.
+
+    With `equilibrium`, each rule gets the bids of its own equilibrium, for values drawn from
+    `prior` or else like those in the markets. `observed_under` names the rule under which the
+    given amounts were bid: values are recovered from them, and `equilibrium` is implied. With
+    `best_truthful`, the optimum of revenue is what the best truthful rule earns.
+
+    Each claim is searched in `cases` markets; 0 skips that. With `prove`, each is also proved for
+    all real values where it can be, as by `check`. Ctrl-C raises `Interrupted`, which holds the
+    figures of the markets that were finished, without verdicts.
     """
     listed = [mechanisms] if isinstance(mechanisms, str | Mechanism | type) else mechanisms
     rules = [get_mechanism(item) for item in listed]
@@ -55,41 +73,134 @@ def compare(
     for name, number, least in (("draws", draws, 1), ("cases", cases, 0)):
         if number is not None and (type(number) is not int or number < least):
             raise InputError(f"{name} must be a whole number of at least {least}, not {number!r}")
+        require_feasible_count(name, number)
+    if prove and cases == 0:
+        raise InputError("cases=0 checks no claim, so there is nothing to prove")
+    equilibrium = equilibrium or observed_under is not None
+    if prior is not None and not equilibrium:
+        raise InputError("a prior is for finding equilibria, so it goes with --equilibrium")
+    priors = [] if prior is None else read_priors(prior)
     swept = read_sweep(sweep, rules, kind)
     entrants = variants(rules, swept)
     rules = [variant.rule for variant in entrants]
+    if equilibrium and market is None and sample is None:
+        sample = _sample_at_equilibrium(kind, sampler, swept, seed)
     panels, origin = _panels(kind, market, group_by, sample, sampler, swept, seed)
-    observed: list[list[Observation]] = []
+    notes: list[str] = []
+    if observed_under is not None:
+        panels, notes = _recovered(panels, get_mechanism(observed_under), kind, market, seed)
+    trials, stop = [Trialled(panel) for panel in panels], None
+    done, count = 0, sum(len(panel.markets) for panel in panels)
+    holds_on_all = _covering(panels)
     with open_pool(workers, scheduler) as pool:
-        done, count = 0, sum(len(panel.markets) for panel in panels)
-        for panel in panels:
-            observed.append([])
-            if progress:
-                progress(f"running on {counted(count, 'market')}", done / count)
-            for observation in observe(rules, panel, seed, draws, pool):
-                observed[-1].append(observation)
-                done += 1
-                if progress:
-                    progress(f"ran on {done:,} of {counted(count, 'market')}", done / count)
+        opening = _play(rules, trials, priors, seed, pool, progress) if equilibrium else []
         try:
-            columns, interrupted = judge_all(rules, seed, cases, pool, progress), False
-        except KeyboardInterrupt:
-            columns, interrupted = judge_all(rules, seed, 0, pool, None), True
-    results, notes = _results(kind, entrants, columns, panels, observed, swept)
-    notes += ["Interrupted, so no claim was checked."] if interrupted else []
+            for trial in trials:
+                if progress:
+                    progress(f"running on {counted(count, 'market')}", done / count)
+                bids = trial.played.bids if trial.played else {}
+                for observation in observe(rules, trial.panel, seed, draws, pool, bids):
+                    trial.observations.append(observation)
+                    done += 1
+                    if progress:
+                        progress(f"ran on {done:,} of {counted(count, 'market')}", done / count)
+            columns = judge_all(rules, seed, cases, pool, progress, holds_on_all, prove)
+        except (KeyboardInterrupt, WorkersLost) as cause:
+            if not done:
+                raise
+            columns, stop = judge_all(rules, seed, 0, pool, None, holds_on_all), cause
+    trials = [trial for trial in trials if trial.observations]
+    yardsticks = [against_best_truthful(t.panel, t.observations) for t in trials if best_truthful]
+    is_flagged = not equilibrium and any(is_about_lies(f) for c in columns for f in c.flags)
+    solvable = is_flagged and _is_solvable(drawn(panels[0], 1)[0])
+    assembly = Assembly(kind, entrants, columns, swept, objective, solvable, seed)
+    results, answers, omissions = zip(*map(assembly.part, trials), strict=True)
+    played = [trial.played for trial in trials if trial.played]
+    notes += [note for own in (*(each.notes for each in played), *omissions) for note in own]
+    notes += [f"For {v.name}, {c.note}." for v, c in zip(entrants, columns, strict=True) if c.note]
+    notes += [note for _, note in yardsticks]
+    notes += [f"{stop_told(stop).capitalize()}, so no claim was checked."] if stop else []
+    told = [paragraph for each in answers for paragraph in each.paragraphs]
+    assumptions = [kind.assumption] if market is not None and observed_under is None else []
+    assumptions += [each.assumption for each in played[:1]]
     comparison = Comparison(
         kind=kind.kind,
-        markets=origin,
+        markets=f"the first {done:,} of {origin}" if done < count else origin,
         seed=seed,
         sweep=swept.name if swept else "",
-        results=tuple(results),
-        assumption=kind.assumption,
-        method=_method(observed[0], draws),
-        notes=tuple(notes),
+        results=tuple(result for own in results for result in own),
+        assumption=" ".join(filter(None, assumptions)) if played else kind.assumption,
+        method=_method(trials[0].observations, draws),
+        notes=tuple(dict.fromkeys(notes)),
+        answer=(*opening, *reversed(dict.fromkeys(reversed(told)))),
+        best=answers[0].best,
+        equilibrium=bool(played),
+        best_truthful=yardsticks[0][0] if yardsticks else "",
     )
-    if interrupted:
-        raise Interrupted(comparison)
+    if stop:
+        raise with_report(stop, comparison)
     return comparison
+
+
+def _is_solvable(market: Market) -> bool:
+    from mechkit.equilibria.setting import require_one_amount
+
+    try:
+        require_one_amount(market)
+    except OutOfScope:
+        return False
+    return True
+
+
+def _sample_at_equilibrium(
+    kind: type[Market], sampler: OptionsLike, sweep: Sweep | None, seed: int
+) -> int | None:
+    """Rules differ less at equilibrium, and the sample is also the prior, so it is larger."""
+    first = drawn(sampled_panels(kind, 1, sampler, sweep, seed)[0][0])[0]
+    if not _is_solvable(first):
+        return None
+    return max(DEFAULT_SAMPLE, _VALUES_AT_EQUILIBRIUM // len(first.agents))
+
+
+def _recovered(
+    panels: Sequence[Panel], rule: Mechanism[Any], kind: type[Market], market: Any, seed: int
+) -> tuple[list[Panel], list[str]]:
+    from mechkit.comparing.playing import recovered
+
+    if market is None:
+        raise InputError("values are recovered from observed bids, so give a market file")
+    if not issubclass(kind, rule.market_type):
+        raise InputError(f"{rule.name} is for {rule.market_type.kind} markets, not {kind.kind}")
+    panel, notes = recovered(panels[0], rule, seed)
+    return [panel], notes
+
+
+def _play(
+    rules: Sequence[Mechanism[Any]],
+    trials: Sequence[Trialled],
+    priors: Sequence[Prior],
+    seed: int,
+    pool: Pool,
+    progress: Progress | None,
+) -> list[str]:
+    """Give each trial its equilibria, or else return the reason why there are none."""
+    from mechkit.comparing.playing import play_all
+
+    try:
+        played = [play_all(rules, trial.panel, priors, seed, pool, progress) for trial in trials]
+    except OutOfScope as error:
+        return [f"{str(error)[:1].upper()}{str(error)[1:]}. The figures take reports as true."]
+    for trial, own in zip(trials, played, strict=True):
+        trial.played = own
+    return []
+
+
+def _covering(panels: Sequence[Panel]) -> Callable[[Condition], bool]:
+    return lambda condition: all(
+        condition.holds(each.draw() if isinstance(each, Sampled) else each)
+        for panel in panels
+        for each in panel.markets.values()
+    )
 
 
 def _panels(
@@ -111,38 +222,6 @@ def _panels(
         raise InputError(f"{sweep.name} is an option of the sampler, so it goes with no market")
     panel, origin = given_panel(kind, market, group_by)
     return [panel], origin
-
-
-def _results(
-    kind: type[Market],
-    entrants: Sequence[Variant],
-    columns: Sequence[Column],
-    panels: Sequence[Panel],
-    observed: Sequence[Sequence[Observation]],
-    sweep: Sweep | None,
-) -> tuple[list[Contender], list[str]]:
-    results, notes = [], []
-    for panel, observations in zip(panels, observed, strict=True):
-        figures, omissions = summarise(observations, kind)
-        where = f"At {sweep.name}={phrase(panel.at)}: " if sweep and sweep.of_sampler else ""
-        notes += [where + omission for omission in omissions]
-        results += [
-            Contender(
-                mechanism=variant.name,
-                series=variant.series,
-                at=panel.at if where else variant.at,
-                swept=bool(where) or variant.swept,
-                metrics=own.metrics,
-                seconds=own.seconds,
-                gaps=own.gaps,
-                verdicts=column.verdicts,
-                qualified=column.qualified,
-                flags=column.flags,
-            )
-            for variant, own, column in zip(entrants, figures, columns, strict=True)
-        ]
-    pairs = zip(entrants, columns, strict=True)
-    return results, notes + [f"For {v.name}, {column.note}." for v, column in pairs if column.note]
 
 
 def _method(observations: Sequence[Observation], draws: int | None) -> str:

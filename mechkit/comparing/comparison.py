@@ -38,7 +38,8 @@ class Summary:
 class Gap:
     """The markets on which a mechanism gave no figures, with the `first` of them and its cause.
 
-    `status` is `error` if it failed, `limit` if it was too large, `scope` if it is not covered.
+    `status` is `error` if it failed, `limit` if it was too large, `scope` if it is not covered,
+    and `unsolved` if no equilibrium was found.
     """
 
     status: str
@@ -53,7 +54,8 @@ class Contender:
 
     If `swept`, these are its figures `at` one value of the sweep, and `series` is the name that
     its values share. `flags` are the caveats of the properties that it breaks. `qualified`
-    names the claims that have conditions or parameters of their own.
+    names the claims that have conditions or parameters of their own. At equilibrium, `play` is
+    `truth` or `equilibrium`, and the regrets are the largest over the sizes of market.
     """
 
     mechanism: str
@@ -66,6 +68,9 @@ class Contender:
     flags: tuple[str, ...]
     verdicts: tuple[Result, ...]
     qualified: tuple[str, ...]
+    play: str = ""
+    regret: float | None = None
+    mean_regret: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -81,7 +86,12 @@ class Contender:
 
 @attrs.frozen(kw_only=True)
 class Comparison:
-    """Mechanisms side by side. `markets` says what they ran on, and `method` how."""
+    """Mechanisms side by side. `markets` says what they ran on, and `method` how.
+
+    `answer` holds the opening paragraphs, and `best` the mechanism with the best mean of each
+    metric that they are about. `best_truthful` names the metric whose optimum is that of the best
+    truthful rule.
+    """
 
     kind: str
     markets: str
@@ -91,6 +101,10 @@ class Comparison:
     assumption: str
     method: str
     notes: tuple[str, ...]
+    answer: tuple[str, ...] = ()
+    best: Mapping[str, str] = attrs.field(factory=dict)
+    equilibrium: bool = False
+    best_truthful: str = ""
 
     @property
     def ok(self) -> bool:
@@ -165,6 +179,7 @@ class Comparison:
                     **({"series": result.series, "at": result.at} if self.sweep else {}),
                     "metric": metric,
                     **_flat(result.metrics.get(metric, _NO_FIGURES)),
+                    **({"regret": result.regret} if self.equilibrium else {}),
                     "seconds": result.seconds,
                     "flags": "; ".join(result.flags),
                     "gaps": " ".join(gap_sentence(result.mechanism, gap) for gap in result.gaps),

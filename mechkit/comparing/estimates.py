@@ -8,7 +8,9 @@ from collections.abc import Sequence
 
 import attrs
 
-_ROUNDING = 1e-12
+from mechkit.text import figure
+
+_ROUNDING, _MOST_DECIMALS = 1e-12, 7
 
 
 @attrs.frozen
@@ -58,6 +60,22 @@ def ratio(values: Sequence[float], optima: Sequence[float]) -> Estimate | None:
     if residual is None or residual.margin is None:
         return Estimate(share)
     return Estimate(share, residual.margin / bottom.value)
+
+
+def interval(estimate: Estimate | None, signed: bool = False, percent: bool = False) -> str:
+    """The margin to two digits, and the value to the same place."""
+    if estimate is None:
+        return ""
+    factor, unit = (100, "%") if percent else (1, "")
+    value, margin = estimate.value * factor, (estimate.margin or 0.0) * factor
+    sign = "+" if signed and value > 0 else ""
+    if not 0 < margin < math.inf:
+        return f"{sign}{f'{value:.5g}' if percent else figure(value)}{unit}"
+    places = 1 - math.floor(math.log10(margin))
+    if places > _MOST_DECIMALS or max(abs(value), margin) >= 1e12:
+        return f"{sign}{value:.4g}{unit} ± {margin:.1e}"
+    places = max(places, 0)
+    return f"{sign}{value:,.{places}f}{unit} ± {margin:,.{places}f}"
 
 
 def _gap(ours: float, theirs: float) -> float:

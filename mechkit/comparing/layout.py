@@ -2,34 +2,47 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from mechkit.checking.report import Result, Verdict
 from mechkit.comparing.comparison import Comparison, Contender, Gap, Summary
-from mechkit.comparing.estimates import Estimate
+from mechkit.comparing.estimates import interval
+from mechkit.comparing.matrix import is_about_lies
 from mechkit.reports.tables import Cell, Row, Sheet, paragraph
 from mechkit.text import counted, figure, phrase
 
 FLAG = "(!)"
 _QUALIFIED, _MISSED = "*", "†"
 _ABSENT = "n/a"
-_MOST_DECIMALS = 7
-_GAPS = {"error": "failed on", "limit": "is past its limit on", "scope": "is not defined on"}
+_GAPS = {
+    "error": "failed on",
+    "limit": "is past its limit on",
+    "scope": "is not defined on",
+    "unsolved": "has no equilibrium that was found on",
+}
 
 
 def as_text(comparison: Comparison) -> str:
     if comparison.sweep:
-        sheets = [*sweep_sheets(comparison), *verdict_sheets(comparison)]
+        sheets = [*sweep_sheets(comparison), *verdict_sheets(comparison), time_sheet(comparison)]
     else:
         results = comparison.results
-        groups = [*figure_rows(comparison), verdict_rows(results)]
+        groups = [*figure_rows(comparison), verdict_rows(results), [time_row(results)]]
         sheets = [Sheet("", [heading(result) for result in results], groups)]
     remarks = [*warnings(comparison), *notes(comparison)]
     if any(r.witness for result in comparison for r in result.verdicts):
         remarks.append("For witnesses, add --html FILE or run `mechkit check`.")
     told = "\n".join(paragraph(remark, hanging="  ") for remark in remarks)
-    return "\n\n".join([paragraph(subtitle(comparison)), *map(str, sheets), told])
+    opened = [subtitle(comparison), *opening(comparison)]
+    return "\n\n".join([*map(paragraph, opened), *map(str, sheets), told])
+
+
+def opening(comparison: Comparison) -> list[str]:
+    """The answer, and what it assumes."""
+    winners = [result for result in comparison if result.mechanism in comparison.best.values()]
+    flags = [f"But {result.mechanism} {flag}." for result in winners for flag in result.flags]
+    assumed = " ".join(filter(None, [comparison.assumption, *flags]))
+    return [*comparison.answer, *filter(None, [assumed])]
 
 
 def subtitle(comparison: Comparison) -> str:
@@ -55,30 +68,60 @@ def figure_rows(comparison: Comparison) -> list[list[Row]]:
     """A column for each mechanism, and a few rows for each metric."""
     rows = []
     for metric in metric_names(comparison):
-        for name, cells in _statistics(comparison.results, metric).items():
+        for name, cells in _statistics(comparison, comparison.results, metric).items():
             is_main = name in ("mean", "value")
             label = f"mean {metric}" if name == "mean" else metric if is_main else name
             rows.append(Row(label, cells, minor=not is_main))
-    times = [Cell(_duration(result.seconds)) for result in comparison]
-    return [[*rows, Row("time of a run", times)]]
+    plays = _plays(comparison, comparison.results).items()
+    return [[*rows, *(Row(name, cells, minor=name != "play") for name, cells in plays)]]
+
+
+def _plays(comparison: Comparison, results: Sequence[Contender]) -> dict[str, list[Cell]]:
+    def gain(amount: float | None) -> Cell:
+        return Cell(_ABSENT if amount is None else f"{float(f'{amount:.2g}'):g}")
+
+    if not comparison.equilibrium:
+        return {}
+    return {
+        "play": [Cell(result.play or _ABSENT) for result in results],
+        "regret": [gain(result.regret) for result in results],
+        "mean regret": [gain(result.mean_regret) for result in results],
+    }
+
+
+def time_row(results: Sequence[Contender]) -> Row:
+    return Row("time of a run", [Cell(_duration(result.seconds)) for result in results])
+
+
+def time_sheet(comparison: Comparison) -> Sheet:
+    if comparison.sweep:
+        results = [result for own in by_series(comparison).values() for result in own]
+        return _sweep_sheet(comparison, "time of a run", {"median": time_row(results).cells})
+    return Sheet("", [heading(result) for result in comparison], [[time_row(comparison.results)]])
 
 
 def sweep_sheets(comparison: Comparison) -> list[Sheet]:
     """A table for each metric, with a row for each mechanism and swept value."""
-    series = by_series(comparison)
-    results = [result for own in series.values() for result in own]
-    tables = {metric: _statistics(results, metric) for metric in metric_names(comparison)}
-    tables["time of a run"] = {"median": [Cell(_duration(result.seconds)) for result in results]}
-    sheets = []
-    for title, columns in tables.items():
-        cells, rows = zip(*columns.values(), strict=True), []
-        for name, own in series.items():
-            rows += [Row(name)] if own[0].swept else []
-            for result in own:
-                label = f"{comparison.sweep}={phrase(result.at)}" if result.swept else name
-                rows.append(Row(heading(result, label), next(cells), minor=result.swept))
-        sheets.append(Sheet(title, list(columns), [rows]))
-    return sheets
+    results = [result for own in by_series(comparison).values() for result in own]
+    metrics = dict.fromkeys([*comparison.best, *metric_names(comparison)])
+    tables = {metric: _statistics(comparison, results, metric) for metric in metrics}
+    tables |= {"equilibrium": _plays(comparison, results)} if comparison.equilibrium else {}
+    return [_sweep_sheet(comparison, title, columns) for title, columns in tables.items()]
+
+
+def _sweep_sheet(
+    comparison: Comparison, title: str, columns: Mapping[str, Sequence[Cell]]
+) -> Sheet:
+    cells, rows = zip(*columns.values(), strict=True), []
+    best = comparison.best.get(title)
+    for name, own in by_series(comparison).items():
+        rows += [Row(name)] if own[0].swept else []
+        for result in own:
+            label = f"{comparison.sweep}={phrase(result.at)}" if result.swept else name
+            is_best = result.mechanism == best
+            marked = [*next(cells), *([Cell("best" * is_best)] if best else [])]
+            rows.append(Row(heading(result, label), marked, minor=result.swept, marked=is_best))
+    return Sheet(title, [*columns, *([""] if best else [])], [rows])
 
 
 def distinct(comparison: Comparison) -> list[Contender]:
@@ -120,9 +163,7 @@ def warnings(comparison: Comparison) -> list[str]:
         repeated = result.swept and len(distinct(comparison)) < len(comparison.results)
         where = f" at {comparison.sweep}={phrase(result.at)}" if repeated else ""
         told += [gap_sentence(result.mechanism + where, gap) for gap in result.gaps]
-    return list(
-        dict.fromkeys(filter(None, [*flags, *told, *comparison.notes, comparison.assumption]))
-    )
+    return list(dict.fromkeys(filter(None, [*flags, *told, *comparison.notes])))
 
 
 def gap_sentence(name: str, gap: Gap) -> str:
@@ -133,7 +174,8 @@ def gap_sentence(name: str, gap: Gap) -> str:
 def notes(comparison: Comparison) -> list[str]:
     """How to read the tables."""
     summaries = [pair for result in comparison for pair in result.metrics.items()]
-    causes = _by_cause((summary.no_ratio, metric) for metric, summary in summaries)
+    fair = [pair for r in comparison if not is_manipulable(r) for pair in r.metrics.items()]
+    causes = _by_cause((summary.no_ratio, metric) for metric, summary in fair)
     verdicts = "".join(cell.text for result in comparison for cell in _verdicts(result).values())
     told = [comparison.method]
     if any(summary.difference for _, summary in summaries):
@@ -142,9 +184,16 @@ def notes(comparison: Comparison) -> list[str]:
         f"The ratio to the optimum is unavailable for {metrics}: {cause}."
         for cause, metrics in causes.items()
     ]
+    if comparison.equilibrium:
+        told.append(
+            "Regret is the most that a type gains by deviating, in the worst size of market."
+            " There may be other equilibria."
+        )
     checked = [r for result in comparison for r in result.verdicts]
     doubts = _by_cause((r.note, r.claim) for r in checked if r.verdict is Verdict.INCONCLUSIVE)
     told += [f"Inconclusive for {claims}: {cause}." for cause, claims in doubts.items()]
+    proofs = _by_cause((r.domain or "", r.claim) for r in checked if r.verdict is Verdict.VERIFIED)
+    told += [f"Verified on {domain}: {claims}." for domain, claims in proofs.items()]
     if verdicts:
         told.append("Verdicts come from generated markets; unrefuted is not a proof.")
     else:
@@ -164,37 +213,32 @@ def _by_cause(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
     return {cause: ", ".join(own) for cause, own in names.items() if cause}
 
 
-def _statistics(results: Sequence[Contender], metric: str) -> dict[str, list[Cell]]:
+def _statistics(
+    comparison: Comparison, results: Sequence[Contender], metric: str
+) -> dict[str, list[Cell]]:
     """Each statistic that any mechanism has of the metric, with a cell for each mechanism."""
     summaries = [result.metrics.get(metric) for result in results]
     several = any(summary and summary.markets > 1 for summary in summaries)
+    share = "of best truthful" if metric == comparison.best_truthful else "of optimum"
     shown: dict[str, Callable[[Summary], str]] = {
-        "mean" if several else "value": lambda s: _interval(s.mean) or "undefined",
+        "mean" if several else "value": lambda s: interval(s.mean) or "undefined",
         "total": lambda s: "" if s.total is None else figure(s.total),
-        "difference": lambda s: _interval(s.difference, signed=True),
-        "of optimum": lambda s: "unavailable" if s.no_ratio else _interval(s.ratio, percent=True),
+        "difference": lambda s: interval(s.difference, signed=True),
+        share: lambda s: "unavailable" if s.no_ratio else interval(s.ratio, percent=True),
     }
-    return {
+    statistics = {
         name: [Cell(show(summary) if summary else _ABSENT) for summary in summaries]
         for name, show in shown.items()
         if any(summary and show(summary) for summary in summaries)
     }
+    for place, result in enumerate(results):
+        if share in statistics and summaries[place] and is_manipulable(result):
+            statistics[share][place] = Cell("not shown")
+    return statistics
 
 
-def _interval(estimate: Estimate | None, signed: bool = False, percent: bool = False) -> str:
-    """The margin to two digits, and the value to the same place."""
-    if estimate is None:
-        return ""
-    factor, unit = (100, "%") if percent else (1, "")
-    value, margin = estimate.value * factor, (estimate.margin or 0.0) * factor
-    sign = "+" if signed and value > 0 else ""
-    if not 0 < margin < math.inf:
-        return f"{sign}{f'{value:.5g}' if percent else figure(value)}{unit}"
-    places = 1 - math.floor(math.log10(margin))
-    if places > _MOST_DECIMALS or max(abs(value), margin) >= 1e12:
-        return f"{sign}{value:.4g}{unit} ± {margin:.1e}"
-    places = max(places, 0)
-    return f"{sign}{value:,.{places}f}{unit} ± {margin:,.{places}f}"
+def is_manipulable(result: Contender) -> bool:
+    return any(map(is_about_lies, result.flags))
 
 
 def _duration(seconds: float | None) -> str:

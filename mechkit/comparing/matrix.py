@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -12,7 +12,7 @@ from mechkit.checking.goals import Goal, applicable_properties, declared_goals
 from mechkit.checking.ledger import Progress
 from mechkit.checking.report import Report, Result, Verdict
 from mechkit.execution.pool import Pool
-from mechkit.model.claim import Claim
+from mechkit.model.claim import Claim, Condition
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import Property
 from mechkit.surveying import Request, survey
@@ -37,26 +37,33 @@ def judge_all(
     cases: int | None,
     pool: Pool,
     progress: Progress | None,
+    holds_on_all: Callable[[Condition], bool],
+    prove: bool = False,
 ) -> list[Column]:
     """A column for each mechanism. With no cases, the flags rest on declarations alone."""
     declared = [declared_goals(rule) for rule in rules]
     if cases == 0:
-        return [Column((), (), _flags(goals, None)) for goals in declared]
+        return [Column((), (), _flags(goals, None, holds_on_all)) for goals in declared]
     applicable = applicable_properties(rules[0])
     # What one mechanism declares in its general form is asked of the others too.
     general = [goal.property for goals in declared for goal in goals if _is_general(goal)]
     asked = [item for item in applicable if item.caveat or item in general]
     plans = [own + _added(own, asked) for own in declared]
-    budget = None if cases else DEFAULT_SECONDS
+    budget = None if cases or prove else DEFAULT_SECONDS
     requests = [
-        Request(rule, [_asking(goal) for goal in goals], seed, cases or _size(rule), budget)
+        Request(rule, [_asking(goal) for goal in goals], seed, cases or _size(rule), budget, prove)
         for rule, goals in zip(rules, plans, strict=True)
     ]
     reports = list(survey(requests, pool, progress))
     if cases is None:
         reports = _pursue(requests, reports, pool, progress)
     return [
-        Column(tuple(map(_excused, report)), _qualified(goals), _flags(goals, report), report.note)
+        Column(
+            tuple(map(_excused, report)),
+            _qualified(goals),
+            _flags(goals, report, holds_on_all),
+            report.note,
+        )
         for goals, report in zip(plans, reports, strict=True)
     ]
 
@@ -123,11 +130,30 @@ def _qualified(goals: Sequence[Goal]) -> tuple[str, ...]:
     return tuple(g.name for g in goals if g.claim.when or g.property.spec != g.property.name)
 
 
-def _flags(goals: Sequence[Goal], report: Report | None) -> tuple[str, ...]:
-    """A known failure flags its mechanism even if this search did not find it."""
+def _flags(
+    goals: Sequence[Goal], report: Report | None, holds_on_all: Callable[[Condition], bool]
+) -> tuple[str, ...]:
+    """A known failure flags its mechanism even if this search did not find it.
+
+    It does not if the property is claimed, unrefuted, under a condition that all the markets meet.
+    """
     broken = [
         goal.property
         for goal in goals
         if goal.declared == "fails" or (report and report[goal.name].verdict is Verdict.REFUTED)
     ]
-    return tuple(dict.fromkeys(item.caveat for item in broken if item.caveat))
+    safe = [
+        goal.property
+        for goal in goals
+        if goal.property.caveat
+        and goal.declared == "holds"
+        and goal.claim.when
+        and not (report and report[goal.name].verdict is Verdict.REFUTED)
+        and holds_on_all(goal.claim.when)
+    ]
+    return tuple(dict.fromkeys(item.caveat for item in broken if item.caveat and item not in safe))
+
+
+def is_about_lies(caveat: str) -> bool:
+    """Whether a caveat is one that play at equilibrium answers."""
+    return "manipulated" in caveat

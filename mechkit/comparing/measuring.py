@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import sys
 import time
@@ -39,10 +40,14 @@ class Measured:
 
 @attrs.frozen
 class Missed:
-    """Why a mechanism has no figures on one market. `status` is `error`, `limit` or `scope`."""
+    """Why a mechanism has no figures on one market. `status` is as for a `Gap`."""
 
     status: str
     cause: str
+
+
+Bids = Sequence[float] | Missed | None
+"""What a market's agents bid under one rule, or why that is not known. None is the truth."""
 
 
 @attrs.frozen
@@ -52,6 +57,7 @@ class Observation:
     market: str
     runs: Sequence[Measured | Missed]
     optima: Mapping[str, float | str]
+    agents: int
 
 
 @attrs.frozen
@@ -64,11 +70,22 @@ class Job:
     draws: int | None
 
 
+def drawn(panel: Panel, most: int | None = None) -> list[Market]:
+    markets = itertools.islice(panel.markets.values(), most)
+    return [each.draw() if isinstance(each, Sampled) else each for each in markets]
+
+
 def observe(
-    rules: Sequence[Mechanism[Any]], panel: Panel, seed: int, draws: int | None, pool: Pool
+    rules: Sequence[Mechanism[Any]],
+    panel: Panel,
+    seed: int,
+    draws: int | None,
+    pool: Pool,
+    bids: Mapping[str, Sequence[Bids]],
 ) -> Iterator[Observation]:
     """An observation of each market in turn. With no `draws`, only a lone market gets several."""
-    numbered = list(enumerate(panel.markets.items()))
+    truth = [None] * len(rules)
+    numbered = list(enumerate((n, m, bids.get(n, truth)) for n, m in panel.markets.items()))
     draws = 1 if draws is None and len(numbered) > 1 else draws
     job = Job(rules, standing_properties(rules[0]), seed, draws)
     size = max(1, min(len(numbered) // _CHUNKS, _LARGEST_CHUNK))
@@ -82,13 +99,31 @@ def observe(
             yield observation
 
 
+def against_best_truthful(panel: Panel, observations: list[Observation]) -> tuple[str, str]:
+    """Put the best truthful revenue among the optima. Returns its metric, and what it assumes."""
+    from mechkit.designing.yardstick import best_truthful
+
+    try:
+        metric, values, note = best_truthful(drawn(panel, len(observations)))
+    except InputError as error:
+        return "", f"The best truthful revenue is unavailable: {error}."
+    observations[:] = [
+        attrs.evolve(observation, optima={**observation.optima, metric: value})
+        for observation, value in zip(observations, values, strict=True)
+    ]
+    return metric, note
+
+
 def _observe_chunk(
-    job: Job, numbered: Sequence[tuple[int, tuple[str, Market | Sampled]]], hopeless: set[str]
+    job: Job,
+    numbered: Sequence[tuple[int, tuple[str, Market | Sampled, Sequence[Bids]]]],
+    hopeless: set[str],
 ) -> list[Observation]:
     observations = []
-    for index, (name, given) in numbered:
+    for index, (name, given, bids) in numbered:
         market = given.draw() if isinstance(given, Sampled) else given
-        runs = [_measure(job, rule, market, group_seed(job.seed, index)) for rule in job.rules]
+        seed, pairs = group_seed(job.seed, index), zip(job.rules, bids, strict=True)
+        runs = [_measure(job, rule, market, own, seed) for rule, own in pairs]
         optima: dict[str, float | str] = {}
         for metric in market.optimised_metrics:
             if metric not in hopeless:
@@ -97,18 +132,27 @@ def _observe_chunk(
                 except InputError as error:
                     optima[metric] = str(error)
                     hopeless.add(metric)
-        observations.append(Observation(name, runs, optima))
+        observations.append(Observation(name, runs, optima, len(market.agents)))
     return observations
 
 
-def _measure(job: Job, rule: Mechanism[Any], market: Market, seed: int) -> Measured | Missed:
+def _measure(
+    job: Job, rule: Mechanism[Any], market: Market, bids: Bids, seed: int
+) -> Measured | Missed:
+    if isinstance(bids, Missed):
+        return bids
+    reported = market
+    if bids is not None:
+        from mechkit.equilibria.panels import with_amounts
+
+        reported = with_amounts(market, bids)
     draws = job.draws or _affordable_draws(market)
     try:
         modules = len(sys.modules)
-        lottery, seconds = _play(rule, market, seed, draws)
+        lottery, seconds = _play(rule, reported, seed, draws)
         if len(sys.modules) > modules:  # a first import is no part of the run time
-            _, seconds = _play(rule, market, seed, 1)
-        figures = lottery_metrics(rule, lottery, job.standing)
+            _, seconds = _play(rule, reported, seed, 1)
+        figures = lottery_metrics(rule, attrs.evolve(lottery, market=market), job.standing)
     except MechanismError as error:
         return Missed("error", str(error))
     except (LimitError, OutOfScope) as error:

@@ -22,15 +22,18 @@ def as_html(comparison: Comparison, whole: bool) -> str:
     else:
         headings = [layout.heading(result) for result in comparison]
         sheets, draw = [Sheet("metric", headings, layout.figure_rows(comparison))], _bars
+    metrics = dict.fromkeys([*comparison.best, *layout.metric_names(comparison)])
     return render(
         "comparison.html",
         whole,
         title=" vs ".join(layout.by_series(comparison)),
         subtitle=layout.subtitle(comparison),
+        answer=layout.opening(comparison),
+        times=layout.time_sheet(comparison),
         warnings=layout.warnings(comparison),
         figures=sheets,
         verdicts=layout.verdict_sheets(comparison),
-        pictures=[draw(comparison, metric) for metric in layout.metric_names(comparison)],
+        pictures=[draw(comparison, metric) for metric in metrics],
         notes=layout.notes(comparison),
     )
 
@@ -49,7 +52,10 @@ def _bars(comparison: Comparison, metric: str) -> Picture:
         if summary and summary.ratio and summary.ratio.value:
             optimum = mean.value / summary.ratio.value
     intervals = any(bar.margin for bar in bars)
-    return bar_plot(f"Mean {metric}, with 95% intervals" if intervals else metric, bars, optimum)
+    title = f"Mean {metric}, with 95% intervals" if intervals else metric
+    return bar_plot(
+        title, bars, optimum, "best truthful" if metric == comparison.best_truthful else "optimum"
+    )
 
 
 def _lines(comparison: Comparison, metric: str) -> Picture:
@@ -58,13 +64,16 @@ def _lines(comparison: Comparison, metric: str) -> Picture:
     numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in values)
     order = sorted(range(len(values)), key=lambda index: values[index] if numeric else index)
     places: list[Any] = [values[index] if numeric else phrase(values[index]) for index in order]
-    lines, margins = {}, {}
+    lines, margins, best = {}, {}, None
     for name, own in series.items():
         # A mechanism without the swept parameter is a level line.
         means = [_mean(own[index if own[0].swept else 0], metric) for index in order]
         label = layout.heading(max(own, key=lambda result: len(result.flags)), name)
         lines[label] = (places, [mean.value for mean in means])
+        for place, index in enumerate(order if own[0].swept else ()):
+            if own[index].mechanism == comparison.best.get(metric):
+                best = (places[place], means[place].value)
         margins[label] = [mean.margin or 0.0 for mean in means]
     banded = ", with 95% bands" if any(map(any, margins.values())) else ""
     title = f"{metric} by {comparison.sweep}{banded}"
-    return line_plot(Plot(title, comparison.sweep, metric, lines), margins)
+    return line_plot(Plot(title, comparison.sweep, metric, lines), margins, best)

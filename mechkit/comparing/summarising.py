@@ -10,6 +10,7 @@ import attrs
 
 from mechkit.comparing import estimates
 from mechkit.comparing.comparison import Gap, Summary
+from mechkit.comparing.contrasts import Columns
 from mechkit.comparing.estimates import Estimate
 from mechkit.comparing.measuring import Measured, Metrics, Missed, Observation, average
 from mechkit.model.market import Market
@@ -31,12 +32,13 @@ class _Unit:
 
     metrics: Mapping[int, Metrics]
     optima: Mapping[str, float | str]
+    agents: int
 
 
 def summarise(
     observations: Sequence[Observation], kind: type[Market]
-) -> tuple[list[Figures], list[str]]:
-    """Each mechanism's figures, and notes on what they leave out."""
+) -> tuple[list[Figures], dict[str, Columns], list[str]]:
+    """Each mechanism's figures, each metric's columns, and notes on what they leave out."""
     places = range(len(observations[0].runs))
     ran = [p for p in places if any(isinstance(o.runs[p], Measured) for o in observations)]
     shared = [o for o in observations if all(isinstance(o.runs[p], Measured) for p in ran)]
@@ -50,6 +52,7 @@ def summarise(
         )
     lone = len(observations) == 1
     units = [unit for observation in shared for unit in _units(observation, lone)]
+    tables = {}
     summaries: dict[int, dict[str, Summary]] = {place: {} for place in places}
     for metric in dict.fromkeys(n for u in units for each in u.metrics.values() for n in each):
         holders = [p for p in ran if any(metric in unit.metrics[p] for unit in units)]
@@ -59,8 +62,9 @@ def summarise(
             notes.append(f"{metric} is defined, and so averaged, on {len(kept):,} of {over}.")
         if not kept:
             continue
-        optima = _optima(metric, observations, kept) if metric in kind.optimised_metrics else ""
+        optima = _optima(metric, observations, kept) if metric in observations[0].optima else ""
         columns = {p: [unit.metrics[p][metric] for unit in kept] for p in holders}
+        tables[metric] = Columns(columns, [] if lone else [unit.agents for unit in kept])
         for place, values in columns.items():
             summaries[place][metric] = _summary(
                 values,
@@ -69,18 +73,30 @@ def summarise(
                 markets=1 if lone else len(kept),
                 additive=metric in kind.additive_metrics and not lone,
             )
-    return [
-        Figures(summaries[p], _seconds(shared, p), _gaps(observations, p)) for p in places
-    ], notes
+    return (
+        [Figures(summaries[p], _seconds(shared, p), _gaps(observations, p)) for p in places],
+        tables,
+        notes,
+    )
 
 
 def _units(observation: Observation, lone: bool) -> list[_Unit]:
     runs = {p: run.draws for p, run in enumerate(observation.runs) if isinstance(run, Measured)}
     if not lone:
-        return [_Unit({p: average(draws) for p, draws in runs.items()}, observation.optima)]
+        return [
+            _Unit(
+                {p: average(draws) for p, draws in runs.items()},
+                observation.optima,
+                observation.agents,
+            )
+        ]
     # An exact expectation stands beside every draw of the mechanisms that had to be sampled.
     return [
-        _Unit({p: draws[n % len(draws)] for p, draws in runs.items()}, observation.optima)
+        _Unit(
+            {p: draws[n % len(draws)] for p, draws in runs.items()},
+            observation.optima,
+            observation.agents,
+        )
         for n in range(max(map(len, runs.values()), default=0))
     ]
 

@@ -11,6 +11,7 @@ import attrs
 
 from mechkit.checking.exhaustive.domains import parse_values
 from mechkit.errors import InputError
+from mechkit.execution.sizing import require_drawable
 from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism
 from mechkit.serial import structure, unstructure
@@ -61,7 +62,9 @@ def sampler_options(kind: type[Market], given: OptionsLike) -> dict[str, Any]:
     for key in given or {}:
         if key not in known:
             raise InputError.unknown("sampler option", key, known)
-    return {key: _typed(kind.sample, key, value) for key, value in (given or {}).items()}
+    options = {key: _typed(kind.sample, key, value) for key, value in (given or {}).items()}
+    require_drawable(kind, options)
+    return options
 
 
 def read_sweep(

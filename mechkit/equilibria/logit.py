@@ -15,7 +15,6 @@ import numpy as np
 from mechkit.equilibria.payoffs import Payoffs
 from mechkit.equilibria.setting import Array
 
-_WIDTH = 0.75
 _SOLVED, _STEPS, _COOLINGS, _FAILURES = 1e-4, 15, 50, 4
 _LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.002)
 
@@ -47,7 +46,11 @@ class State:
 
 
 def cool(
-    sides: Sequence[Side], belows: Sequence[Array], temperatures: Sequence[Array], hottest: float
+    sides: Sequence[Side],
+    belows: Sequence[Array],
+    temperatures: Sequence[Array],
+    hottest: float,
+    width: float,
 ) -> tuple[State, bool]:
     """The coldest equilibrium that a spread of bids leads to, and whether it is cold enough."""
     beliefs = [side.payoffs.at(belows, False)[0] for side in sides]
@@ -59,7 +62,7 @@ def cool(
     factor, failures = 0.4, 0.0
     for _ in range(_COOLINGS):
         colder = [
-            np.maximum(heat * np.clip((_WIDTH / _widths(mixture)) ** 2, factor, 1), side.coldest)
+            np.maximum(heat * np.clip((width / _widths(mixture)) ** 2, factor, 1), side.coldest)
             for side, heat, mixture in zip(sides, state.temperatures, state.mixtures, strict=True)
         ]
         change = min((new / old).min() for new, old in zip(colder, state.temperatures, strict=True))

@@ -22,8 +22,10 @@ from scipy import special
 from mechkit.equilibria.arena import Arena
 from mechkit.equilibria.jumps import Jumps
 from mechkit.equilibria.setting import Array
+from mechkit.errors import LimitError
 
 _GLANCE, _MOST_REGRESSORS, _TINY = 4, 12, 1e-30
+_MOST_STANDINGS = 2500
 
 
 class Spread(NamedTuple):
@@ -225,3 +227,11 @@ def standings(arena: Arena) -> int:
     """How many standings all the roles have together."""
     sizes = [len(seats) + 1 for seats in arena.roles]
     return sum(math.prod(sizes) // size * (size - 1) for size in sizes)
+
+
+def require_few_standings(arena: Arena) -> None:
+    if standings(arena) > _MOST_STANDINGS:
+        raise LimitError(
+            f"{len(arena.seats)} agents in {len(arena.roles)} different roles are too many for an"
+            " equilibrium; take fewer agents, or give more of them the same prior"
+        )

@@ -52,7 +52,12 @@ class Regret:
 
 
 def measure_regret(
-    rule: Mechanism[Any], setting: Setting, strategies: Sequence[Strategy], seed: int, samples: int, patient: bool = True
+    rule: Mechanism[Any],
+    setting: Setting,
+    strategies: Sequence[Strategy],
+    seed: int,
+    samples: int,
+    patient: bool = True,
 ) -> Regret:
     """Noise can only add to a maximum, so a figure near the limit is measured again on more."""
     found = []

@@ -19,7 +19,7 @@ from mechkit.model.mechanism import Mechanism
 
 STARTS = {"truthful bids": (0.0, 5e-2), "low bids": (-0.5, 2e-3), "high bids": (1.0, 2e-3)}
 """How far bids are shifted from values at each start, and how noisy play is at first."""
-_GLANCE, _DISTINCT = 64, 0.04
+_GLANCE, _DISTINCT = 16, 0.04
 
 
 @attrs.frozen
@@ -45,18 +45,14 @@ def plays(
     """The truth alone if no lie pays, or else the end of each start that leads somewhere new."""
     arena, answers = Arena(rule, setting, seed), 0
 
-    def judged(strategies: Sequence[Strategy], origin: str, size: int = samples) -> Play:
+    def judged(strategies: Sequence[Strategy], origin: str) -> Play:
         # Once there is an answer, further starts are not worth a long measurement.
-        regret = measure_regret(rule, setting, strategies, seed, size, patient=not answers)
+        regret = measure_regret(rule, setting, strategies, seed, samples, patient=not answers)
         return Play(strategies, regret, origin)
 
-    truth = [
-        of_function(tuple(setting.ids[seat] for seat in seats), setting.priors[seats[0]], float)
-        for seats in arena.roles
-    ]
+    truth = _truth(arena)
     tell("testing the truth")
-    honest = judged(truth, "truth", _GLANCE)
-    if honest.regret.is_nil and (honest := judged(truth, "truth")).regret.is_nil:
+    if is_truthful(rule, arena, seed) and (honest := judged(truth, "truth")).regret.is_nil:
         yield honest
         return
     for play in _solved(Solver(arena), lambda strategies: judged(strategies, "solver"), tell):
@@ -66,6 +62,19 @@ def plays(
             yield honest if honest.regret.mean <= 2 * play.regret.mean else play
         else:
             yield play
+
+
+def _truth(arena: Arena) -> list[Strategy]:
+    setting = arena.setting
+    return [
+        of_function(tuple(setting.ids[seat] for seat in seats), setting.priors[seats[0]], float)
+        for seats in arena.roles
+    ]
+
+
+def is_truthful(rule: Mechanism[Any], arena: Arena, seed: int) -> bool:
+    """Whether a glance at a few rivals shows no lie that pays."""
+    return measure_regret(rule, arena.setting, _truth(arena), seed, _GLANCE, patient=False).is_nil
 
 
 def _solved(

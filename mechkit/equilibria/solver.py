@@ -10,14 +10,15 @@ import numpy as np
 from mechkit.equilibria.arena import Arena
 from mechkit.equilibria.jumps import find_jumps
 from mechkit.equilibria.logit import Side, cool
-from mechkit.equilibria.payoffs import Habits, Payoffs, Spread, standings
+from mechkit.equilibria.payoffs import Habits, Payoffs, Spread, require_few_standings, standings
 from mechkit.equilibria.setting import Array
-from mechkit.errors import LimitError
 from mechkit.model.agent import Agent
 
 _TYPES = 320
 _COARSE, _FINE = 20, (36, 64, 112)
-_MOST_STANDINGS, _RUNS_A_ROUND = 2500, 32_000
+_BLURRED, _SHARP = 0.75, 0.58
+"""How many cells wide a type's mixture is left: at first, and on the finest grid."""
+_RUNS_A_ROUND = 32_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 8, 96
 SLIVER, _TRIFLE = 1e-8, 1e-7
 _CUTS: Array = (1 - np.cos(np.linspace(0, np.pi, _TYPES + 1))) / 2
@@ -37,11 +38,7 @@ class Guess:
 
 class Solver:
     def __init__(self, arena: Arena) -> None:
-        if standings(arena) > _MOST_STANDINGS:
-            raise LimitError(
-                f"{len(arena.seats)} agents in {len(arena.roles)} different roles are too many for"
-                " an equilibrium; take fewer agents, or give more of them the same prior"
-            )
+        require_few_standings(arena)
         self.arena, self.setting = arena, arena.setting
         self.seats = [seats[0] for seats in arena.roles]
         self.jumps = [find_jumps(arena, role) for role in range(len(self.seats))]
@@ -82,9 +79,10 @@ class Solver:
 
     def _round(self, guess: Guess, cells: int) -> Guess:
         spreads = [self._regrid(role, old, cells) for role, old in enumerate(guess.spreads)]
+        width = _SHARP if cells == _FINE[-1] else _BLURRED
         warmer = [4 * heat for heat in guess.temperatures]
         belows = [spread.below for spread in spreads]
-        state, settled = cool(self.sides(spreads, cells), belows, warmer, self.stake)
+        state, settled = cool(self.sides(spreads, cells), belows, warmer, self.stake, width)
         return Guess(
             [Spread(s.edges, below) for s, below in zip(spreads, state.belows, strict=True)],
             state.temperatures,

@@ -57,7 +57,11 @@ class Bar:
     hatched: bool
 
 
-def line_plot(plot: Plot, margins: Mapping[str, Sequence[float]] | None = None) -> Picture:
+def line_plot(
+    plot: Plot,
+    margins: Mapping[str, Sequence[float]] | None = None,
+    best: tuple[Any, float] | None = None,
+) -> Picture:
     """The plot's lines, each in a band if it has `margins`. Its x values may be words."""
     with _canvas(2.9 + 0.2 * len(plot.lines)) as axes:
         handles = []
@@ -74,15 +78,23 @@ def line_plot(plot: Plot, margins: Mapping[str, Sequence[float]] | None = None) 
                 band = [(_finite(ys[i]), _finite(margins[name][i])) for i in kept]
                 low, high = ([y + side * margin for y, margin in band] for side in (-1, 1))
                 axes.fill_between(places, low, high, color=colour, alpha=0.14, linewidth=0)
+        if best:
+            point = (_label(best[0]) if isinstance(best[0], str) else best[0], best[1])
+            axes.plot(*point, "o", color="#1c2430", markersize=9, fillstyle="none")
+            axes.annotate("best", point, (0, 9), textcoords="offset points", ha="center")
+            axes.margins(y=0.14)
         axes.set(xlabel=_wrapped(plot.x_label, 50), ylabel=_wrapped(plot.y_label, 32))
         axes.grid(True)
         if handles:
-            labels = [_label(name) for name in plot.lines]
-            axes.figure.legend(handles, labels, loc="outside lower left", fontsize=9)
+            # Before 3.10, Matplotlib drops an entry whose label starts with an underscore.
+            blanks = [""] * len(handles)
+            legend = axes.figure.legend(handles, blanks, loc="outside lower left", fontsize=9)
+            for text, name in zip(legend.get_texts(), plot.lines, strict=True):
+                text.set_text(_label(name))
         return Picture(plot.title, _url(axes))
 
 
-def bar_plot(title: str, bars: Sequence[Bar], optimum: float | None) -> Picture:
+def bar_plot(title: str, bars: Sequence[Bar], optimum: float | None, name: str) -> Picture:
     """A bar for each value, under its label so that long names need no room at the side."""
     with _canvas(0.55 + 0.52 * len(bars)) as axes:
         for place, bar in enumerate(bars):
@@ -95,7 +107,7 @@ def bar_plot(title: str, bars: Sequence[Bar], optimum: float | None) -> Picture:
         if optimum is not None:
             axes.axvline(optimum, color="#1c2430", linestyle="--", linewidth=1)
             axes.annotate(
-                "optimum",
+                name,
                 (optimum, 1.01),
                 xycoords=axes.get_xaxis_transform(),
                 ha="right",

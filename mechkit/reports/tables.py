@@ -35,6 +35,7 @@ class Row:
     label: str
     cells: Sequence[Cell] = ()
     minor: bool = False
+    marked: bool = False
 
 
 @attrs.frozen

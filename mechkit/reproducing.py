@@ -123,6 +123,7 @@ def _cells(item: Figure, brief: bool) -> dict[str, str]:
     if isinstance(item, Estimate):
         low, high = item.interval
         places = max(0, 1 - math.floor(math.log10(high - low))) if 0 < high - low < math.inf else 3
+        places = min(4, max(places, 3 * (high <= 1)))
         cells["95% interval"] = f"{low:,.{places}f} to {high:,.{places}f}"
         if printed is not None and low <= printed <= high:
             cells["difference"] = "noise"

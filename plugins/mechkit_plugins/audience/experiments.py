@@ -21,7 +21,7 @@ from mechkit_plugins.audience.users import Users
 _FULL, _QUICK = (1000, 1000, 1000, 5000), (10, 60, 3, 8)
 _SYNTHETIC = "The markets are synthetic, as in the thesis: its sampler, with our own seeds."
 _GAPS = (
-    "At the thesis's scale, our local search ends nearer to the optimum than it reports and gains"
+    "In large samples our local search ends nearer to the optimum than it reports and gains"
     " more over the uniform price, by more than sampling error. We know of no cause."
 )
 

@@ -11,6 +11,7 @@ import attrs
 
 from mechkit import Claim, Condition, Trial, Violation, phrase, unstructure
 from mechkit_plugins._common.citations import XIA
+from mechkit_plugins._common.picking import mapped
 from mechkit_plugins._common.properties import KindProperty
 from mechkit_plugins.labor import exact, generation
 from mechkit_plugins.labor.market import Labor
@@ -51,7 +52,9 @@ def few_rivals(size: int) -> SearchStrategy[Labor]:
     """Two or three tasks that can often pay. Such markets are quick, so many lies are tried."""
     markets = generation.markets(Labor, 2 + (size > 2), values="whole")
     # The smallest sizes have one worker, so that shrinking can reach the smallest witness.
-    return markets if size > 2 else markets.map(lambda m: attrs.evolve(m, workers=m.workers[:1]))
+    return (
+        markets if size > 2 else mapped(markets, lambda m: attrs.evolve(m, workers=m.workers[:1]))
+    )
 
 
 def rivals_at_one_price(size: int) -> SearchStrategy[Labor]:
@@ -60,7 +63,7 @@ def rivals_at_one_price(size: int) -> SearchStrategy[Labor]:
     def flattened(market: Labor) -> Labor:
         return Labor(1.0, market.workers, [attrs.evolve(task, value=2.0) for task in market.tasks])
 
-    return generation.markets(Labor, 3 + size % 3, values="whole").map(flattened)
+    return mapped(generation.markets(Labor, 3 + size % 3, values="whole"), flattened)
 
 
 def revenue_guarantee(multiple: int, when: Condition, source: str, reason: str = "") -> Claim:

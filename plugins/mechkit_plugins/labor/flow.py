@@ -43,6 +43,8 @@ class Network:
 
     def matching(self) -> list[tuple[int, int]]:
         """The worker and task of each unit of a maximum flow."""
+        if not self.edges:
+            return []
         solve = _remembered_flow if len(self.edges) < 100 else _flow
         supply: dict[int, list[int]] = {}
         demand: dict[int, list[int]] = {}

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from mechkit import Domain, Grid, InputError, validators
 from mechkit_plugins._common.generation import Pick
-from mechkit_plugins._common.picking import between, picked
+from mechkit_plugins._common.picking import Amount, between, picked
 from mechkit_plugins.labor.columns import TaskList, Workforce
 from mechkit_plugins.labor.people import Task, Worker
 
 if TYPE_CHECKING:
-    from hypothesis.strategies import DrawFn, SearchStrategy
+    from hypothesis.strategies import SearchStrategy
 
     from mechkit_plugins.labor.market import Labor
 
@@ -51,12 +51,10 @@ def markets(
 
     `online` markets always have several rounds, and few levels, so that tasks compete.
     """
-    from mechkit.strategies import amounts
-
     count = min(size, _MOST_OF_A_SIDE)
     most_workers = min(count + 1, _most_workers(count))
 
-    def value(draw: DrawFn, pick: Pick, max_price: float, style: int) -> float:
+    def value(pick: Pick, amount: Amount, max_price: float, style: int) -> float:
         if values == "whole" or (style == 0 and values == "any"):
             return float(between(pick, 1, int(max_price)))
         if style < 3 and values == "bounded":
@@ -66,9 +64,9 @@ def markets(
             return min(max_price, 2.0 ** between(pick, 0, int(max_price).bit_length()))
         if style == 2 or values == "bounded":
             return between(pick, 10, int(10 * max_price)) / 10
-        return draw(amounts())
+        return amount()
 
-    def build(draw: DrawFn, pick: Pick) -> L:
+    def build(pick: Pick, amount: Amount) -> L:
         skills = tuple("ABC"[: pick((1, 2, 2, 2, 3))])
         max_price = pick(_MAX_PRICES + (_HIGH_PRICES if len(skills) == 1 else ()))
         top = pick((1, 1, 2) if online else (1, 2, 3, 2, 3, 9))
@@ -83,7 +81,7 @@ def markets(
             arrival = between(pick, 1, rounds)
             stay = pick((None, 0, 1)) if rounds > 1 else None
             departure = None if stay is None else arrival + stay
-            worth = value(draw, pick, max_price, style) + 2 * priced
+            worth = value(pick, amount, max_price, style) + 2 * priced
             tasks.append(Task(f"t{index + 1}", *need, worth, arrival, departure))
         if not priced:
             return cls(max_price, workers, tasks)

@@ -100,7 +100,14 @@ class Labor(ModularMarket):
 
     def replace(self, *reports: Any) -> Self:
         tasks = self.tasks.replace(reports)
-        return type(self)(self.max_price, self.workers, tasks, self.skills, self.prices)
+        if type(self) is not Labor or any(report.skill not in self.skills for report in reports):
+            return attrs.evolve(self, tasks=tasks)
+        # Nothing but the sum can have become invalid, and a search makes very many of these.
+        require_summable((self.max_price, sum(tasks.values)))
+        made = object.__new__(type(self))
+        for name in ("max_price", "workers", "tasks", "skills", "prices"):
+            object.__setattr__(made, name, tasks if name == "tasks" else getattr(self, name))
+        return made
 
     def amounts(self) -> list[float]:
         given = [price for steps in (self.prices or {}).values() for price in steps]

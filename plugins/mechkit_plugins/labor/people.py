@@ -52,7 +52,7 @@ class Task(Agent):
     private_amounts = ("value",)
 
     def __attrs_post_init__(self) -> None:
-        if not self.is_present(self.arrival):
+        if self.departure is not None and self.departure < self.arrival:
             raise InputError(f"departure {self.departure} is before arrival {self.arrival}")
 
     def is_present(self, round_: int) -> bool:

@@ -50,6 +50,8 @@ def allocate_at_prices(market: Labor, prices: PriceList) -> Outcome:
 
 def _allocate(market: Labor, terms: Terms, last: bool = False) -> Outcome:
     prices, order = _queue(market, terms)
+    if not order:
+        return Outcome({}, {}, terms)
     if last:
         order.sort(key=lambda task: (-prices[task], -task))
     proposals = Proposals(market, prices, last)
@@ -62,6 +64,8 @@ def _terms(market: Labor, chance: Chance) -> Terms:
     if market.prices:
         return Terms(market.prices)
     prices = random_prices(market.max_price)
+    if len(prices) == 1:
+        return flat_terms(market.skills, prices * len(market.skills))
     return flat_terms(market.skills, tuple([chance.choice(prices) for _ in market.skills]))
 
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from mechkit import Domain, Grid, InputError, validators
 from mechkit_plugins._common.generation import Pick, numbered_ids
-from mechkit_plugins._common.picking import between, picked
+from mechkit_plugins._common.picking import Amount, between, picked
 from mechkit_plugins.match_fees.people import Match, MatchList, Side
 from mechkit_plugins.match_fees.shocks import Shock
 from mechkit_plugins.match_fees.tails import LOG_LINEAR
 
 if TYPE_CHECKING:
-    from hypothesis.strategies import DrawFn, SearchStrategy
+    from hypothesis.strategies import SearchStrategy
 
     from mechkit_plugins.match_fees.market import MatchFees
 
@@ -80,7 +80,6 @@ def markets(
     Fees may be `bounded`. `modest` values do not pass the outside options. Matches that are
     `alike` differ only in their rates.
     """
-    from mechkit.strategies import amounts
 
     def shock(pick: Pick, style: str) -> Shock | None:
         if style == "none" or (style == "mixed" and not between(pick, 0, 4)):
@@ -93,7 +92,7 @@ def markets(
             name, shapes = pick(options)
         return Shock(name, scale=pick(_SCALES), **shapes)
 
-    def build(draw: DrawFn, pick: Pick) -> M:
+    def build(pick: Pick, any_amount: Amount) -> M:
         # The smallest markets leave out what is slowest to solve: a copula, or three odd shocks.
         style = pick(_STYLES[:-1] if size == 1 else _STYLES) if shocks == "any" else shocks
         names = side_names(2 if style == "correlated" else pick(sides))
@@ -101,7 +100,7 @@ def markets(
         wild = style in ("expon", "none") and not between(pick, 0, 3)
 
         def amount() -> float:
-            return draw(amounts()) if wild else between(pick, 0, 8) / 2
+            return any_amount() if wild else between(pick, 0, 8) / 2
 
         if style == LOG_LINEAR:
             roles = [Side(name, 0.0, shock(pick, style), 0.0) for name in names]

@@ -161,3 +161,13 @@ def test_claims_at_given_prices_are_verified_on_a_priced_domain():
     assert (walked.verdict, walked.cases, walked.skipped) == ("verified", 4 * 16 * 4, 4 * 16)
     with pytest.raises(mechkit.InputError, match="priced must be 0, 1 or both"):
         mechkit.check("smnp", domain="priced=2")
+
+
+@pytest.mark.parametrize(
+    "name", ["smup:ties=solver", "osmup:ties=solver", "smup", "smnp:ties=last"]
+)
+@pytest.mark.parametrize("value", [0, 1])
+def test_a_market_without_workers_matches_nobody(name, value):
+    task = {"id": "t1", "skill": "A", "level": 1, "value": value}
+    market = {"kind": "labor", "max_price": 1, "skills": ["A"], "workers": [], "tasks": [task]}
+    assert mechkit.run(name, market).metrics["matches"] == 0

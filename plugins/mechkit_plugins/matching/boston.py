@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome
@@ -39,22 +41,26 @@ class Boston(Mechanism[Matching]):
     def run(self, market: Matching, chance: Chance) -> Outcome:
         refuse_quotas(self, market)
         wishes, priorities = strict_orders(market, chance, self.ties)
-        waiting = [(name, iter(order)) for name, order in wishes.items()]
+        # A strict ranking is its own order, and a copy for each of thousands is slow.
+        orders = {
+            each.id: each.ranking if wishes[each.id] is each.ranks else tuple(wishes[each.id])
+            for each in market.applicants
+        }
         seats = {place.id: place.capacity for place in market.places}
         assignment: dict[str, str] = {}
+        waiting, turn = [name for name, order in orders.items() if order], 0
         while waiting:
-            queues: dict[str, list[str]] = {}
-            trying = []
-            for entry in waiting:
-                name, untried = entry
-                if name not in assignment and (choice := next(untried, None)) is not None:
-                    trying.append(entry)
-                    if seats[choice] and name in priorities[choice]:
-                        queues.setdefault(choice, []).append(name)
+            queues: dict[str, list[str]] = defaultdict(list)
+            for name in waiting:
+                if seats[choice := orders[name][turn]]:
+                    queues[choice].append(name)
             for place, queue in queues.items():
-                if len(queue) > seats[place]:
-                    queue = sorted(queue, key=priorities[place].__getitem__)[: seats[place]]
-                assignment.update(dict.fromkeys(queue, place))
-                seats[place] -= len(queue)
-            waiting = trying
+                ranks = priorities[place]
+                admitted = [name for name in queue if name in ranks]
+                if len(admitted) > seats[place]:
+                    admitted = sorted(admitted, key=ranks.__getitem__)[: seats[place]]
+                assignment.update(dict.fromkeys(admitted, place))
+                seats[place] -= len(admitted)
+            turn += 1
+            waiting = [n for n in waiting if n not in assignment and turn < len(orders[n])]
         return market.outcome(assignment)

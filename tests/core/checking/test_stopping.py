@@ -128,6 +128,9 @@ def test_a_pool_does_not_wait_for_a_worker_past_its_time():
         "check second_price --workers 100000",
         "audit crowd --cases 1000000000000000",
         "compare second_price --cases 1000000000000000",
+        "compare second_price --draws 1000000000000000",
+        "compare second_price --sampler agents=1000000000000",
+        "compare second_price --sweep agents=5,1000000000000",
     ],
 )
 def test_absurd_sizes_are_refused_in_one_line(command, cli):

@@ -14,6 +14,7 @@ from mechkit_plugins.match_fees.simulation import simulate_fees
 
 # A simulation gives 99.9% intervals, and an experiment 95% ones.
 _NARROWING = NormalDist().inv_cdf(0.975) / NormalDist().inv_cdf(0.9995)
+_BELOW = "Here the formula puts a fee below v − v₀, and so overstates the surplus."
 
 
 def closed_forms(full: bool, seed: int) -> Reproduction:
@@ -24,7 +25,9 @@ def closed_forms(full: bool, seed: int) -> Reproduction:
         label = f"Proposition {number}, {objective}"
         drawing, playing = seeds(seed, label, 2)
         market = MatchFees.sample(drawing, matches, sides)
-        formula = PublishedFees(objective)(market).details.forecast[objective]
+        published = PublishedFees(objective)(market)
+        formula = published.details.forecast[objective]
+        is_below = published != PublishedFees(objective, floors="enforced")(market)
         searched = market.metrics(OptimalFees(objective, "general")(market))[objective]
         played = simulate_fees(market, OptimalFees(objective), requests, playing).estimates[
             objective
@@ -32,7 +35,7 @@ def closed_forms(full: bool, seed: int) -> Reproduction:
         half = _NARROWING * (played.high - played.low) / 2
         interval = played.mean - half, played.mean + half
         figures += [
-            Figure(f"{label}: general solver", formula, searched),
+            Figure(f"{label}: general solver", formula, searched, _BELOW * is_below),
             Estimate(f"{label}: simulation", formula, played.mean, interval=interval),
         ]
     notes = [

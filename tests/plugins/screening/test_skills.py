@@ -134,9 +134,9 @@ def test_a_file_of_scores_is_fitted(tmp_path, cli):
     assert Scores.read(path, "php", "css") == drawn
     fit = fit_skills(path, "php", "css")
     assert fit.skills.eta == pytest.approx(Screening.sample(3).skills.eta, rel=0.15)
-    assert cli("fit-skills", path, "--first", "php", "--second", "css", "--json").json() == (
-        fit.to_json()
-    )
+    printed = cli("fit-skills", path, "--first", "php", "--second", "css", "--json").json()
+    assert printed.pop("read")[0]["tables"][0]["unused_columns"] == ["name"]
+    assert printed == fit.to_json()
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
+import random
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -23,7 +24,7 @@ from mechkit.checking.proof.paths import Path
 from mechkit.checking.proof.shapes import Profile, Read, Shapes
 from mechkit.checking.proof.stops import Spent, Stop, Work
 from mechkit.checking.proof.summaries import Summary, differs, failure
-from mechkit.checking.proof.terms import Literal, Node
+from mechkit.checking.proof.terms import Literal, Node, Point
 from mechkit.checking.proof.trials import OfferTrial, SymbolicTrial
 from mechkit.checking.proof.views import View
 from mechkit.checking.trial import Case
@@ -34,7 +35,9 @@ from mechkit.model.domain import Grid
 _HOLDS, _BROKEN, _SKIPPED = "holds", "broken", "skipped"
 _DOUBTS_PASSED = 8
 _PATHS_A_TICK = 100
-_RUNS_AT_A_STOP = 200
+_RUNS_AT_A_STOP, _RUNS_IF_AWKWARD = 200, 20
+_AWKWARD, _AWKWARD_IF_ROUNDED = 8, 160
+_SIZES = (1.0, 1e2, 1e12, 10.0, 1e4, 1e2, 1e9, 1e17)
 _UNCONFIRMED = "the solver found a breach over real numbers that floats do not show"
 _TOGETHER = (
     "the property may weigh several deviations together; if it judges each by itself, set"
@@ -55,6 +58,11 @@ class Task:
     work: Mapping[str, float]
     seconds: float
     unsigned: bool = False
+
+    @property
+    def hunting(self) -> bool:
+        """Whether this follows a search, and keeps to the markets and lies that it may use."""
+        return not self.plan.listed
 
 
 @attrs.define
@@ -113,16 +121,20 @@ class _Prover:
     def prove(self, goal: Goal, attempt: Attempt) -> None:
         self._goal, self._attempt, self._doubts = goal, attempt, 0
         self._needs_scale = False
+        self._starts: list[tuple[Profile, Point]] = []
         self._liars = liars_of(goal)
         try:
             for shapes in map(self._shapes, range(len(self._task.grids))):
                 for truth in shapes.profiles():
                     self._prove_profile(shapes, truth)
+            if not self._task.hunting:
+                self._try_awkward_floats()
             attempt.closed = True
         except Stop as stop:
             attempt.stop = str(stop)
             if stop.market is not None:
-                self._search(stop.market)
+                # It is in a corner of the code, so the search should see it.
+                self._search(stop.market, _RUNS_AT_A_STOP)
 
     def _tick(self) -> None:
         if self._told and not (number := next(self._numbers)) % _PATHS_A_TICK:
@@ -133,6 +145,7 @@ class _Prover:
         if not summary.paths:
             return
         before = attempt.paths
+        self._starts += [(truth, point) for _, point, _ in summary.regions]
         if self._liars or self._explore(truth, None):
             for lie in shapes.lies(truth, len(truth.templates) if self._liars == "group" else 1):
                 self._explore(truth, lie)
@@ -255,13 +268,30 @@ class _Prover:
             if self._doubts > _DOUBTS_PASSED:
                 raise _Settled
 
+    def _try_awkward_floats(self) -> None:
+        """What holds of real numbers may fail by rounding: in cents, or at huge amounts."""
+        rng = random.Random(self._task.plan.seed)
+        count = _AWKWARD_IF_ROUNDED if self._explorer.solver.floors else _AWKWARD
+        for number in range(count if self._starts else 0):
+            profile, point = rng.choice(self._starts)
+            size = _SIZES[number % len(_SIZES)]
+            # Equal amounts stay equal, and their order is kept.
+            levels = sorted(set(point.values.values()))
+            drawn = sorted(round(size * rng.random(), 2) for _ in levels)
+            amounts = {each: drawn[levels.index(value)] for each, value in point.values.items()}
+            try:
+                market = profile.market(amounts.__getitem__)
+            except ValueError:
+                continue
+            if self._search(market, _RUNS_IF_AWKWARD):
+                raise _Settled
+
     def _keep(self, finding: Finding | None) -> bool:
-        if finding and (self._task.plan.listed or finding.case.market.searchable()):
+        if finding and (not self._task.hunting or finding.case.market.searchable()):
             self._attempt.finding = confirm(self._task.plan, self._goal, finding)
         return self._attempt.finding is not None
 
-    def _search(self, market: Any) -> None:
-        """A market that stops a proof is in a corner of the code, so the search tries it."""
+    def _search(self, market: Any, runs: int) -> bool:
         plan, case = self._task.plan, Case(market, self._task.plan.seed)
-        trial = plan.trial(self.runner, self._goal, case, Allowance(_RUNS_AT_A_STOP))
-        self._keep(judge(self._goal, trial).finding)
+        trial = plan.trial(self.runner, self._goal, case, Allowance(runs))
+        return self._keep(judge(self._goal, trial).finding)

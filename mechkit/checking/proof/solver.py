@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+from mechkit.checking.proof import terms
 from mechkit.checking.proof.stops import Stop, Work
 from mechkit.checking.proof.terms import Exact, Literal, Node, Point
 
@@ -16,6 +18,23 @@ _BACKSTOP_MS = 20_000
 
 class Undecided(Stop):
     """The solver said "unknown"."""
+
+
+def _splits(floors: Sequence[Node]) -> Iterator[Literal]:
+    """Truths about whole numbers. Without them Z3 can branch for ever along unbounded amounts."""
+    wholes = list(floors)
+    for each in floors:
+        inner = each.parts[1][0][0].parts[0]
+        twice = terms.add(inner, inner)
+        if terms.floor(twice) is twice:  # half of a whole number
+            wholes.append(terms.add(each, each))
+    for first, second in itertools.combinations(wholes, 2):
+        gap = terms.add(first, second, -1)
+        for step in () if terms.is_constant(gap) else range(-2, 2):
+            low, high = terms.constant(step), terms.constant(step + 1)
+            yield terms.joined(
+                "any", [terms.compare(">=", low, gap), terms.compare(">=", gap, high)]
+            )
 
 
 class Solver:
@@ -37,9 +56,20 @@ class Solver:
         self._is_searching = False
         """Whether questions have alternatives in them, so that some cost far more than others."""
         self._steps = 0
+        self.floors: list[Node] = []
 
     def solve(self, literals: Sequence[Literal], variables: Iterable[Node]) -> Point | None:
         """A point at which all the literals hold, or None if there is none."""
+        try:
+            return self._solve(literals, variables)
+        except Undecided:
+            if not self.floors:
+                raise
+        fresh = Solver(self.work)
+        fresh._assume(literals)
+        return fresh._solve([*literals, *_splits(fresh.floors)], variables)
+
+    def _solve(self, literals: Sequence[Literal], variables: Iterable[Node]) -> Point | None:
         z3, ref, solver = self._z3, self._ref, self._solver.solver
         self.work.spend()
         self._assume(literals)
@@ -140,6 +170,7 @@ class Solver:
         # Z3 does not count every step of these theories, so a clock stands behind the count.
         self._solver.set(timeout=_BACKSTOP_MS)
         if op == "floor":
+            self.floors.append(terms.symbol(op, *parts))
             self._hard = self._hard or ", on which amounts are rounded"
             return self._make("int2real", self._make("real2int", items[0]))
         self._hard = ", on which amounts are multiplied or divided by each other"

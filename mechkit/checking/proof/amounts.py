@@ -19,6 +19,7 @@ from mechkit.checking.proof.paths import current, decide, escape
 from mechkit.checking.proof.stops import place
 from mechkit.checking.proof.terms import Node, compare, constant
 
+TEXT = "an amount is turned into text"
 _HIGHEST_POWER = 6
 _LARGEST_INDEX = 64
 _PLAIN = "use +, -, *, /, comparisons, abs, min, max, sum, sorted and round"
@@ -100,7 +101,7 @@ def _escaping(cause: str, advice: str) -> Any:
 
 def _as_text(*_: Any) -> str:
     if not is_raising(sys._getframe(1)):
-        escape("an amount is turned into text", "keep it a number, and print or format nothing")
+        escape(TEXT, "keep it a number, and print or format nothing")
     current().told = place(sys._getframe(1))
     return "an amount"
 

@@ -24,8 +24,8 @@ _VAST = 10**290
 class Explorer:
     """Cuts the space of some variables into paths that cover it and do not overlap."""
 
-    def __init__(self, work: Work) -> None:
-        self.work = work
+    def __init__(self, work: Work, tick: Callable[[], None] = lambda: None) -> None:
+        self.work, self._tick = work, tick
         self.solver = Solver(work)
         self._watch, self.trail = Watch(), Trail()
         self.steps: set[Step] = set()
@@ -67,6 +67,7 @@ class Explorer:
                 if formula not in path.assumed:
                     unexplored.append([*region, (formula, not value)])
                     region = [*region, (formula, value)]
+            self._tick()
             yield path, region
 
     def inside(self, point: Point, region: Sequence[Literal]) -> Iterator[tuple[Point, Floats]]:

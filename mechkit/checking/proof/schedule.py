@@ -15,7 +15,8 @@ from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Tally
 from mechkit.checking.ledger import Ledger, Proof
 from mechkit.checking.plan import Plan
-from mechkit.checking.proof.prover import Attempt, Task, prove_grids
+from mechkit.checking.proof.attempts import Attempt
+from mechkit.checking.proof.prover import Task, prove_grids
 from mechkit.checking.proof.sizes import Sizes
 from mechkit.execution.pool import Pool
 from mechkit.model.domain import Grid

@@ -76,8 +76,11 @@ class Shapes:
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self.seats = [list(templates(types).values()) for types in grid.types]
         self._movable: dict[int, frozenset[str] | None] = {}
+
+    @functools.cached_property
+    def seats(self) -> list[list[Template]]:
+        return [list(templates(types).values()) for types in self.grid.types]
 
     @property
     def has_amounts(self) -> bool:

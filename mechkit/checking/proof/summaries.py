@@ -8,7 +8,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -99,7 +99,7 @@ class Summary:
         self.explorer.work.done += self._runner.runs - runs - 1
         return (before, fingerprint(branches)), branches
 
-    def explore(self, given: Sequence[Literal], tick: Callable[[], None]) -> None:
+    def explore(self, given: Sequence[Literal]) -> None:
         cells: dict[Any, _Cell] = {}
         excluded: list[dict[Node, bool]] = []
         play = functools.partial(self.play, self.profile, Amount)
@@ -113,7 +113,6 @@ class Summary:
                 cell.points.append(path.point)
             else:
                 excluded.append(path.decided)
-            tick()
         cubes = [cube for cell in cells.values() for cube in cell.cubes]
         self.paths = len(cubes)
         shared = set(cubes[0]).intersection(*cubes) if cubes else set()

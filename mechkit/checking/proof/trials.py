@@ -5,15 +5,18 @@ from __future__ import annotations
 import random
 import sys
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
+from mechkit.checking.goals import Goal
+from mechkit.checking.proof.amounts import Amount
 from mechkit.checking.proof.bytecode import loops_without_memory
 from mechkit.checking.proof.fingerprints import fingerprint
 from mechkit.checking.proof.paths import Path, current, decide, escape
-from mechkit.checking.proof.stops import role
+from mechkit.checking.proof.shapes import Profile, Read
+from mechkit.checking.proof.stops import Stop, role
 from mechkit.checking.proof.summaries import walked
 from mechkit.checking.proof.terms import Literal
-from mechkit.checking.proof.views import View
+from mechkit.checking.proof.views import Atlas, View
 from mechkit.checking.trial import Case, RunningTrial
 from mechkit.errors import OutOfScope
 from mechkit.execution.runner import Runner
@@ -22,6 +25,10 @@ from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
 from mechkit.model.property import Violation
 from mechkit.model.trial import Allowed
+
+T = TypeVar("T", bound="OfferTrial")
+
+HOLDS, BROKEN, SKIPPED = "holds", "broken", "skipped"
 
 
 class OfferTrial(RunningTrial):
@@ -137,3 +144,62 @@ class SymbolicTrial(OfferTrial):
         finally:
             path.decided = earlier | path.decided
         return tolerance
+
+
+def liars_of(goal: Goal) -> str:
+    """What the property declares, unless a subclass has since rewritten `violations`."""
+    for kind in type(goal.property).__mro__:
+        if "liars" in vars(kind) or "violations" in vars(kind):
+            return str(vars(kind).get("liars", ""))
+    return ""
+
+
+class Scene:
+    """A truthful shape and perhaps a lie. It gathers what its symbolic trials note."""
+
+    asked = together = False
+    tolerance: Any = None
+    """What stands for the market's tolerance, if anything does."""
+
+    def __init__(
+        self, atlas: Atlas, goal: Goal, seed: int, truth: Profile, lie: Profile | None
+    ) -> None:
+        self._atlas, self._goal, self._seed, self._truth, self._lie = atlas, goal, seed, truth, lie
+        self._liars = liars_of(goal)
+        self.views = [atlas.view(each, goal.claim.when) for each in (truth, lie) if each]
+
+    def trial(self, kind: type[T], read: Read) -> T | None:
+        """None where the market or the lie is not valid, or cannot be told."""
+        truth, lie = self._truth, self._lie
+        try:
+            agents = [truth.agent(seat, read) for seat in range(len(truth.templates))]
+            market = truth.build(tuple(agents))
+            reports = {seat: lie.agent(seat, read) for seat in lie.liars} if lie else {}
+            if reports:
+                market.replace(*reports.values())
+        except ValueError:
+            return None
+        if not all(agents[seat].can_report(report) for seat, report in reports.items()):
+            return None
+        told = tuple(sorted(reports.values(), key=lambda report: report.id))
+        case = Case(market, self._seed)
+        return kind(self._atlas.runner, case, self._goal.claim.when, told, self._liars)
+
+    def judge(self) -> str:
+        """The property's answer on the current path."""
+        trial, condition = self.trial(SymbolicTrial, Amount), self._goal.claim.when
+        if trial is None or (condition and not condition.holds(trial.market)):
+            return SKIPPED
+        trial.views, trial.scales, trial._tolerance = self.views, self._atlas.scales, self.tolerance
+        try:
+            if next(iter(self._goal.property.violations(trial)), None):
+                return BROKEN
+            answer = HOLDS
+        except OutOfScope:
+            answer = SKIPPED
+        finally:
+            self.asked |= trial.asked
+            self.together |= trial.together
+        if trial._partial:
+            raise Stop(trial._partial)
+        return answer

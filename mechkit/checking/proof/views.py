@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.amounts import Amount, number, term_of
+from mechkit.checking.proof.exploring import Explorer
 from mechkit.checking.proof.paths import Path, current, decide, running
 from mechkit.checking.proof.shapes import Profile
 from mechkit.checking.proof.stops import Stop
 from mechkit.checking.proof.summaries import Summary, failure
 from mechkit.checking.proof.terms import Literal, Node, Point
+from mechkit.execution.runner import Runner
+from mechkit.model.claim import Condition
 from mechkit.model.lottery import Branch, Lottery
 from mechkit.model.market import Market
 from mechkit.model.outcome import Outcome
@@ -108,3 +111,37 @@ class _Merged(Lottery):
         for term, tests in others:
             total = terms.either(terms.joined("any", tests), term, total)  # type: ignore[arg-type]
         return number(total)  # type: ignore[arg-type]
+
+
+class Atlas:
+    """The summaries and views of one task, which its claims share."""
+
+    def __init__(self, explorer: Explorer, runner: Runner, unsigned: bool) -> None:
+        self.explorer, self.runner, self._unsigned = explorer, runner, unsigned
+        self.scales: dict[Any, list[tuple[list[Literal], Any]]] = {}
+        self._summaries: dict[Any, Summary | Stop] = {}
+        self._views: dict[Any, View] = {}
+
+    def signs(self, variables: Sequence[Node]) -> list[Literal]:
+        """What is assumed of amounts besides what validators say."""
+        zero = terms.constant(0)
+        return [terms.compare(">=", each, zero) for each in variables if self._unsigned]
+
+    def summary(self, profile: Profile, condition: Condition | None) -> Summary:
+        if (key := (id(profile.build), profile.templates, id(condition))) not in self._summaries:
+            own = Profile(profile.build, profile.templates)
+            summary = Summary(self.explorer, self.runner, own, condition)
+            try:
+                summary.explore(self.signs(own.variables))
+                self._summaries[key] = summary
+            except Stop as stop:
+                self._summaries[key] = stop
+        if isinstance(found := self._summaries[key], Stop):
+            raise found
+        return found
+
+    def view(self, profile: Profile, condition: Condition | None) -> View:
+        summary = self.summary(profile, condition)
+        if (key := (summary, profile.liars)) not in self._views:
+            self._views[key] = View(summary, profile)
+        return self._views[key]

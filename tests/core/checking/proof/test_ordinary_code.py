@@ -64,7 +64,7 @@ OPERATIONS = [
     lambda x, y: (x + y, x - y, 3 - x, x * y, -x, +x, abs(x), x / 4, x**2, x**0, x * 0),
     lambda x, y: (x / y, x // y, x % y, divmod(7, y), y**-1) if y else None,
     lambda x, y: (round(x), round(x, 1), round(10 * x, -1), math.floor(x), math.ceil(x), int(x)),
-    lambda x, y: (x < y, x <= y, x == y, x != y, x > 0.5, 0.5 >= x, bool(x), x.is_integer()),
+    lambda x, y: (x < y, x <= y, x == y, x != y, x > 0.5, x <= 0.5, bool(x), x.is_integer()),
     lambda x, y: (x + math.inf, x * -math.inf, x / math.inf, x < math.inf, x == math.nan, x == "x"),
     lambda x, y: (math.isclose(x, y, rel_tol=0.3), math.isclose(x, math.inf), math.fabs(x)),
     lambda x, y: (round(x) + 1, round(x) / 2, round(x) // 2, round(x) * 0.5, float(round(x))),

@@ -28,7 +28,7 @@ def with_mechaudit(bidders: int, values: int) -> list[list[float]]:
             agents=types,
             outcomes=[*names, "unsold"],
             values=mechaudit.PrivateValues(lambda agent, value, sold: value * (agent == sold)),
-            prior=mechaudit.JointPrior.independent(
+            prior=mechaudit.JointPrior.from_independent(
                 {name: dict.fromkeys(own, 1 / values) for name, own in types.items()}
             ),
         )

@@ -58,7 +58,8 @@ def design(
     """Find the best mechanism on a finite domain. Exits 1 if none exists."""
     _require_name(output)
     files = {"market": market, "joint": joint, "bids": bids}
-    given = {name: file for name, file in files.items() if file} or {"market": None}
+    given: dict[str, Any] = {name: file for name, file in files.items() if file}
+    given = given or {"market": None}
     used: set[str] | None = set() if len(given) > 1 else None
     with working():
         found = mechkit.design(

@@ -61,12 +61,9 @@ def find_kind(name: str, recorded: str | None, code: str, path: str) -> type[Mar
     if not recorded:
         return get_kind(registry().find("markets", name))
     for kind in reversed(list(_subclasses(Market))):
-        home = sys.modules.get(kind.__module__)
-        if (
-            kind.kind == name
-            and getattr(home, kind.__name__, None) is kind
-            and locate_kind(kind) == recorded
-        ):
+        # attrs leaves the class that it replaced among the subclasses.
+        bound: object = getattr(sys.modules.get(kind.__module__), kind.__name__, None)
+        if kind.kind == name and bound is kind and locate_kind(kind) == recorded:
             return kind
     raise missing_code(path, "kind of market", recorded)
 

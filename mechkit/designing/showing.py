@@ -95,8 +95,8 @@ def _menus(table: Table, places: Sequence[int]) -> str:
     for profile, offers in zip(columns, _offers(table, place), strict=True):
         menus.setdefault(tuple(offers), []).append(profile)
     rows = []
-    for offers, profiles in menus.items():
-        spans = [span for span in _spans(offers, space.labels[place]) if span[1] != "nothing"]
+    for menu, profiles in menus.items():
+        spans = [span for span in _spans(menu, space.labels[place]) if span[1] != "nothing"]
         more = f" and {len(profiles) - 1:,} more" if profiles[1:] else ""
         is_scale = _is_scale(space.labels[place])
         told = "; ".join(f"{t}: {offer}" if is_scale else offer for t, offer in spans[:4])

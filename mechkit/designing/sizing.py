@@ -14,10 +14,10 @@ from mechkit.model.agent import Agent
 from mechkit.model.market import Market
 from mechkit.specs import parse_pairs
 
-MOST_PROFILES = 20_000
+MOST_PROFILES = 50_000
 MOST_CELLS = 1_000_000
 """Of pairs of a profile and an allocation."""
-MOST_LIES = 4_000_000
+MOST_LIES = 8_000_000
 
 Frame = tuple[Market, Sequence[Sequence[Agent]]]
 

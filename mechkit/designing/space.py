@@ -62,7 +62,8 @@ class Space:
     @cached_property
     def profiles(self) -> Ints:
         """The number of each agent's type, by profile and agent."""
-        return np.arange(len(self.weights))[:, None] // np.array(self.strides) % self.shape
+        numbers = np.arange(len(self.weights))[:, None]
+        return np.asarray(numbers // np.array(self.strides) % self.shape)
 
     @cached_property
     def chances(self) -> Floats:

@@ -32,7 +32,7 @@ def table_of(problem: Problem, solution: Solution) -> Table:
         profiles.tolist(), numbers.tolist(), odds.tolist(), paid.tolist(), strict=True
     ):
         rows[profile].append(Draw(chance, number, tuple(own)))
-    return Table(setting.space, [setting.options[number] for number in used], rows)
+    return Table(setting.space, [setting.options[number] for number in used.tolist()], rows)
 
 
 def _split(problem: Problem, chances: Floats, worth: Floats, means: Floats) -> Floats:
@@ -56,7 +56,7 @@ def _split(problem: Problem, chances: Floats, worth: Floats, means: Floats) -> F
         return np.where(is_upset, means, payments)
     surplus, mean = gains.sum(axis=1, keepdims=True), expected.sum(axis=1, keepdims=True)
     shares = np.divide(surplus, mean, out=np.ones_like(surplus), where=mean > 0)
-    return np.where(is_upset, gains - utility * shares, payments)
+    return np.asarray(np.where(is_upset, gains - utility * shares, payments))
 
 
 def _cleaned(values: Floats, noise: float) -> Floats:

@@ -70,12 +70,13 @@ def repair(
 def _by_thresholds(subject: Subject) -> Repair:
     rule, mended = subject.rule, thresholded(subject.rule, f"repaired:{subject.name}")
     search: dict[str, Any] = {"cases": subject.cases or usual_cases(mended)}
-    walks = [{"domain": subject.domain}] * (subject.domain is not None)
-    for mode in (search, *walks, *[{"market": subject.market}] * (subject.market is not None)):
+    walks: list[dict[str, Any]] = [{"domain": subject.domain}] * (subject.domain is not None)
+    given: list[dict[str, Any]] = [{"market": subject.market}] * (subject.market is not None)
+    for mode in (search, *walks, *given):
         if cycle := _reversal(subject, **mode):
             return _beyond_repair(subject, cycle, THRESHOLDS)
     # Thresholds are slow to find, so by default their search keeps the checker's limit of time.
-    for mode in ({"cases": subject.cases}, *walks):
+    for mode in (search | {"cases": subject.cases}, *walks):
         report = _check(subject, mended, effects.compared_claims(rule, mended.claims), **mode)
         if witness := report[claims.TRUTHFUL].witness:
             return _past_thresholds(subject, witness)

@@ -133,7 +133,7 @@ def has_one_amount(market: Any) -> bool:
 def _searching() -> contextlib.AbstractContextManager[Any]:
     """A proof compares a run's steps with those on floats, where the search tries other reports."""
     trail = getattr(sys.gettrace(), "__self__", None)
-    return getattr(trail, "aside", contextlib.nullcontext)()  # type: ignore[no-any-return]
+    return getattr(trail, "aside", contextlib.nullcontext)()
 
 
 def _is_symbolic(amount: Any) -> bool:

@@ -89,6 +89,7 @@ def repair(
     finite: Annotated[
         bool, Option("--finite", help="Change payments least on the domain, even for one amount.")
     ] = False,
+    within: options.Within = None,
     seed: options.Seed = 0,
     cases: options.Cases = None,
     budget: _Budget = None,
@@ -106,6 +107,7 @@ def repair(
             market=reading.source(market),
             prior=prior or None,
             finite=finite,
+            within=within,
             seed=seed,
             cases=cases,
             budget=budget,

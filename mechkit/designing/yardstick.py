@@ -90,7 +90,7 @@ def _earnings(market: Market) -> str:
 
 def _terms(market: Any, metric: str, signs: dict[type, float]) -> _Terms:
     options = [o for o in kinds.allocations_of(market) if not any(market.infeasibilities(o))]
-    lines = [Line(market, agent, lambda _: (), lambda _: False) for agent in market.agents]
+    lines = [Line(market, agent, lambda _: ()) for agent in market.agents]
     slopes = np.array([[line.slope(option) for option in options] for line in lines])
     worth = np.array([[line.truth.worth(option) for option in options] for line in lines])
     roles, eagerness = [type(agent) for agent in market.agents], []

@@ -55,8 +55,13 @@ class Objective:
     rates: Floats
 
 
-def tabulate(space: Space, used: Sequence[Outcome] = (), listed: bool = True) -> Setting:
-    """The setting of the allocations that the kind lists, after those that a rule has `used`."""
+def tabulate(
+    space: Space, used: Sequence[Outcome] = (), drawn: Flags | None = None, listed: bool = True
+) -> Setting:
+    """The setting of the allocations that the kind lists, after those that a rule has `used`.
+
+    Those are possible wherever they were `drawn`, even if that takes the rule's payments.
+    """
     options = list(used)
     numbers = {kinds.allocation_key(option): number for number, option in enumerate(options)}
     rows: list[list[int]] = []
@@ -76,6 +81,8 @@ def tabulate(space: Space, used: Sequence[Outcome] = (), listed: bool = True) ->
             possible[profile, number] = not any(
                 True for _ in market.infeasibilities(options[number])
             )
+    if drawn is not None:
+        possible[:, : len(used)] |= drawn
     if not (served := possible.any(axis=1)).all():
         profile = int(served.argmin())
         raise InputError(f"no listed allocation is feasible for {space.describe(profile)}")

@@ -84,7 +84,7 @@ def lookalike(rule: Mechanism[Any], lotteries: Sequence[Lottery | None]) -> str 
     """A listed truthful mechanism that does the same on all these markets."""
     covered = [lottery for lottery in lotteries if lottery]
     for name, listing in registry().sections["mechanisms"].items():
-        if listing.kind != rule.market_type.kind or len(covered) < 2:
+        if listing.kind != rule.market_type.kind or name == rule.name or len(covered) < 2:
             continue
         try:
             other = get_mechanism(name)

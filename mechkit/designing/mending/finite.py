@@ -129,7 +129,7 @@ def _observed(rule: Mechanism[Any], space: Space, lotteries: Sequence[Lottery]) 
     for profile, number, chance in cells:
         chances[profile, number] += chance
     used = [option for _, option in options.values()]
-    setting = tabulate(space, used, listed=False)
+    setting = tabulate(space, used, chances > 0, listed=False)
     return Observed(space, lotteries, used, Solution(chances, payments), setting)
 
 
@@ -165,7 +165,9 @@ def _reallocated(
 ) -> tuple[Table, float] | None:
     """The allocation changes as seldom as it can; then welfare is highest, and payments nearest."""
     is_listed = kinds.lists_allocations(type(seen.space.market))
-    setting = tabulate(seen.space, seen.options) if is_listed else seen.setting
+    setting = (
+        tabulate(seen.space, seen.options, seen.solution.chances > 0) if is_listed else seen.setting
+    )
     problem = Problem(setting, named)
     before = np.zeros(setting.possible.shape)
     before[:, : len(seen.options)] = seen.solution.chances

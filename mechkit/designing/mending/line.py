@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -46,9 +47,7 @@ class Point(NamedTuple):
 class Line:
     """The reports of one agent in one market."""
 
-    def __init__(
-        self, market: Any, agent: Any, play: Play, is_symbolic: Callable[[Any], bool]
-    ) -> None:
+    def __init__(self, market: Any, agent: Any, play: Play) -> None:
         (self._dial,) = agent.dials()
         (amount,) = kinds.amounts_of(agent)
         self.truth, self._play, self._runs = Type(amount, agent, market), play, 0
@@ -117,6 +116,12 @@ class Line:
     def rent_free(self, point: Point) -> Any:
         """The payment that leaves the type at this point with nothing."""
         return (self._judge(point.amount) or self.truth).expects(point.branches)
+
+
+def is_symbolic(amount: Any) -> bool:
+    """Whether it is a proof's amount. With no proof under way, the prover is not imported."""
+    amounts = sys.modules.get("mechkit.checking.proof.amounts")
+    return bool(amounts and amounts.is_symbolic(amount))
 
 
 def are_alike(first: Point, second: Point) -> bool:

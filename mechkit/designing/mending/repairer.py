@@ -8,13 +8,16 @@ from typing import Any
 
 import attrs
 
+from mechkit.checking.bounds import BoundsLike
 from mechkit.checking.checker import check, usual_cases
 from mechkit.checking.exhaustive.domains import DomainLike
+from mechkit.checking.replaying import replay
 from mechkit.checking.report import Report, Verdict
 from mechkit.checking.witness import Witness
 from mechkit.designing import claims, verifying
 from mechkit.designing.linear.solver import DEFAULT_SECONDS, Clock
 from mechkit.designing.mending import effects
+from mechkit.designing.mending.charging import has_thresholds
 from mechkit.designing.mending.cycles import Cycle, confirmed
 from mechkit.designing.mending.finite import Observed, exact_lotteries, mend, observe
 from mechkit.designing.mending.result import DOMAIN, THRESHOLDS, Repair
@@ -30,6 +33,9 @@ from mechkit.model.mechanism import Mechanism
 from mechkit.specs import MechanismLike, get_mechanism
 from mechkit.text import figure
 
+_TIMEOUT = 60.0
+"""For one run of a repaired rule, which is many runs of the original."""
+
 
 def repair(
     mechanism: MechanismLike,
@@ -38,6 +44,7 @@ def repair(
     market: Any = None,
     prior: Any = None,
     finite: bool = False,
+    within: BoundsLike = None,
     seed: int = 0,
     cases: int | None = None,
     budget: float | None = None,
@@ -45,9 +52,9 @@ def repair(
     """Keep a rule's allocation, and find payments that make it truthful.
 
     Where each agent has one private amount, they are threshold payments for all real values, and
-    `cases` markets are searched for a fault. Otherwise, or with `finite`, they are the payments
-    nearest to the rule's own on a `domain`. Figures are taken on the `market`, or else on the
-    domain under the `prior`, which are as in `design`.
+    `cases` markets `within` some limits are searched for a fault. Otherwise, or with `finite`, they
+    are the payments nearest to the rule's own on a `domain`. Figures are taken on the `market`, or
+    else on the domain under the `prior`, which are as in `design`.
     """
     rule = get_mechanism(mechanism)
     require_seconds("budget", budget)
@@ -60,7 +67,7 @@ def repair(
     if given is not None and domain is not None:
         raise InputError("--market and --domain each give the agents; choose one")
     seconds = budget or DEFAULT_SECONDS
-    subject = Subject(rule, domain, given, prior, checked_seed(seed), cases, seconds)
+    subject = Subject(rule, domain, given, prior, within, checked_seed(seed), cases, seconds)
     subject.require_money()
     if finite or isinstance(rule, Tabled) or not subject.has_one_amount():
         return _on_domain(subject)
@@ -69,20 +76,33 @@ def repair(
 
 def _by_thresholds(subject: Subject) -> Repair:
     rule, mended = subject.rule, thresholded(subject.rule, f"repaired:{subject.name}")
-    search: dict[str, Any] = {"cases": subject.cases or usual_cases(mended)}
+    search: dict[str, Any] = {"cases": subject.cases or usual_cases(rule), "within": subject.within}
     walks: list[dict[str, Any]] = [{"domain": subject.domain}] * (subject.domain is not None)
     given: list[dict[str, Any]] = [{"market": subject.market}] * (subject.market is not None)
     for mode in (search, *walks, *given):
         if cycle := _reversal(subject, **mode):
             return _beyond_repair(subject, cycle, THRESHOLDS)
+    earlier = _check(subject, rule, effects.compared_claims(rule), **[search, *walks][-1])
+    if witness := earlier[claims.TRUTHFUL].witness:
+        # The lie that refuted the rule must fail under the repair, whatever a new search finds.
+        again = replay(witness, mended, claims.TRUTHFUL, timeout=_TIMEOUT)
+        if (
+            again.verdict is Verdict.REFUTED
+            and again.witness
+            and has_thresholds(rule, witness.market)
+        ):
+            return _past_thresholds(subject, again.witness)
+    asked = effects.compared_claims(rule, mended.claims)
     # Thresholds are slow to find, so by default their search keeps the checker's limit of time.
     for mode in (search | {"cases": subject.cases}, *walks):
-        report = _check(subject, mended, effects.compared_claims(rule, mended.claims), **mode)
+        report = _check(subject, mended, asked, timeout=_TIMEOUT, **mode)
         if witness := report[claims.TRUTHFUL].witness:
             return _past_thresholds(subject, witness)
     if report[claims.TRUTHFUL].verdict is Verdict.INCONCLUSIVE:
-        raise LimitError(f"the thresholds could not be checked: {report[claims.TRUTHFUL].note}")
-    earlier = _check(subject, rule, effects.compared_claims(rule), **[search, *walks][-1])
+        cause = report[claims.TRUTHFUL].note
+        raise LimitError(
+            f"the thresholds could not be checked: {cause}; --within narrows the search"
+        )
     markets, where = subject.measured
     sides = [effects.played(each, markets, subject.seed) for each in (rule, mended)]
     lines = [f"{mended.spec} allocates as {rule.spec} does, and charges threshold payments."]
@@ -162,8 +182,8 @@ def _beyond_repair(
         types = [cycle.reports if a.id == cycle.agent else [a] for a in cycle.market.agents]
         seen = observe(subject.rule, [Space(cycle.market, types, [1] * len(cycle.reports))])
         return _tabled(subject, result, seen, "the witness's profiles")
-    except LimitError as limit:
-        return attrs.evolve(result, shown=f"No nearest truthful rule was found: {limit}")
+    except InputError as cause:
+        return attrs.evolve(result, shown=f"No nearest truthful rule was found: {cause}")
 
 
 def _tabled(subject: Subject, result: Repair, seen: Sequence[Observed], told: str) -> Repair:
@@ -182,6 +202,8 @@ def _tabled(subject: Subject, result: Repair, seen: Sequence[Observed], told: st
     offer = (
         f"The nearest truthful rule on {told} allocates otherwise with chance {figure(changed)}."
     )
+    if not is_stuck and not earlier[claims.TRUTHFUL].witness:
+        result = attrs.evolve(result, summary=f"On {told}, {rule.spec} is truthful as it is.")
     largest = max(tables, key=lambda table: len(table.rows))
     return attrs.evolve(
         result,

@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 
+from mechkit.checking.bounds import BoundsLike
 from mechkit.checking.exhaustive.domains import DomainLike
 from mechkit.checking.search.generation import generator
 from mechkit.designing.domains import spaces_of
@@ -37,6 +38,7 @@ class Subject:
     domain: DomainLike
     market: Market | None
     prior: Any
+    within: BoundsLike
     seed: int
     cases: int | None
     seconds: float

@@ -128,6 +128,22 @@ def test_chance_with_few_branches_or_with_too_many_to_walk(auction, bids):
         assert list(mechkit.run(rule, auction(*bids), seed=seed).payments.values()) == [bids[1]]
 
 
+def test_each_draw_has_its_own_thresholds_where_they_serve(auction):
+    def reserve(market, chance):
+        top = max(market.agents, key=lambda agent: agent.value)
+        return sold(top) if top.value >= chance.choice([0, 6]) else Outcome()
+
+    def monotone_on_average(market, chance):
+        value = market.agents[0].value
+        wins = chance.choice([1 <= value < 2, value >= 2, value >= 3])
+        return sold(market.agents[0]) if wins else Outcome()
+
+    draws = mechkit.lottery(mended(reserve), auction(7, 2)).branches
+    assert [draw.outcome.payments for draw in draws] == [{"a": 2}, {"a": 6}]
+    assert mechkit.check(mended(reserve), prove=True, domain="agents=2")["truthful"].paths
+    assert expected_payments(mended(monotone_on_average), auction(5))["a"] == pytest.approx(4 / 3)
+
+
 def test_draws_that_are_too_many_and_depend_on_the_bids_are_refused(auction):
     rule = mended(lambda m, chance: sold(chance.shuffle([a for a in m.agents if a.value > 1])[0]))
     with pytest.raises(LimitError, match="depends on the reports"):

@@ -22,9 +22,9 @@ from mechkit.text import phrase
 def surroundings(market: Market) -> dict[str, Any]:
     """All of a market but its agents' types: each group's size, and every other field."""
     found = {}
-    for field in attrs.fields(type(market)):
+    for field in (each for each in attrs.fields(type(market)) if each.init):
         value = getattr(market, field.name)
-        is_group = isinstance(value, tuple | list) and value and isinstance(value[0], Agent)
+        is_group = isinstance(value, Sequence) and len(value) and isinstance(value[0], Agent)
         found[field.name] = len(value) if is_group else unstructure(value)
     return found
 

@@ -63,7 +63,7 @@ def verified(rule: Tabled) -> Report:
     # Only an exchange of peers can leave the domain, so the others need no test of that.
     asked = [c if c.property == claims.ANONYMOUS else Claim(c.property) for c in rule.claims]
     report = check(rule, asked or [claims.FEASIBLE], exhaustive=True, timeout=_TIMEOUT)
-    for result in report:
+    for result in sorted(report, key=lambda result: not result.witness):
         # A claim about lies or peers has nothing to test where there are none.
         is_empty = result.verdict is Verdict.INCONCLUSIVE and not result.cases
         if result.verdict is not Verdict.VERIFIED and not (

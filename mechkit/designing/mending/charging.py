@@ -116,6 +116,16 @@ def has_thresholds(rule: Mechanism[Any], market: Any) -> bool:
     return True
 
 
+def has_only_buyers(rule: Mechanism[Any]) -> bool:
+    """Whether all who get something in the kind's example gain by a higher amount."""
+    with contextlib.suppress(Exception):
+        market = rule.market_type.example()
+        drawn = [Branch(1.0, unpaid(rule(market, Chance())))]
+        slopes = [own.slope for _, own in _lines(market, drawn, lambda _: drawn)]
+        return bool(min(slopes) >= 0 < max(slopes))
+    return False
+
+
 def searching() -> contextlib.AbstractContextManager[Any]:
     """A proof compares a run's steps with those on floats, where the search tries other reports."""
     trail = getattr(sys.gettrace(), "__self__", None)

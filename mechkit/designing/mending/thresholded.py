@@ -21,15 +21,16 @@ class Thresholded(Mechanism[Any]):
     """Made by `thresholded`, as a class of its own with no parameters."""
 
     rule: ClassVar[Mechanism[Any]]
+    sells: ClassVar[bool]
     latest: ClassVar[list[Any]]
     """The last market with its payments, which all its branches of chance share."""
     names_itself = True
 
     @property
     def claims(self) -> list[Claim]:
-        bounded = Condition(
-            "markets in which nobody keeps its share at any price",
-            partial(charging.has_thresholds, self.rule),
+        told = "markets in which nobody keeps its share at any price"
+        bounded = (
+            Condition(told, partial(charging.has_thresholds, self.rule)) if self.sells else None
         )
         return [Claim(name, when=bounded) for name in (names.TRUTHFUL, names.RATIONAL)]
 
@@ -79,6 +80,7 @@ def thresholded(rule: Mechanism[Any], name: str) -> Thresholded:
         "name": name,
         "market_type": rule.market_type,
         "rule": rule,
+        "sells": not charging.has_only_buyers(rule),
         "latest": [],
     }
     made: Thresholded = type("Repaired", (Thresholded,), body)()

@@ -192,6 +192,13 @@ def test_no_proof_hides_a_rule_that_is_not_monotone():
     assert report["truthful"].verdict == "refuted"
 
 
+def test_the_lie_that_refuted_a_rule_is_tried_on_its_repair():
+    found = mechkit.repair("smnp", cases=16)
+    assert not found.repaired and len({report.skill for report in found.witness.reports}) == 2
+    # Its payments must equal its prices, so no other payments are feasible.
+    assert found.nearest is None and "but its price is" in str(found)
+
+
 def test_a_fault_beyond_the_domain_is_a_pair_of_reports():
     found = mechkit.repair(capped, cases=32)
     low, high = sorted(report.value for report in found.witness.reports)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     Array = NDArray[np.float64]
 
-_LONGEST = 200
+_LONGEST, _MOST_LEVELS = 200, 12
 _FORM = "a prior is a scipy.stats name with numbers, as in uniform(0,100) or beta(2,3,scale=50)"
 _ALIASES = {"normal": "norm", "gaussian": "norm", "lognormal": "lognorm", "exponential": "expon"}
 
@@ -74,7 +74,7 @@ class _Observed:
 
 
 def observed_prior(values: Iterable[float], origin: str = "") -> Prior:
-    """A continuous law close to the values. Equal values are spread towards their neighbours."""
+    """A continuous law close to the values, or their own if they are a few that often recur."""
     import numpy as np
 
     try:
@@ -84,8 +84,15 @@ def observed_prior(values: Iterable[float], origin: str = "") -> Prior:
     if listed.ndim != 1 or not listed.size or not np.isfinite(listed).all():
         raise InputError("a prior from observed values needs at least one, and all finite")
     points, counts = np.unique(listed, return_counts=True)
-    shares = (np.cumsum(counts) - counts / 2) / listed.size
-    law = _Observed(np.array([0.0, *shares, 1.0]), np.array([points[0], *points, points[-1]]))
+    law: Any
+    if len(points) <= max(1, min(_MOST_LEVELS, listed.size // 5)):
+        from scipy import stats
+
+        law = stats.rv_discrete(values=(points, counts / listed.size))
+    else:
+        # The ends take no mass of their own, since equal values would have to mix their bids.
+        inner = (np.cumsum(counts) - counts / 2)[1:-1] / listed.size
+        law = _Observed(np.array([0.0, *inner, 1.0]), points)
     told = origin or f"from {points[0]:.6g} to {points[-1]:.6g} with mean {listed.mean():.9g}"
     return Prior(f"the {counted(listed.size, 'value')} {told}", law)
 

@@ -122,7 +122,7 @@ class _Finding:
     def _of_sweep(self, rival: int) -> list[str]:
         baseline, best = min(self.places), self.places[0]
         if self._equal(baseline):
-            return [f"No other {self.question.sweep} beats the baseline, {self._name(baseline)}."]
+            return [f"No other {self.question.sweep} beats this baseline."]
         told = [f"That is {self._lead(baseline, 'the baseline, ')}."]
         gain = held_out_gain(self.columns, self.places, baseline, self.sign, self.question.seed)
         if gain:

@@ -116,7 +116,7 @@ def compare(
     assembly = Assembly(kind, entrants, columns, swept, objective, solvable, seed)
     results, answers, omissions = zip(*map(assembly.part, trials), strict=True)
     played = [trial.played for trial in trials if trial.played]
-    notes += [note for own in (*(each.notes for each in played), *omissions) for note in own]
+    notes += [note for own in omissions for note in own]
     notes += [f"For {v.name}, {c.note}." for v, c in zip(entrants, columns, strict=True) if c.note]
     notes += [note for _, note in yardsticks]
     notes += [f"{stop_told(stop).capitalize()}, so no claim was checked."] if stop else []

@@ -18,7 +18,7 @@ _GAPS = {
     "error": "failed on",
     "limit": "is past its limit on",
     "scope": "is not defined on",
-    "unsolved": "has no equilibrium that was found on",
+    "unsolved": "was not solved on",
 }
 
 
@@ -179,7 +179,10 @@ def notes(comparison: Comparison) -> list[str]:
     verdicts = "".join(cell.text for result in comparison for cell in _verdicts(result).values())
     told = [comparison.method]
     if any(summary.difference for _, summary in summaries):
-        told.append(f"A difference is from {comparison.results[0].mechanism}, taken in pairs.")
+        first = comparison.results[0]
+        is_set = first.swept and len(distinct(comparison)) == len(comparison.results)
+        name = f"{first.series} at {comparison.sweep}={phrase(first.at)}"
+        told.append(f"A difference is from {name if is_set else first.mechanism}, taken in pairs.")
     told += [
         f"The ratio to the optimum is unavailable for {metrics}: {cause}."
         for cause, metrics in causes.items()

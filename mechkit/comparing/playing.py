@@ -37,7 +37,6 @@ class Played:
     bids: Mapping[str, Sequence[Bids]]
     plays: Sequence[Sequence[Play]]
     assumption: str
-    notes: Sequence[str]
 
 
 def recovered(panel: Panel, rule: Mechanism[Any], seed: int) -> tuple[Panel, list[str]]:
@@ -74,8 +73,10 @@ def play_all(
             f"equilibrium is out of reach: the markets differ in public in {len(groups):,} ways,"
             f" each needs an equilibrium of its own, and the limit is {MOST_GAMES}"
         )
-    laws = _laws(markets, priors)
-    settings = [setting_of(markets[group[0]], laws) for group in groups]
+    firsts = [markets[group[0]] for group in groups]
+    sizes = {len(market.agents) for market in firsts}
+    laws = {n: _given(markets, priors) if priors else _learnt(markets, n) for n in sizes}
+    settings = [setting_of(market, laws[len(market.agents)]) for market in firsts]
     # A rule that claims to be truthful is tested in the commonest game, and then believed.
     solved = [[first] for first in pool.map(solve, ((rule, settings[0], seed) for rule in rules))]
     for place, (rule, own) in enumerate(zip(rules, solved, strict=True)):
@@ -98,20 +99,30 @@ def play_all(
                 else bids_in(markets[place], play, setting, lucks)
                 for own in solved
             ]
-    source = " and ".join(dict.fromkeys(p.name for s in settings for p in s.priors))
-    assumption = (
-        "Each rule is played at an equilibrium, by agents who know how many take part and draw"
-        f" their values independently from {source}."
+    source = " and ".join(prior.name for prior in priors) or (
+        f"those in {'these markets' if len(sizes) == 1 else 'markets of about their size'}"
     )
+    told = [
+        "Each rule is played at an equilibrium, by agents who know how many take part and draw"
+        f" their values independently from {source}.",
+        *([] if priors else _doubts(markets, groups)),
+    ]
     plays = [[play for play in own if isinstance(play, Play)] for own in solved]
-    return Played(bids, plays, assumption, [] if priors else _doubts(markets))
+    return Played(bids, plays, " ".join(told))
 
 
-def _laws(
+def _learnt(markets: Sequence[Market], size: int) -> Mapping[type, Prior]:
+    """Small markets often have other values than large ones, so take the nearest that suffice."""
+    for reach in sorted({abs(len(market.agents) - size) for market in markets}):
+        near = [market for market in markets if abs(len(market.agents) - size) <= reach]
+        if sum(len(market.agents) for market in near) >= _FEW_VALUES:
+            break
+    return {**side_priors(near)}
+
+
+def _given(
     markets: Sequence[Market], priors: Sequence[Prior]
 ) -> Mapping[type, Prior] | Sequence[Prior]:
-    if not priors:
-        return {**side_priors(markets)}
     sides = list(dict.fromkeys(type(agent) for market in markets for agent in market.agents))
     if len(priors) in (1, len(sides)):
         return {side: priors[place % len(priors)] for place, side in enumerate(sides)}
@@ -128,21 +139,22 @@ def _claims_truth(rule: Mechanism[Any]) -> bool:
     return bool(goals) and all(g.declared == "holds" and g.claim.when is None for g in goals)
 
 
-def _doubts(markets: Sequence[Market]) -> list[str]:
+def _doubts(markets: Sequence[Market], groups: Sequence[Sequence[int]]) -> list[str]:
     """Where the values themselves speak against the model."""
-    rows = [
-        [amount_of(a) for a in m.agents if type(a) is type(markets[0].agents[0])] for m in markets
-    ]
     if (count := sum(len(market.agents) for market in markets)) < _FEW_VALUES:
-        return [f"The prior rests on only {counted(count, 'value')}; --prior gives another."]
-    values = np.concatenate(rows)
-    offsets = [np.array(row) - values.mean() for row in rows if len(row) > 1]
-    if len(offsets) < 2 or not values.var():
+        return [f"That is only {counted(count, 'value')}; --prior gives a belief of your own."]
+    pairs: list[float] = []
+    for group in groups:
+        table = np.array([[amount_of(agent) for agent in markets[p].agents] for p in group])
+        offsets, size = table - table.mean(0), table.shape[1]
+        if size > 1 and offsets.any():
+            products = offsets.sum(1) ** 2 - np.square(offsets).sum(1)
+            pairs += (products / (size * (size - 1) * offsets.var())).tolist()
+    if len(pairs) < 2:
         return []
-    pairs = [(o.sum() ** 2 - o @ o) / (len(o) * (len(o) - 1)) / values.var() for o in offsets]
     if np.mean(pairs) < max(_CORRELATED, 3 * float(np.std(pairs)) / len(pairs) ** 0.5):
         return []
     return [
-        f"Values within a market are not independent here (correlation {np.mean(pairs):.2f})."
-        " Agents who knew that would bid otherwise, so a gap between rules may be due to this."
+        f"But values within a market go together here (correlation {np.mean(pairs):.2f})."
+        " Agents who knew that would bid otherwise, which may account for a gap between rules."
     ]

@@ -92,7 +92,10 @@ def _rounded(result: Equilibrium, name: str) -> tuple[str, str]:
     value, margin = result.metrics[name], result.margins[name]
     size = max(abs(value), margin)
     places = 0 if size < 1e-10 * result.scale else max(0, 3 - math.floor(math.log10(size)))
-    return f"{round(value, places) + 0.0:,.{places}f}", f"{margin:,.{places}f}"
+    return (
+        f"{round(value, places) + 0.0:,.{places}f}",
+        f"{math.ceil(margin * 10**places - 1e-6) / 10**places:,.{places}f}",
+    )
 
 
 def _metric_sheets(result: Equilibrium) -> list[Sheet]:

@@ -56,7 +56,7 @@ def solve(rule: Mechanism[Any], setting: Setting, seed: int) -> Play | Unsolved:
         return Unsolved("limit" if isinstance(error, LimitError) else "scope", str(error))
     except InputError as error:
         return Unsolved("unsolved", f"with {size}, the search for one met this: {error}")
-    gain = f"with {size}, the best try leaves a type {play.regret.most:.2g} to gain"
+    gain = f"no equilibrium was found for {size} (regret {play.regret.most:.2g})"
     return play if play.found else Unsolved("unsolved", gain)
 
 

@@ -89,7 +89,7 @@ def _spread(bids: Array) -> Spread:
     even = np.linspace(0, 1, cells + 1)
     prior = observed_prior(bids.tolist())
     edges = np.unique(prior.quantile((even + (1 - np.cos(np.pi * even)) / 2) / 2))
-    if len(edges) < 4:
+    if prior.discrete or len(edges) < 4:
         raise OutOfScope("the bids take too few different amounts")
     below = np.array(prior.law.cdf(edges))
     below[0], below[-1] = 0.0, 1.0

@@ -7,6 +7,8 @@ import functools
 import itertools
 import warnings
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -42,6 +44,35 @@ class ReportGame:
             (_used(self.rows, first), _used(self.columns, second))
             for first, second in verified_equilibria(self.nashpy)
         ]
+
+    def to_nfg(self, title: str = "") -> str:
+        """The game in Gambit's strategic form, with each action labelled by its report."""
+        sides = (self.rows, self.columns)
+        players = " ".join(_quoted(side[0].id) for side in sides)
+        actions = [f"{{ {' '.join(_quoted(_label(r)) for r in side)} }}" for side in sides]
+        first, second = self.nashpy.payoff_matrices
+        # The first player's action varies fastest.
+        cells = zip(first.T.ravel().tolist(), second.T.ravel().tolist(), strict=True)
+        payoffs = "\n".join(" ".join(f"{Decimal(repr(x + 0.0)):f}" for x in cell) for cell in cells)
+        head = f"NFG 1 R {_quoted(title)} {{ {players} }}"
+        return "\n".join([head, f"{{ {' '.join(actions)} }}", '""', "", payoffs, ""])
+
+    def save_nfg(self, path: str | Path, title: str = "") -> None:
+        """Write `to_nfg` to a file."""
+        try:
+            Path(path).write_text(self.to_nfg(title), encoding="ascii")
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _label(report: Agent) -> str:
+    return mechkit.phrase({k: v for k, v in mechkit.unstructure(report).items() if k != "id"})
+
+
+def _quoted(text: str) -> str:
+    """Gambit's labels are printable ASCII, in which only a quote can be escaped."""
+    plain = "".join(c if " " <= c <= "~" and c != "\\" else f"U+{ord(c):04X}" for c in text)
+    return '"' + plain.replace('"', '\\"') + '"'
 
 
 def to_nashpy(
@@ -80,7 +111,8 @@ def verified_equilibria(game: Any) -> list[Equilibrium]:
     """Equilibria of a `nashpy.Game`, or of a pair of payoff matrices, each checked and given once.
 
     They are all the pure ones, and those of Nashpy's that have no regret. Nashpy misses some in
-    degenerate games and is not asked about large ones, so a short list proves nothing.
+    degenerate games and is not asked about large ones, so the list need not be complete. It is
+    never empty: failing those, it has the end of a Lemke–Howson path, or `LimitError` is raised.
     """
     import numpy as np
 
@@ -88,8 +120,18 @@ def verified_equilibria(game: Any) -> list[Equilibrium]:
     best = (first >= first.max(0) - _ROUNDING) & (second.max(1) - _ROUNDING <= second.T).T
     rows, columns = (np.eye(size) for size in first.shape)
     candidates = [(rows[row], columns[column]) for row, column in np.argwhere(best)]
+    if found := _verified(first, second, [*candidates, *_from_nashpy(first, second)]):
+        return found
+    from mechkit_properties.lemke_howson import lemke_howson
+
+    if found := _verified(first, second, [lemke_howson(first, second)]):
+        return found
+    raise LimitError("the game has an equilibrium, but rounding hid it from every method")
+
+
+def _verified(first: _Array, second: _Array, candidates: Sequence[Any]) -> list[Equilibrium]:
     found: dict[Any, Equilibrium] = {}
-    for raw in [*candidates, *_from_nashpy(first, second)]:
+    for raw in candidates:
         row, column = (_distribution(raw[side], first.shape[side]) for side in (0, 1))
         if row is None or column is None:
             continue

@@ -3,8 +3,9 @@ import numpy as np
 import pytest
 
 import mechkit
-from mechkit import InputError, Outcome
+from mechkit import InputError, LimitError, Outcome
 from mechkit_plugins.auctions import Bidder, SingleItem
+from mechkit_properties import lemke_howson
 from mechkit_properties.bimatrix import to_nashpy, verified_equilibria
 
 PAIR = SingleItem([Bidder("ann", 3.0), Bidder("bob", 1.0)])
@@ -87,3 +88,40 @@ def test_bad_input():
         verified_equilibria(([[1, 2]], [[1], [2]]))
     with pytest.raises(InputError, match="finite"):
         verified_equilibria(([[np.nan]], [[1]]))
+
+
+def rock_paper_scissors(actions):
+    gaps = (np.arange(actions)[:, None] - np.arange(actions)) % actions
+    wins = np.where(gaps == 0, 0, np.where(gaps % 2, 1, -1))
+    return wins, -wins
+
+
+def test_a_game_too_large_for_nashpy_still_has_an_equilibrium():
+    assert verified_equilibria(rock_paper_scissors(13)) == [(pytest.approx([1 / 13] * 13),) * 2]
+
+
+def test_lemke_howson_ends_at_an_equilibrium_of_degenerate_games():
+    random = np.random.default_rng(0)
+    for _ in range(200):
+        first, second = 1 + random.integers(0, 3, (2, *random.integers(1, 9, 2))) / 2
+        row, column = lemke_howson.lemke_howson(first, second)
+        assert (first @ column).max() == pytest.approx(row @ first @ column)
+        assert (row @ second).max() == pytest.approx(row @ second @ column)
+
+
+def test_a_path_that_is_too_long_is_a_limit_and_no_empty_list(monkeypatch):
+    monkeypatch.setattr(lemke_howson, "MOST_WORK", 1000)
+    with pytest.raises(LimitError, match="has an equilibrium"):
+        verified_equilibria(rock_paper_scissors(13))
+
+
+def test_a_report_game_is_written_for_gambit(tmp_path):
+    market = SingleItem([Bidder('a"n', 3.0), Bidder("zoë", 1.5)])
+    reports = [[Bidder('a"n', 0.0), Bidder('a"n', 2.0)], [Bidder("zoë", v) for v in (0, 1, 3.0)]]
+    to_nashpy("first_price", market, reports=reports).save_nfg(tmp_path / "game.nfg", "sale")
+    head, payoffs = (tmp_path / "game.nfg").read_text().split("\n\n")
+    assert head.splitlines()[:2] == [
+        'NFG 1 R "sale" { "a\\"n" "zoU+00EB" }',
+        '{ { "value 0" "value 2" } { "value 0" "value 1" "value 3" } }',
+    ]
+    assert list(map(float, payoffs.split())) == [3, 0, 1, 0, 0, 0.5, 1, 0, 0, -1.5, 0, -1.5]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 import random
 import unittest
 from collections.abc import Callable
@@ -22,6 +23,7 @@ from mechkit.checking.plan import Plan
 from mechkit.checking.search.choices import adjusted
 from mechkit.checking.trial import Case
 from mechkit.errors import InputError
+from mechkit.model.spaces.dice import Awkward
 from mechkit.strategies import amounts
 
 Source = Callable[[int], st.SearchStrategy[Any]]
@@ -43,22 +45,28 @@ class Generator:
     """Turns seeded bytes into cases of one strategy."""
 
     def __init__(self, source: Source) -> None:
-        sizes = st.integers(1, LARGEST_SIZE).flatmap(functools.cache(source))
+        self._source = functools.cache(source)
+        sizes = st.integers(1, LARGEST_SIZE).flatmap(self._source)
         self._cases = adjusted(st.tuples(sizes, st.tuples(amounts(), amounts())))
         self._made: list[Any] = []
         self._fuzz = _test(self._cases, self._made.append, None).hypothesis.fuzz_one_input
 
     def make(self, size: int, rng: random.Random) -> Case | None:
         """A case of the given size, or None if the strategy rejects every attempt."""
+        try:
+            # A strategy may offer its function of `pick` and `amount`, which is far quicker.
+            build = getattr(self._source(size), "from_choices", None)
+            return _chosen(build, rng) if build else self._fuzzed(size, rng)
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"the market's strategy raised {error!r}") from error
+
+    def _fuzzed(self, size: int, rng: random.Random) -> Case | None:
         for _ in range(_ATTEMPTS):
             # The first byte is the first draw, the size, which Hypothesis may later shrink.
             recipe = bytes([size - 1]) + rng.randbytes(_RECIPE_BYTES)
-            try:
-                self._fuzz(recipe)
-            except InputError:
-                raise
-            except Exception as error:
-                raise InputError(f"the market's strategy raised {error!r}") from error
+            self._fuzz(recipe)
             if self._made:
                 market, extra = self._made.pop()
                 return Case(market, rng.getrandbits(32), extra, recipe)
@@ -81,6 +89,11 @@ class Generator:
             test.hypothesis.fuzz_one_input(case.recipe)
         with contextlib.suppress(_Wanted, StopShrinking, *own_endings):
             test()
+
+
+def _chosen(build: Callable[..., Any], rng: random.Random) -> Case:
+    amount = functools.partial(Awkward(rng.randint).amount, 0, math.inf)
+    return Case(build(rng.choice, amount), rng.getrandbits(32), (amount(), amount()))
 
 
 def generator_for(plan: Plan, goal: Goal) -> Generator:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from mechkit.checking.search.habits import breaks_habit
@@ -11,18 +11,26 @@ from mechkit.model.market import Market
 
 Path = tuple[str | int, ...]
 
+_CONTAINERS = (dict, list)
+
 
 def is_amount(item: Any) -> bool:
     """Infinity stands for no limit, and is left as it is."""
     return type(item) is float and math.isfinite(item)
 
 
-def nodes(data: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+def nodes(data: Any) -> list[tuple[Path, Any]]:
     """Every value below the top with its path, parents before children."""
-    for key, item in data.items() if isinstance(data, dict) else enumerate(data):
-        yield (*path, key), item
-        if isinstance(item, dict | list):
-            yield from nodes(item, (*path, key))
+    found: list[tuple[Path, Any]] = []
+
+    def descend(parent: Any, path: Path) -> None:
+        for key, item in parent.items() if isinstance(parent, dict) else enumerate(parent):
+            found.append((own := (*path, key), item))
+            if isinstance(item, _CONTAINERS):
+                descend(item, own)
+
+    descend(data, ())
+    return found
 
 
 def edited(data: Any, path: Path, change: Callable[[Any], Any]) -> Any:

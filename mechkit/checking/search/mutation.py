@@ -71,7 +71,7 @@ class _Editor:
         self, data: Any, rng: random.Random, landmarks: Sequence[float], money: set[float]
     ) -> None:
         self.data, self.rng, self.landmarks = data, rng, landmarks
-        self.nodes = list(json_form.nodes(data))
+        self.nodes = json_form.nodes(data)
         self.amounts = [node for node in self.nodes if json_form.is_amount(node[1])]
         # Other floats, such as shares and rates, seldom survive being scaled with the money.
         others = {role(path) for path, amount in self.amounts if amount not in money}

@@ -27,11 +27,13 @@ def complexity(data: Any) -> Complexity:
 def simpler(market: Market) -> Iterator[Market]:
     """Valid markets that are strictly simpler, the boldest cuts first."""
     data = json_form.fields_of(market)
-    current, seen = complexity(data), set()
+    current, seen = complexity(data), {repr(data)}
     for candidate in _candidates(data):
-        if repr(candidate) in seen or complexity(candidate) >= current:
+        if (text := repr(candidate)) in seen:
             continue
-        seen.add(repr(candidate))
+        seen.add(text)
+        if complexity(candidate) >= current:
+            continue
         smaller = json_form.rebuilt(market, candidate)
         # Leaving out a field may bring back a default that is no simpler.
         if smaller and complexity(json_form.fields_of(smaller)) < current:
@@ -39,7 +41,7 @@ def simpler(market: Market) -> Iterator[Market]:
 
 
 def _candidates(data: Any) -> Iterator[Any]:
-    nodes = list(json_form.nodes(data))
+    nodes = json_form.nodes(data)
     for _, item in reversed(nodes):
         if isinstance(item, dict) and isinstance(item.get("id"), str):
             yield json_form.purged(data, item["id"])

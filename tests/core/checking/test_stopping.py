@@ -140,7 +140,7 @@ def test_absurd_sizes_are_refused_in_one_line(command, cli):
 
 
 def test_only_options_that_make_a_market_large_are_refused():
-    require_drawable(Matching, {"agents": 100_000, "capacity": 10**15})
+    require_drawable(Matching, {"agents": 100_000, "capacity": 10**15, "length": 10**9})
     require_drawable(SingleItem, {"agents": 1_000_000, "highest": 10**15})
     with pytest.raises(mechkit.InputError, match="agents=1000000 and bids=1000000 would not fit"):
         require_drawable(Combinatorial, {"agents": 10**6, "bids": 10**6})

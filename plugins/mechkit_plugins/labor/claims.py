@@ -66,6 +66,17 @@ def rivals_at_one_price(size: int) -> SearchStrategy[Labor]:
     return mapped(generation.markets(Labor, 3 + size % 3, values="whole"), flattened)
 
 
+def late_rivals(size: int) -> SearchStrategy[Labor]:
+    """Tasks in several rounds. In small markets all are worth just under h = 2, to pay least."""
+
+    def lowered(market: Labor) -> Labor:
+        tasks = [attrs.evolve(task, value=1.875) for task in market.tasks]
+        return Labor(2.0, market.workers, tasks)
+
+    markets = generation.markets(Labor, size, values="bounded", online=True)
+    return mapped(markets, lowered) if size <= 3 else markets
+
+
 def revenue_guarantee(multiple: int, when: Condition, source: str, reason: str = "") -> Claim:
     """Expected revenue is within `multiple` × (1 + log₂ h) of the stable optimum."""
 

@@ -11,13 +11,14 @@ from typing import Any
 import attrs
 
 from mechkit import Chance, Claim, Erratum, Mechanism, Outcome, validators
-from mechkit_plugins.labor import generation, hiring, views, witnesses
+from mechkit_plugins.labor import hiring, views, witnesses
 from mechkit_plugins.labor.claims import (
     BOUNDED_VALUES,
     THESIS,
     WHOLE_VALUES,
     BestAtItsPrices,
     few_rivals,
+    late_rivals,
     revenue_guarantee,
 )
 from mechkit_plugins.labor.compiled import NONE, for_size
@@ -26,7 +27,6 @@ from mechkit_plugins.labor.hiring import Hiring
 from mechkit_plugins.labor.market import Labor
 from mechkit_plugins.labor.terms import Terms
 
-_ONLINE = functools.partial(generation.markets, Labor, values="bounded", online=True)
 _FRACTIONS = "The proof needs whole prices: a value just under 2 pays 1, or nothing."
 _A_CONSTANT = "Little: the guarantee holds for whole values, and for any with its factor doubled."
 
@@ -152,7 +152,9 @@ class OSMUP(_UniformPrice):
     def known_failures(self) -> Sequence[Claim]:
         return [
             *self._truthfulness("Lemma 4.25", "solver"),
-            self._fractions(2, "Lemma 4.23", markets=witnesses.best_worker_first, strategy=_ONLINE),
+            self._fractions(
+                2, "Lemma 4.23", markets=witnesses.best_worker_first, strategy=late_rivals
+            ),
         ]
 
     def run(self, market: Labor, chance: Chance) -> Outcome:

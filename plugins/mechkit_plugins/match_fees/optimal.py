@@ -36,7 +36,8 @@ class OptimalFees(Mechanism[MatchFees]):
 
     @property
     def effort(self) -> float:
-        return 0.94 if self.objective == "revenue" else 0.32
+        usual = 0.94 if self.objective == "revenue" else 0.32
+        return usual if self.solver == "auto" else usual / 2
 
     @property
     def claims(self) -> Sequence[Claim]:

@@ -21,8 +21,10 @@ from mechkit.checking.report import Report, stop_told, with_report
 from mechkit.checking.search.landmarks import landmarks
 from mechkit.checking.search.schedule import search
 from mechkit.checking.search.shrinking.shrinker import FreshStarts, Shrinker
+from mechkit.checking.stranded import note_stranding
 from mechkit.checking.verdicts import confirm, make_result
 from mechkit.errors import HangError, InputError, WorkersLost
+from mechkit.execution import last_resort
 from mechkit.execution.options import checked_seed, require_feasible_count, require_seconds
 from mechkit.execution.pool import open_pool
 from mechkit.files.loading import load_market
@@ -86,6 +88,13 @@ def check(
     searched = market is None and not exhaustive
     if market is not None:
         market = load_market(market, rule.market_type)
+
+    def stranded(stop: type[BaseException], frame: Any) -> Report:
+        note_stranding(ledger, seed, stop, frame)
+        _conclude_early(plan, ledger)
+        return _report(plan, ledger, searched)
+
+    last_resort.offer(stranded)
     try:
         if market is not None:
             examine(plan, ledger, market, budget, workers, scheduler)
@@ -112,6 +121,8 @@ def check(
         ledger.note = f"{cause}, so the search is incomplete and witnesses may not be minimal"
         _conclude_early(plan, ledger)
         raise with_report(stop, _report(plan, ledger, searched)) from None
+    finally:
+        last_resort.withdraw(stranded)
     return _report(plan, ledger, searched)
 
 

@@ -56,7 +56,7 @@ def design(
     reading: Reading,
 ) -> None:
     """Find the best mechanism on a finite domain. Exits 1 if none exists."""
-    _require_name(output)
+    _require_target(output)
     files = {"market": market, "joint": joint, "bids": bids}
     given: dict[str, Any] = {name: file for name, file in files.items() if file}
     given = given or {"market": None}
@@ -85,6 +85,7 @@ def repair(
     mechanism: options.MechanismSpec,
     domain: _Domain = None,
     market: _Market = None,
+    group_by: options.GroupBy = None,
     prior: _Prior = None,
     finite: Annotated[
         bool, Option("--finite", help="Change payments least on the domain, even for one amount.")
@@ -99,29 +100,31 @@ def repair(
     reading: Reading,
 ) -> None:
     """Find payments that make a rule truthful. Exits 1 if none can."""
-    _require_name(output)
-    with working():
+    _require_target(output)
+    with working() as progress:
         found = mechkit.repair(
             mechanism,
             domain=domain,
             market=reading.source(market),
+            group_by=group_by,
             prior=prior or None,
             finite=finite,
             within=within,
             seed=seed,
             cases=cases,
             budget=budget,
+            progress=progress,
         )
     emit(found, json)
     _store(found, found.mechanism or found.nearest, output)
     raise Exit(int(not found.repaired))
 
 
-def _require_name(output: str | None) -> None:
-    from mechkit.designing.saving import require_json_name
+def _require_target(output: str | None) -> None:
+    from mechkit.designing.saving import require_target
 
     if output is not None:
-        require_json_name(output)
+        require_target(output)
 
 
 def _store(result: Any, rule: Any, output: str | None) -> None:

@@ -11,7 +11,7 @@ import attrs
 from mechkit.checking.exhaustive.domains import DomainLike
 from mechkit.checking.report import Report
 from mechkit.designing import kinds, saving, verifying
-from mechkit.designing.claims import read_claims
+from mechkit.designing.claims import EFFICIENT, read_claims
 from mechkit.designing.domains import spaces_of
 from mechkit.designing.linear.conflict import Conflict, find_conflict
 from mechkit.designing.linear.draws import table_of
@@ -32,6 +32,10 @@ from mechkit.serial import FORMAT, unstructure
 from mechkit.text import aligned, figure, phrase
 
 _TABLES_SHOWN = 3
+_IDLE = (
+    "Doing nothing may be as good. If that is not what you meant, add --claim efficient, choose"
+    " another --objective, or give the public amounts with --market."
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -83,7 +87,10 @@ class Design:
             show_tables(self.mechanism.tables, self.objective),
             figures,
         ]
-        return "\n\n".join([*map(str, blocks), verdict_lines(self.report or ())])
+        is_idle = self.value == 0 and EFFICIENT not in self.claims
+        return "\n\n".join(
+            [*map(str, blocks), verdict_lines(self.report or ()), *[_IDLE] * is_idle]
+        )
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(str(self))
@@ -95,7 +102,8 @@ def verdict_lines(results: Iterable[Any]) -> str:
 
 def show_tables(tables: Sequence[Table], objective: str) -> str:
     if len(tables) == 1:
-        return show(tables[0])
+        around = surroundings(tables[0].space.market)
+        return f"With {phrase(around)}:\n" * (len(around) > 1) + show(tables[0])
     blocks = []
     for number, table in enumerate(tables):
         value = figure(verifying.expected_metrics([table], objective)[objective])

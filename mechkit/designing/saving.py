@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from mechkit.designing.stored import TABLES, THRESHOLDS, Allocation, StoredTable
 from mechkit.designing.table import Draw, Table
 from mechkit.designing.tabled import Tabled
 from mechkit.errors import InputError
+from mechkit.files.json_files import read_json
 from mechkit.files.writing import write_file
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.outcome import Outcome
@@ -58,14 +60,20 @@ def _draw_json(draw: Draw) -> dict[str, Any]:
     return {**draw._asdict(), "payments": list(draw.payments)}
 
 
-def require_json_name(path: str | Path) -> None:
+def require_target(path: str | Path) -> None:
+    """A design may replace an older one, but no other file."""
     if not str(path).lower().endswith(".json"):
         raise InputError(f"{path}: the name of a stored design must end in .json")
+    if Path(path).is_file() and Path(path).stat().st_size:
+        with contextlib.suppress(InputError):
+            if isinstance(data := read_json(path), dict) and "design" in data:
+                return
+        raise InputError(f"{path} exists and is not a design; choose another name, or remove it")
 
 
 def save(rule: Mechanism[Any], data: Mapping[str, Any], path: str | Path) -> str:
     """Write the stored form, once it is known to load as it was. Returns the spec that names it."""
-    require_json_name(path)
+    require_target(path)
     if isinstance(rule, Tabled):
         for table, stored in zip(rule.tables, data["tables"], strict=True):
             _require_restored(table, stored)

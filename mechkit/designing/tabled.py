@@ -25,6 +25,8 @@ from mechkit.model.property import Property
 from mechkit.specs import get_property
 from mechkit.text import phrase
 
+_TOLD = 6
+
 
 class Tabled(Mechanism[Any]):
     """Made by `tabled`, as a class of its own with no parameters."""
@@ -33,7 +35,14 @@ class Tabled(Mechanism[Any]):
     claimed: ClassVar[tuple[str, ...]]
     domain_told: ClassVar[str]
     finders: ClassVar[Sequence[Finder]]
+    has_warned: ClassVar[bool] = False
     names_itself = True
+
+    @property
+    def requires(self) -> Condition:
+        told = " or ".join(f"({phrase(finder.surroundings)})" for finder in self.finders[:_TOLD])
+        told = f"a market that it was designed for: {told}" + " or ..." * bool(self.finders[_TOLD:])
+        return Condition(told, lambda market: any(self._seatings(market)), self._strategy)
 
     @property
     def claims(self) -> list[Claim]:
@@ -85,14 +94,18 @@ class Tabled(Mechanism[Any]):
             except OutOfScope as error:
                 refusal = error
                 continue
+            self._warn_once()
+            return finder, agents, profile, absent
+        raise refusal or OutOfScope(f"it needs {self.requires.description}")
+
+    def _warn_once(self) -> None:
+        if not self.has_warned:
+            type(self).has_warned = True
             warnings.warn(
                 f"{self.name} rounds amounts that are not in its domain to the less eager side;"
                 " its claims do not cover such markets",
                 stacklevel=1,
             )
-            return finder, agents, profile, absent
-        covered = phrase([finder.surroundings for finder in self.finders])
-        raise refusal or OutOfScope(f"it has ({phrase(surroundings(market))}), not {covered}")
 
     def _space(self, market: Market) -> Space | None:
         for finder, agents in self._seatings(market):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import highspy
@@ -70,6 +72,9 @@ class Solver:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
+        self._stop = stop = threading.Event()
+        for moment in (self._highs.cbSimplexInterrupt, self._highs.cbMipInterrupt):
+            moment.subscribe(lambda event: event.interrupt(stop.is_set()))
         lower, upper = np.full(layout.size, -np.inf), np.full(layout.size, np.inf)
         lower[layout.chance_of] = 0.0 if fixed is None else fixed
         upper[layout.chance_of] = layout.problem.allowed if fixed is None else fixed
@@ -148,6 +153,15 @@ class Solver:
                 return values
         return None
 
+    def _run(self) -> None:
+        """In a thread, since this one must be free to take Ctrl-C."""
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                thread.submit(self._highs.run).result()
+            except BaseException:
+                self._stop.set()
+                raise
+
     def _is_solved(self) -> bool:
         """False if there is no solution. In numerical trouble it starts afresh in other ways."""
         highs = self._highs
@@ -155,7 +169,7 @@ class Solver:
             for name, value in options.items():
                 highs.setOptionValue(name, value)
             highs.setOptionValue("time_limit", highs.getRunTime() + self._clock.left())
-            highs.run()
+            self._run()
             status = highs.getModelStatus()
             if status == _Status.kTimeLimit:
                 raise self._clock.spent()

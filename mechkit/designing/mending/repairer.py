@@ -11,6 +11,7 @@ import attrs
 from mechkit.checking.bounds import BoundsLike
 from mechkit.checking.checker import check, usual_cases
 from mechkit.checking.exhaustive.domains import DomainLike
+from mechkit.checking.ledger import Progress
 from mechkit.checking.replaying import replay
 from mechkit.checking.report import Report, Verdict
 from mechkit.checking.witness import Witness
@@ -28,7 +29,7 @@ from mechkit.designing.space import Space
 from mechkit.designing.tabled import Tabled, tabled
 from mechkit.errors import InputError, LimitError, MechanismError
 from mechkit.execution.options import checked_seed, require_seconds
-from mechkit.files.loading import load_market
+from mechkit.files.loading import load_market, load_markets
 from mechkit.model.mechanism import Mechanism
 from mechkit.specs import MechanismLike, get_mechanism
 from mechkit.text import figure
@@ -42,19 +43,21 @@ def repair(
     *,
     domain: DomainLike = None,
     market: Any = None,
+    group_by: str | None = None,
     prior: Any = None,
     finite: bool = False,
     within: BoundsLike = None,
     seed: int = 0,
     cases: int | None = None,
     budget: float | None = None,
+    progress: Progress | None = None,
 ) -> Repair:
     """Keep a rule's allocation, and find payments that make it truthful.
 
     Where each agent has one private amount, they are threshold payments for all real values, and
     `cases` markets `within` some limits are searched for a fault. Otherwise, or with `finite`, they
-    are the payments nearest to the rule's own on a `domain`. Figures are taken on the `market`, or
-    else on the domain under the `prior`, which are as in `design`.
+    are the payments nearest to the rule's own on a `domain`. Figures are taken on the `market`,
+    split by `group_by`, or else on the domain under the `prior`, which are as in `design`.
     """
     rule = get_mechanism(mechanism)
     require_seconds("budget", budget)
@@ -63,11 +66,22 @@ def repair(
         raise InputError(
             f"nobody reports anything in {kind.kind} markets, so nothing can be repaired"
         )
-    given = None if market is None else load_market(market, kind)
-    if given is not None and domain is not None:
+    if market is not None and domain is not None:
         raise InputError("--market and --domain each give the agents; choose one")
-    seconds = budget or DEFAULT_SECONDS
-    subject = Subject(rule, domain, given, prior, within, checked_seed(seed), cases, seconds)
+    if group_by is not None and (market is None or prior is not None):
+        raise InputError("--group-by splits the file of --market, and goes with no --prior")
+    subject = Subject(
+        rule=rule,
+        domain=domain,
+        market=None if market is None or group_by else load_market(market, kind),
+        groups=list(load_markets(market, kind, group_by).values()) if group_by else [],
+        prior=prior,
+        within=within,
+        seed=checked_seed(seed),
+        cases=cases,
+        seconds=budget or DEFAULT_SECONDS,
+        progress=progress,
+    )
     subject.require_money()
     if finite or isinstance(rule, Tabled) or not subject.has_one_amount():
         return _on_domain(subject)
@@ -126,7 +140,7 @@ def _by_thresholds(subject: Subject) -> Repair:
 
 
 def _check(subject: Subject, rule: Mechanism[Any], asked: Any, **mode: Any) -> Report:
-    report = check(rule, asked, seed=subject.seed, **mode)
+    report = check(rule, asked, seed=subject.seed, progress=subject.progress, **mode)
     witness = report.results[0].witness
     if witness and witness.error:
         raise MechanismError(f"{witness.error}\n{witness}", witness.market)

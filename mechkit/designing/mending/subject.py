@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import random
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,7 @@ import attrs
 
 from mechkit.checking.bounds import BoundsLike
 from mechkit.checking.exhaustive.domains import DomainLike
+from mechkit.checking.ledger import Progress
 from mechkit.checking.search.generation import generator
 from mechkit.designing.domains import spaces_of
 from mechkit.designing.linear.setting import require_quasilinear
@@ -30,18 +32,20 @@ from mechkit.text import counted
 _PROBED = 8
 
 
-@attrs.frozen(slots=False)
+@attrs.frozen(slots=False, kw_only=True)
 class Subject:
     """A rule with the options of its repair."""
 
     rule: Mechanism[Any]
     domain: DomainLike
     market: Market | None
+    groups: Sequence[Market]
     prior: Any
     within: BoundsLike
     seed: int
     cases: int | None
     seconds: float
+    progress: Progress | None
 
     @cached_property
     def name(self) -> str:
@@ -81,6 +85,8 @@ class Subject:
         """The markets on which figures are taken, and what they are in words."""
         if self.market is not None and self.prior is None:
             return [(1.0, self.market)], "the given market"
+        if self.groups:
+            return [(1.0, each) for each in self.groups], counted(len(self.groups), "given market")
         if self.has_domain:
             spaces, told = self.spaces()
             pairs = (zip(space.chances.tolist(), space.markets, strict=True) for space in spaces)

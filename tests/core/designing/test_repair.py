@@ -81,6 +81,13 @@ def test_the_report_has_the_figures_and_the_other_claims(auction):
         )
 
 
+def test_the_figures_of_a_grouped_file(shared):
+    bids = shared / "data" / "ebay_palm_pilot.csv"
+    found = mechkit.repair("first_price", market=bids, group_by="auction", cases=2)
+    totals = [round(343 * side["revenue"], 2) for side in (found.before, found.after)]
+    assert totals == [78_342.67, 72_261.23]
+
+
 def test_a_claim_that_the_repair_loses_is_told():
     @mechkit.mechanism(DoubleAuction, claims=["budget_balanced"])
     def split(market):

@@ -65,7 +65,7 @@ def test_other_amounts_are_rounded_so_that_nobody_overpays(best, auction):
         for cost, paid in ((1.5, {"s": -2}), (2.5, {}), (50, {})):
             market = {"agents": [{"id": "s", "cost": cost}], "worth": 9}
             assert mechkit.run(tender, market).payments == paid
-    with pytest.raises(OutOfScope, match=r"it has \(agents 3\), not \(agents 2\)"):
+    with pytest.raises(OutOfScope, match=r"designed for: \(agents 2\)"):
         mechkit.run("best.json", auction(1, 2, 3))
 
 
@@ -144,3 +144,11 @@ def test_exit_codes_and_outputs(tmp_path, monkeypatch, cli):
     assert done.code == 1 and done.json()["value"] is None and not list(tmp_path.iterdir())
     assert sorted(done.json()["conflict"]["claims"]) == sorted(claims)
     assert cli("design", "single_item", "--output", "best.txt").code == 2
+    mechkit.save_market(mechkit.example("single_item"), "market.json")
+    assert "is not a design" in cli("repair", "first_price", "--output", "market.json").err
+    assert mechkit.load_market("market.json") == mechkit.example("single_item")
+
+
+def test_a_design_that_gains_nothing_says_what_it_took_as_given():
+    told = str(mechkit.design("procurement", "saving", domain="agents=1", prior=[900, 950]))
+    assert "With agents 1, worth 5" in told and "Doing nothing" in told

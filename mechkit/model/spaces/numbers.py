@@ -50,7 +50,8 @@ class Amount(Space):
 
     def require(self, field: Any, value: Any) -> None:
         is_plain = type(value) is type(self.low) is float and self.high is None
-        if is_plain and self.low < value < math.inf:  # the usual case, in every lie that is tried
+        # The usual case, in every lie. With `<`, each amount would double the paths of a proof.
+        if is_plain and not self.open_below and self.low <= value < math.inf:
             return
         finite(None, field, value)
         if not self.holds(value):

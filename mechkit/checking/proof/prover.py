@@ -28,12 +28,13 @@ _ONE_AT_A_TIME = threading.RLock()
 
 @attrs.frozen
 class Task:
-    """`work` limits each goal and `seconds` all. With `unsigned`, no amount is below zero."""
+    """`work` limits each goal, `total` and `seconds` all. `unsigned` amounts are from 0 up."""
 
     plan: Plan
     goals: Sequence[Goal]
     grids: Sequence[Grid]
     work: Mapping[str, float]
+    total: float
     seconds: float
     unsigned: bool = False
 
@@ -53,7 +54,8 @@ def prove_grids(task: Task, tell: Callable[[str, int], None] | None = None) -> d
         atlas = Atlas(Explorer(work, tick), task.plan.runner(), task.unsigned)
         shapes = list(map(Shapes, task.grids))
         for goal in task.goals:
-            work.limit, work.done = task.work[goal.name], 0
+            left = task.total - sum(attempt.work for attempt in attempts.values())
+            work.limit, work.done = min(task.work[goal.name], left), 0
             with contextlib.suppress(Spent, Settled), atlas.runner.watched():
                 Prover(task.plan, goal, atlas, attempts[goal.name]).prove(shapes)
             attempts[goal.name].work = work.done

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 import time
@@ -23,7 +24,8 @@ from mechkit.model.domain import Grid
 from mechkit.text import counted
 
 _MOST_AGENTS, _MOST_AGENTS_HUNTED = 5, 4
-_WORK_ASKED, _WORK_USUAL, _WORK_BEYOND, _WORK_HUNTED = 3_000_000, 300_000, 40_000, 300
+_WORK_ASKED, _WORK_USUAL, _WORK_BEYOND, _WORK_HUNTED = 3_000_000, 300_000, 40_000, 560
+_SHARE_OF_ONE_CLAIM = 0.7
 _GRIDS_A_TASK = 16
 
 
@@ -83,9 +85,11 @@ def hunt(plan: Plan, ledger: Ledger) -> None:
         unsigned = sizes.is_unsigned()
     except Exception:  # a faulty domain is for the modes that need one to report
         return
-    work = _WORK_HUNTED * min(1.0, 4 * plan.effort) / max(2, len(goals))
-    ascent = _Ascent(plan, ledger, sizes, work, math.inf, unsigned)
-    ascent.run(Pool(), work)
+    work = _WORK_HUNTED * min(1.0, 4 * plan.effort)
+    ascent = _Ascent(plan, ledger, sizes, work * _SHARE_OF_ONE_CLAIM, math.inf, unsigned)
+    ascent.total = work
+    with contextlib.suppress(Exception):  # likewise
+        ascent.run(Pool(), work)
     for name, climb in ascent.climbs.items():
         if climb.paths:
             values = "all real values from 0 up" if unsigned else "all real values"
@@ -108,6 +112,8 @@ class _Ascent:
         self._deadline = time.monotonic() + seconds
         self.climbs = {goal.name: _Climb(work) for goal in ledger.open_goals()}
         self._stage = 0
+        self.total = math.inf
+        """The work left for all claims together."""
 
     def run(self, pool: Pool, beyond: float) -> None:
         """A stage past those needed is begun only if it looks to cost less than `beyond`."""
@@ -137,7 +143,7 @@ class _Ascent:
     def _task(self, grids: list[Grid]) -> Task:
         goals, seconds = self._goals(), self._deadline - time.monotonic()
         work = {goal.name: self.climbs[goal.name].left for goal in goals}
-        return Task(self._plan, goals, grids, work, seconds, self._unsigned)
+        return Task(self._plan, goals, grids, work, self.total, seconds, self._unsigned)
 
     def _attempts(self, pool: Pool, grids: Iterator[Grid]) -> Iterator[dict[str, Attempt]]:
         sent: list[Task] = []
@@ -161,6 +167,7 @@ class _Ascent:
     def _absorb(self, name: str, attempt: Attempt) -> None:
         climb = self.climbs[name]
         climb.left -= attempt.work
+        self.total -= attempt.work
         climb.begun += attempt.paths
         climb.costs[-1] += attempt.work
         climb.stop = climb.stop or attempt.stop

@@ -13,6 +13,7 @@ from mechkit.checking.proof.terms import Exact, Literal, Node, Point
 
 _STEPS_PER_UNIT = 2_000
 _MOST_STEPS = 3_000_000
+_STEPS_BEFORE_SPLITS = 30_000
 _BACKSTOP_MS = 20_000
 
 
@@ -48,7 +49,8 @@ class Solver:
         self._context = z3.Context()
         self._ref = self._context.ref()
         self._solver = z3.SimpleSolver(ctx=self._context)
-        self._solver.set(ctrl_c=False, rlimit=int(min(_MOST_STEPS, work.limit * _STEPS_PER_UNIT)))
+        self._most_steps = int(min(_MOST_STEPS, max(1, work.limit) * _STEPS_PER_UNIT))
+        self._solver.set(ctrl_c=False, rlimit=self._most_steps)
         self._real = z3.RealSort(self._context)
         self._made: dict[Any, Any] = {}
         self._stack: list[Literal] = []
@@ -67,7 +69,10 @@ class Solver:
                 raise
         fresh = Solver(self.work)
         fresh._assume(literals)
-        return fresh._solve([*literals, *_splits(fresh.floors)], variables)
+        literals = [*literals, *_splits(fresh.floors)]
+        fresh._assume(literals)
+        fresh._solver.set(rlimit=fresh._most_steps)
+        return fresh._solve(literals, variables)
 
     def _solve(self, literals: Sequence[Literal], variables: Iterable[Node]) -> Point | None:
         z3, ref, solver = self._z3, self._ref, self._solver.solver
@@ -90,7 +95,10 @@ class Solver:
         return Undecided(f"the solver could not decide a path{self._hard}")
 
     def _count_steps(self) -> None:
-        steps = self._solver.statistics().get_key_value("rlimit count")
+        z3, ref, figures = self._z3, self._ref, self._solver.statistics()
+        places = reversed(range(len(figures)))  # it is among the last
+        at = next(k for k in places if z3.Z3_stats_get_key(ref, figures.stats, k) == "rlimit count")
+        steps = figures[at][1]
         before, self._steps = self._steps, steps
         self.work.spend(steps // _STEPS_PER_UNIT - before // _STEPS_PER_UNIT)
 
@@ -170,6 +178,7 @@ class Solver:
         # Z3 does not count every step of these theories, so a clock stands behind the count.
         self._solver.set(timeout=_BACKSTOP_MS)
         if op == "floor":
+            self._solver.set(rlimit=_STEPS_BEFORE_SPLITS)
             self.floors.append(terms.symbol(op, *parts))
             self._hard = self._hard or ", on which amounts are rounded"
             return self._make("int2real", self._make("real2int", items[0]))

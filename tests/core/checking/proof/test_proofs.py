@@ -115,6 +115,11 @@ def test_the_default_check_notes_a_proof_but_stays_unrefuted():
     assert result.note.startswith("proved for all real values from 0 up, agents=1..")
 
 
+def test_paths_are_merged_and_no_validator_forks(proved):
+    orders, liars = 24, 4
+    assert proved(sound, "truthful", "agents=4").paths == orders + liars
+
+
 def test_by_default_it_goes_to_five_agents_and_says_what_a_proof_is():
     report = mechkit.check(sound, prove=True, cases=8)
     assert report["truthful"].domain == "all real values, agents=1..5"

@@ -74,7 +74,7 @@ def late_rivals(size: int) -> SearchStrategy[Labor]:
         return Labor(2.0, market.workers, tasks)
 
     markets = generation.markets(Labor, size, values="bounded", online=True)
-    return mapped(markets, lowered) if size <= 3 else markets
+    return mapped(markets, lowered) if size <= 8 else markets
 
 
 def revenue_guarantee(multiple: int, when: Condition, source: str, reason: str = "") -> Claim:

@@ -20,7 +20,8 @@ from mechkit.checking.plan import Plan
 from mechkit.checking.report import Report, stop_told, with_report
 from mechkit.checking.search.landmarks import landmarks
 from mechkit.checking.search.schedule import search
-from mechkit.checking.search.shrinking.shrinker import FreshStarts, Shrinker
+from mechkit.checking.search.shrinking.restarts import FreshStarts
+from mechkit.checking.search.shrinking.shrinker import Shrinker
 from mechkit.checking.stranded import note_stranding
 from mechkit.checking.verdicts import confirm, make_result
 from mechkit.errors import HangError, InputError, WorkersLost

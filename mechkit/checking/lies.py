@@ -12,14 +12,14 @@ import attrs
 
 from mechkit.checking.bounds import Bounds
 from mechkit.checking.further_lies import joint, marks
-from mechkit.checking.legality import Reach, changed_fields
+from mechkit.checking.legality import Reach
 from mechkit.checking.trial import Case, RunningTrial
 from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
-from mechkit.model.property import OutcomeProperty, Violation
+from mechkit.model.property import OutcomeProperty
 from mechkit.model.trial import Allowed
 from mechkit.serial import unstructure
 
@@ -213,46 +213,6 @@ class SearchTrial(RunningTrial):
         if self._allowance.remembers and self._condition is None and self._suspect is None:
             known[report] = lottery
         return lottery
-
-
-class ReplayTrial(SearchTrial):
-    """Offers only the reports of one stored violation, and runs each market several times.
-
-    They are `listed` if a domain gave them. `refusal` tells of one that its agent cannot make.
-    """
-
-    def __init__(
-        self,
-        runner: Runner,
-        case: Case,
-        condition: Condition | None,
-        focus: Violation,
-        repeats: int,
-        listed: bool = False,
-    ) -> None:
-        super().__init__(runner, case, condition, (), Allowance(math.inf))
-        self.focus = focus
-        self._repeats = repeats
-        self._stored = agents_in(focus.report)
-        self._listed = listed
-        self.refusal = ""
-
-    def permits(self, agent: Any, report: Any, listed: bool = False) -> bool:
-        if super().permits(agent, report, listed or self._listed):
-            return True
-        fields = " and ".join(sorted(changed_fields(agent, report)))
-        self.refusal = f"the lie is not allowed: {agent.id} cannot make that report of its {fields}"
-        return False
-
-    def agents(self) -> Sequence[Any]:
-        named = {report.id for report in self._stored}
-        return [a for a in self.market.agents if a.id in named] or super().agents()
-
-    def _choose(self, agent: Agent, allowed: Allowed) -> list[Agent]:
-        if not self._stored:
-            return super()._choose(agent, allowed)
-        own = [r for r in self._stored if r.id == agent.id and self.permits(agent, r)]
-        return [report for report in own if self._admitted(agent, report, allowed)]
 
 
 def is_quick(market: Any) -> bool:

@@ -11,10 +11,10 @@ from mechkit.checking.faintness import caveat
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally, judge
 from mechkit.checking.ledger import Ledger
-from mechkit.checking.lies import ReplayTrial
 from mechkit.checking.plan import Plan
 from mechkit.checking.report import Result, Verdict
 from mechkit.checking.run_faults import RUNS
+from mechkit.checking.stored_lies import ReplayTrial
 from mechkit.checking.trial import Case
 from mechkit.checking.witness import Witness, likeliest
 from mechkit.errors import HangError, MechanismError

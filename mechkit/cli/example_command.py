@@ -8,7 +8,9 @@ from mechkit.cli.output import emit, tell, working
 
 
 def example(
-    kind: Annotated[str, Argument(help="A kind of market, as shown by list.")],
+    kind: Annotated[
+        str, Argument(help="A kind of market, as shown by list, or path/to/file.py::Name.")
+    ],
     output: Annotated[
         str | None,
         Option(metavar="FILE", help="Write a .json, .csv or .xlsx file, or a folder of tables."),

@@ -22,8 +22,14 @@ _Rows = list[list[Any]]
 
 
 def example(kind: str) -> Any:
-    """A small market of that kind, to start from."""
-    return registry().find("markets", kind).example()
+    """A small market of that kind, to start from. One in a file is `path/to/file.py::Name`."""
+    from mechkit.specs import FILE_MARK, from_file
+
+    path, mark, name = kind.rpartition(FILE_MARK) if isinstance(kind, str) else ("", "", kind)
+    found = (
+        from_file(Path(f"{path}.py"), name, Market) if mark else registry().find("markets", kind)
+    )
+    return found.example()
 
 
 def save_market(market: Market, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:

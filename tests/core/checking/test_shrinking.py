@@ -14,7 +14,8 @@ from mechkit.checking.search.generation import generator_for
 from mechkit.checking.search.json_form import purged
 from mechkit.checking.search.landmarks import landmarks
 from mechkit.checking.search.mutation import _Editor, _tidy, vary
-from mechkit.checking.search.shrinking.shrinker import FreshStarts, Shrinker
+from mechkit.checking.search.shrinking.restarts import FreshStarts
+from mechkit.checking.search.shrinking.shrinker import Shrinker
 from mechkit.checking.trial import Case
 from mechkit_plugins.auctions import SingleItem
 

@@ -96,3 +96,7 @@ def test_a_bad_ballot_is_refused_with_its_row(tmp_path, cli):
     ran = cli("run", f"{EXAMPLES}/voting.py::borda", path)
     assert ran.code == 2
     assert "row 3: ballot must rank every option, but lacks elm" in ran.err
+
+
+def test_a_kind_in_a_file_has_an_example(cli):
+    assert cli("example", f"{EXAMPLES}/voting.py::Election").json()["candidates"] == ["A", "B", "C"]

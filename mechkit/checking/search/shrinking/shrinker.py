@@ -6,7 +6,6 @@ import contextlib
 import math
 import random
 import time
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -19,9 +18,10 @@ from mechkit.checking.lies import Allowance, agents_in
 from mechkit.checking.plan import Plan
 from mechkit.checking.run_faults import RUNS
 from mechkit.checking.search.batch import RUNS_PER_CASE
-from mechkit.checking.search.json_form import fields_of, is_amount, nodes
-from mechkit.checking.search.shrinking.candidates import Complexity, complexity, simpler
+from mechkit.checking.search.json_form import is_amount, nodes
+from mechkit.checking.search.shrinking.candidates import complexity, simpler
 from mechkit.checking.search.shrinking.renaming import renamed
+from mechkit.checking.search.shrinking.restarts import FreshStarts, scaled, weight
 from mechkit.checking.search.stock import fitted, neighbour
 from mechkit.checking.trial import Case
 from mechkit.errors import HangError, ImpureError
@@ -37,35 +37,11 @@ if TYPE_CHECKING:
 _HANG_TIMEOUT, _HANG_SECONDS = 0.1, 2.0
 _IMPURITY_REPEATS = 12
 _CLIMB_STEPS = 1500
-_PATIENCE = 12
 _ENLARGING_STEPS = 400
 # Climbing enlarges noise too, so it counts only if it ends far above what noise explains.
 _PLAIN = 30.0
 _SCANNED, _RUNS_AFTER_RENAMING = 200, 2000
-# Each pair is the count for a slow mechanism and for a quick one.
-_RESTARTS = (45, 90)
 _CALLS_BY_STAGE = ((20, 80), (60, 1000), (60, 300), (60, 300))
-
-
-class FreshStarts:
-    """Small generated cases, made once for all the claims of a check that are being shrunk."""
-
-    def __init__(self, plan: Plan) -> None:
-        self._seed, self._count = plan.seed, _scaled(_RESTARTS, plan)
-        self._made: dict[tuple[Generator, int, int], Case | None] = {}
-
-    def smaller(self, source: Generator, size: int, records: int) -> Iterator[Case]:
-        """Cases of one size with fewer records, unless the strategy seems to make none."""
-        last = 0
-        for number in range(self._count):
-            if number - last > _PATIENCE:
-                return
-            if (key := (source, size, number)) not in self._made:
-                rng = random.Random(f"{self._seed}/restart/{size}/{number}")
-                self._made[key] = source.make(size, rng)
-            if (case := self._made[key]) and _weight(case)[0] < records:
-                last = number
-                yield attrs.evolve(case)
 
 
 class Shrinker:
@@ -98,7 +74,7 @@ class Shrinker:
             if self._goal.declared != "fails" and not self._plan.worst:
                 self._enlarge(source)
             for stage, calls in zip(stages, _CALLS_BY_STAGE, strict=False):
-                self._calls = _scaled(calls, self._plan)
+                self._calls = scaled(calls, self._plan)
                 with contextlib.suppress(StopShrinking):
                     stage()
             self._rename(source)
@@ -147,7 +123,7 @@ class Shrinker:
             tally = self._judge(case, _SCANNED)
         if not self._fails_alike(tally):
             return False
-        if _weight(tally.finding.case if tally.finding else case) <= _weight(self._case):
+        if weight(tally.finding.case if tally.finding else case) <= weight(self._case):
             self.best = tally
         return True
 
@@ -181,12 +157,12 @@ class Shrinker:
             return
         sizes = (2 * len(case.market.agents) + 2,) * 4
         models = filter(None, (source.make(min(size, 64), self._rng) for size in sizes))
-        model = max(models, key=_weight, default=None)
+        model = max(models, key=weight, default=None)
         for market in renamed(case.market, model.market) if model else ():
             most = None if self._plan.worst and not self._error else _SCANNED
             again = Case(market, case.seed, case.amounts)
             tally = self._judge(again, most, runs=_RUNS_AFTER_RENAMING)
-            is_same = not tally.finding or _weight(tally.finding.case) <= _weight(case)
+            is_same = not tally.finding or weight(tally.finding.case) <= weight(case)
             if self._fails_alike(tally) and is_same:
                 self.best = tally
                 return
@@ -200,7 +176,7 @@ class Shrinker:
     def _restart(self, source: Generator) -> None:
         """A local minimum may hide a smaller witness of another shape."""
         for size in range(1, min(len(self._case.market.agents), 3) + 1):
-            records = _weight(self._case)[0]
+            records = weight(self._case)[0]
             if records <= 2:
                 return
             for case in self._starts.smaller(source, size, records):
@@ -241,14 +217,6 @@ def _clarity(tally: Tally) -> float:
     if not (finding and finding.violation):
         return math.inf
     return clarity(finding.violation, finding.case.market)
-
-
-def _scaled(counts: tuple[int, int], plan: Plan) -> int:
-    return max(counts[0], int(counts[1] * min(1.0, 2 * plan.effort)))
-
-
-def _weight(case: Case) -> Complexity:
-    return complexity(fields_of(case.market))
 
 
 def _oddity(violation: Violation, agents: dict[str, dict[str, object]]) -> tuple[float, ...]:

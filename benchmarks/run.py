@@ -20,6 +20,7 @@ NAMES = (
     "reading",
     "ratings",
     "search_rate",
+    "equilibrium",
     "command_line",
 )
 

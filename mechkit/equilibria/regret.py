@@ -20,7 +20,9 @@ from mechkit.model.mechanism import Mechanism
 MEAN_REGRET, MOST_REGRET = 1e-3, 1e-2
 """The shares of the range of values that an equilibrium among up to three agents may leave."""
 _TYPES, _OTHER_BIDS, _ZOOMS, _BRANCHES = 28, 16, 4, 12
-_POPULATION = 16_384
+_POPULATION, _MOST_SAMPLES = 16_384, 4096
+_NOISE = 0.7
+"""The most `excess` that sampling alone seems to cause, at the most samples."""
 
 
 @attrs.frozen
@@ -62,12 +64,15 @@ def measure_regret(
     """Noise can only add to a maximum, so a figure near the limit is measured again on more."""
     found = []
     for role in range(len(strategies)):
-        for more in (1, 4, 16) if patient else (1,):
+        for more in (1, 4, 16, 64) if patient else (1,):
             random = np.random.default_rng([seed, 2, role, more])
             regret = _Deviator(rule, setting, strategies, role, samples * more, random).regret()
-            if not (0.7 if more == 1 else 1) < regret.excess < 10 / more:
+            size = samples * more
+            noise = _NOISE * (_MOST_SAMPLES / size) ** 0.75 if size < _MOST_SAMPLES else 0.0
+            if not (0.5 if more == 1 else 1.0) < regret.excess < noise:
                 break
         found.append(regret)
+        patient = patient and regret.excess <= 1
     worst = max(found, key=lambda regret: regret.most)
     return attrs.evolve(worst, mean=max(r.mean for r in found), scale=max(r.scale for r in found))
 

@@ -35,6 +35,9 @@ class Play:
         return self.regret.excess <= 1
 
 
+Judge = Callable[[Sequence[Strategy]], Play]
+
+
 def plays(
     rule: Mechanism[Any],
     setting: Setting,
@@ -77,29 +80,37 @@ def is_truthful(rule: Mechanism[Any], arena: Arena, seed: int) -> bool:
     return measure_regret(rule, arena.setting, _truth(arena), seed, _GLANCE, patient=False).is_nil
 
 
-def _solved(
-    solver: Solver, judged: Callable[[Sequence[Strategy]], Play], tell: Callable[[str], None]
-) -> Iterator[Play]:
+def _solved(solver: Solver, judged: Judge, tell: Callable[[str], None]) -> Iterator[Play]:
     reached: list[Guess] = []
-    is_discrete = any(prior.discrete for prior in solver.setting.priors)
     for name, (shift, heat) in STARTS.items():
         tell(f"solving from {name}")
         guess = solver.start(shift, heat)
-        if any(solver.distance(guess, other) < _DISTINCT for other in reached):
+        if not reached:
+            finer = solver.refine(guess)
+            yield from _principal(solver, finer, guess.settled and finer.settled, judged)
+        elif guess.settled and all(solver.distance(guess, old) >= _DISTINCT for old in reached):
+            finer = solver.refine(guess)
+            if finer.settled and all(solver.distance(finer, r) >= _DISTINCT / 4 for r in reached):
+                yield _read(solver, finer, judged)
+        else:
             continue
-        finer = solver.refine(guess) if guess.settled or not reached else guess
-        if not (reached or is_discrete or (guess.settled and finer.settled)):
-            yield judged(bid_functions(solver, smooth_guess(solver), ordered=False))
-        is_new = all(solver.distance(finer, other) >= _DISTINCT / 4 for other in reached)
-        is_worth_testing = is_new and (finer.settled or not reached)
         reached += [guess, finer]
-        if is_worth_testing:
-            tell("measuring regret")
-            play = judged(bid_functions(solver, finer, ordered=True))
-            if not play.found and not all(map(_is_monotone, finer.bids)):
-                unordered = judged(bid_functions(solver, finer, ordered=False))
-                play = min(play, unordered, key=lambda each: each.regret.excess)
-            yield play
+
+
+def _principal(solver: Solver, guess: Guess, settled: bool, judged: Judge) -> Iterator[Play]:
+    """The end of the first start, with smooth strategies in its place if it is in doubt."""
+    play = _read(solver, guess, judged) if settled else None
+    if not (play and play.found) and not any(p.discrete for p in solver.setting.priors):
+        yield judged(bid_functions(solver, smooth_guess(solver), ordered=False))
+    yield play or _read(solver, guess, judged)
+
+
+def _read(solver: Solver, guess: Guess, judged: Judge) -> Play:
+    play = judged(bid_functions(solver, guess, ordered=True))
+    if play.found or all(map(_is_monotone, guess.bids)):
+        return play
+    unordered = judged(bid_functions(solver, guess, ordered=False))
+    return min(play, unordered, key=lambda each: each.regret.excess)
 
 
 def _is_monotone(bids: Array) -> bool:

@@ -18,8 +18,8 @@ _TYPES = 320
 _COARSE, _FINE = 20, (36, 64, 112)
 _BLURRED, _SHARP = 0.75, 0.58
 """How many cells wide a type's mixture is left: at first, and on the finest grid."""
-_RUNS_A_ROUND = 32_000
-_FEWEST_SAMPLES, _MOST_SAMPLES = 8, 96
+_RUNS_A_ROUND = 24_000
+_FEWEST_SAMPLES, _MOST_SAMPLES = 8, 48
 SLIVER, _TRIFLE = 1e-8, 1e-7
 _CUTS: Array = (1 - np.cos(np.linspace(0, np.pi, _TYPES + 1))) / 2
 TYPE_SHARES, TYPE_WEIGHTS = (_CUTS[1:] + _CUTS[:-1]) / 2, np.diff(_CUTS)
@@ -92,7 +92,7 @@ class Solver:
 
     def sides(self, spreads: Sequence[Spread], cells: int) -> list[Side]:
         """Each role's payoffs on these grids, sampled against these spreads."""
-        samples = _RUNS_A_ROUND * cells // _FINE[-1] ** 2 // standings(self.arena)
+        samples = _RUNS_A_ROUND * min(cells, _FINE[1]) // _FINE[1] ** 2 // standings(self.arena)
         samples = min(max(samples, _FEWEST_SAMPLES), _MOST_SAMPLES)
         return [
             Side(
@@ -132,10 +132,11 @@ class Solver:
         return Spread(edges, below)
 
     def _sizes(self, edges: Array) -> Array:
-        """The width of each cell. A sliver counts as its narrowest real neighbour."""
+        """The width of each cell, but no sliver is shunned and no far cell sought for its size."""
         widths = np.diff(edges)
         real = np.flatnonzero(widths > 10 * SLIVER * self.setting.width)
-        return np.interp(np.arange(len(widths)), real, widths[real])
+        capped = np.minimum(widths[real], 3 * np.median(widths[real]))
+        return np.asarray(np.interp(np.arange(len(widths)), real, capped))
 
     def _costs(self, role: int, bids: Array) -> Array:
         """Infinite for a forbidden bid; else a trifle that sends the indifferent to the truth."""

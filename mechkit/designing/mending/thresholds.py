@@ -53,10 +53,11 @@ def least_eager(line: Line, own: Point) -> list[Point] | None:
             # The amount has a bound, or a buyer has turned into a seller.
             return [*stops, line.at(edge(stops[-1].amount, target, is_on_the_way)) or stops[-1]]
         stops.append(point)
-        if not point.slope:
+        # A share that fades without ever reaching zero is followed until it cannot matter.
+        has_faded = len(stops) > 2 and 0 < abs(point.slope * target) <= _tolerance(line) * _ACCURACY
+        if not point.slope or (has_faded and abs(point.slope) < abs(stops[-2].slope) / _STRIDE):
             return stops
-    is_spent = abs(stops[-1].slope * stops[-1].amount) <= _tolerance(line)
-    return stops if is_spent else None
+    return None
 
 
 def _tolerance(line: Line) -> float:
@@ -111,7 +112,9 @@ class _Integral:
         if are_alike(start, end):
             return 0.0
         half, width = start.amount / 2 + end.amount / 2, abs(end.amount - start.amount)
-        is_fine = width * abs(end.slope - start.slope) <= self._tolerance * _ACCURACY**2
+        # A step is pinned down further than a slope, so that a plain threshold comes out plain.
+        allowed = self._tolerance * (1 if is_smooth else _ACCURACY**2)
+        is_fine = width * abs(end.slope - start.slope) <= allowed
         if is_fine or half in (start.amount, end.amount):
             return float(self._line.step(start, end, plainest(start.amount, end.amount)))
         middle = self._at(half, noting=False)

@@ -10,7 +10,7 @@ import pytest
 import mechkit
 from mechkit import InputError, LimitError, MechanismError, Outcome
 from mechkit.designing.mending.thresholded import thresholded
-from mechkit_plugins.auctions import SingleItem
+from mechkit_plugins.auctions import Procurement, SingleItem, Supplier
 from mechkit_plugins.multi_item import Combinatorial, DoubleAuction
 
 
@@ -116,6 +116,16 @@ def test_a_smooth_lottery_is_integrated(auction):
     for name, own, rival in (("a", 7, 3), ("b", 3, 7)):
         wanted = rival * (math.log(1 + own / rival) - own / (own + rival))
         assert payments[name] == pytest.approx(wanted, abs=1e-8)
+
+
+def test_a_sellers_share_that_only_fades():
+    def fading(market, chance):
+        odds = (1 + market.agents[0].cost) ** -3
+        return Outcome({"a": "contract"} if chance.choice([1, 0], [odds, 1 - odds]) else {})
+
+    market = Procurement([Supplier("a", 1.0)])
+    paid = expected_payments(mended(fading, Procurement), market)["a"]
+    assert paid == pytest.approx(-(1 / 8 + 1 / 8), abs=1e-8)
 
 
 def test_even_stairs_are_not_taken_for_a_slope(auction):

@@ -43,11 +43,11 @@ class Spread(NamedTuple):
 
 
 class Neighbour(NamedTuple):
-    """The `rank`-th nearest of the `count` rivals of a role on one `side`: -1 below, 1 above."""
+    """The `rank`-th nearest of the `among` rivals of a role on one `side`: -1 below, 1 above."""
 
     role: int
     side: int
-    count: int
+    among: int
     rank: int
 
 

@@ -22,7 +22,7 @@ def bid_functions(solver: Solver, guess: Guess, ordered: bool) -> list[Strategy]
         places, bids = (
             _in_order(solver, role, guess) if ordered else (TYPE_SHARES, guess.bids[role])
         )
-        usual = places[(places > _RARE) & (places < 1 - _RARE)] if ordered else []
+        usual = places[(places > _RARE) & (places < 1 - _RARE)] if ordered else SHARES
         shares, prior = np.unique(np.concatenate([SHARES, usual])), setting.priors[seats[0]]
         values = prior.quantile(shares)
         pairs = zip(values.tolist(), np.interp(shares, places, bids).tolist(), strict=True)

@@ -17,6 +17,8 @@ from planted.escapes import ESCAPES, WITNESS
 from planted_bugs import BROKEN
 
 import mechkit
+from mechkit.checking import checker
+from mechkit.checking.proof import schedule
 from mechkit.checking.proof.shapes import templates
 from mechkit.checking.proof.sizes import Sizes
 from mechkit.registry import registry
@@ -61,7 +63,7 @@ def attempt(rule, claim, market) -> tuple[str, str]:
     """`refuted`, `stopped`, `proved elsewhere` or `FALSE PROOF`, and what stopped it."""
     has_agents = "agents=" in rule.market_type.domain_defaults
     domain = {"agents": f"1..{min(len(market.agents), MOST_AGENTS)}"} if has_agents else {}
-    with mock.patch("mechkit.checking.checker.search"):
+    with mock.patch.object(checker, "search"), mock.patch.object(schedule, "search"):
         report = mechkit.check(rule, claim, prove=True, domain=domain, budget=SECONDS_A_BUG)
     result = report[name_of(claim)]
     if result.verdict == "verified":

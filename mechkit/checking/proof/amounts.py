@@ -114,7 +114,7 @@ class Amount:
     def __init__(self, term: Node) -> None:
         self._term = term
 
-    __class__ = property(lambda _: float)  # type: ignore[assignment]
+    __class__ = property(lambda _: float)
 
     __add__, __radd__ = _arithmetic(operator.add, terms.add)
     __sub__, __rsub__ = _arithmetic(operator.sub, lambda left, right: terms.add(left, right, -1))
@@ -210,7 +210,7 @@ class Whole(Amount):
 
     __slots__ = ()
 
-    __class__ = property(lambda _: int)  # type: ignore[assignment]
+    __class__ = property(lambda _: int)
 
     def __index__(self) -> int:
         """One path for each value that it can take."""

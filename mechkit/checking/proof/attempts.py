@@ -15,7 +15,7 @@ from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.amounts import TEXT, Amount
-from mechkit.checking.proof.exploring import is_vast, may_round
+from mechkit.checking.proof.exploring import VAST, is_vast, may_round
 from mechkit.checking.proof.paths import Path
 from mechkit.checking.proof.shapes import Profile, Shapes
 from mechkit.checking.proof.stops import Stop
@@ -32,6 +32,7 @@ _RUNS_AT_A_STOP, _RUNS_IF_AWKWARD = 200, 20
 _AWKWARD, _AWKWARD_IF_ROUNDED = 8, 160
 _SIZES = (1.0, 1e2, 1e12, 10.0, 1e4, 1e2, 1e9, 1e17)
 _UNCONFIRMED = "the solver found a breach over real numbers that floats do not show"
+_NEAR_OVERFLOW = f"it fails where amounts are past {VAST:.0e}, near the largest float"
 _TOGETHER = (
     "the property may weigh several deviations together; if it judges each by itself, set"
     ' `liars = "one"` in its class'
@@ -58,6 +59,16 @@ def _doubt(path: Path) -> Stop | None:
     return stop or (Stop(_UNCONFIRMED) if path.result == BROKEN else None)
 
 
+def _remoteness(finding: Finding) -> str:
+    """Why a failure at an end of the number line, where the solver goes, rules out only a proof."""
+    market, violation = finding.case.market, finding.violation
+    if (scale := market.scale()) > VAST:
+        return _NEAR_OVERFLOW
+    if scale < 1 and violation and 0 < (violation.gain or 0) <= market.precision:
+        return f"it fails by less than {market.precision:g}, where all amounts are tiny"
+    return ""
+
+
 class Prover:
     """Fills in an attempt. Unless the plan's lies are `listed`, it follows a search."""
 
@@ -77,7 +88,7 @@ class Prover:
                 self._try_awkward_floats()
             self._attempt.closed = True
         except Stop as stop:
-            self._attempt.stop = str(stop)
+            self._attempt.stop = self._attempt.stop or str(stop)
             if stop.market is not None:  # it is in a corner of the code, which the search may miss
                 self._search(stop.market, _RUNS_AT_A_STOP)
         except Exception as error:  # from the kind's own code, outside any run
@@ -141,7 +152,7 @@ class Prover:
             if is_vast(point):
                 break
         if stop:
-            self._record(stop)
+            self._record(Stop(_NEAR_OVERFLOW) if is_vast(path.point) else stop)
         return set()
 
     def _record(self, stop: Stop) -> None:
@@ -174,7 +185,9 @@ class Prover:
 
     def _keep(self, finding: Finding | None) -> None:
         """End the attempt if the finding recurs when it is replayed like any witness."""
-        if finding and (self._plan.listed or finding.case.market.searchable()):
+        if finding and (remark := _remoteness(finding)):
+            self._attempt.stop = self._attempt.stop or remark
+        elif finding and (self._plan.listed or finding.case.market.searchable()):
             self._attempt.finding = confirm(self._plan, self._goal, finding)
         if self._attempt.finding:
             raise Settled

@@ -18,7 +18,8 @@ Floats = dict[Node, float]
 
 _MARGINS = (1, 2**-7, 2**-20)
 _DYADIC = 2**12
-_VAST = 10**290
+_LARGEST = int(sys.float_info.max)
+VAST = 10**290
 
 
 class Explorer:
@@ -92,7 +93,7 @@ class Explorer:
 
 
 def _as_floats(point: Point) -> Iterator[tuple[Point, Floats]]:
-    if all(abs(value) <= sys.float_info.max for value in point.values.values()):
+    if all(-_LARGEST <= value <= _LARGEST for value in point.values.values()):
         floats = {each: float(value) for each, value in point.values.items()}
         is_exact = all(floats[each] == value for each, value in point.values.items())
         yield point if is_exact else Point({k: terms.exact(v) for k, v in floats.items()}), floats
@@ -137,4 +138,4 @@ def may_round(point: Point, region: Sequence[Literal]) -> bool:
 
 def is_vast(point: Point) -> bool:
     """Whether floats are about to overflow here."""
-    return any(abs(value) > _VAST for value in point.values.values())
+    return any(not -VAST <= value <= VAST for value in point.values.values())

@@ -73,7 +73,7 @@ def classes_in(marks: Any) -> Iterator[type]:
 
 def agree(symbolic: Any, plain: Any, point: Point) -> bool:
     """Whether a symbolic fingerprint, at the point, is the plain one up to rounding."""
-    scale = max(map(abs, point.values.values()), default=0)
+    scale = max((max(value, -value) for value in point.values.values()), default=0)
 
     def same(left: Any, right: Any) -> bool:
         if type(left) is tuple:

@@ -6,11 +6,12 @@ import contextlib
 import itertools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
 
+from mechkit.checking.bounds import Bounds
 from mechkit.checking.exhaustive.domains import DomainLike
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Tally
@@ -19,6 +20,8 @@ from mechkit.checking.plan import Plan
 from mechkit.checking.proof.attempts import Attempt
 from mechkit.checking.proof.prover import Task, prove_grids
 from mechkit.checking.proof.sizes import Sizes
+from mechkit.checking.search.schedule import search
+from mechkit.errors import InputError
 from mechkit.execution.pool import Pool
 from mechkit.model.domain import Grid
 from mechkit.text import counted
@@ -27,6 +30,7 @@ _MOST_AGENTS, _MOST_AGENTS_HUNTED = 5, 4
 _WORK_ASKED, _WORK_USUAL, _WORK_BEYOND, _WORK_HUNTED = 3_000_000, 300_000, 40_000, 560
 _SHARE_OF_ONE_CLAIM = 0.7
 _GRIDS_A_TASK = 16
+_OTHER_SHAPES = 192
 
 
 @attrs.define
@@ -69,7 +73,15 @@ def prove(plan: Plan, ledger: Ledger, pool: Pool, domain: DomainLike, seconds: f
             cause = "no market of the domain is within the claim"
         told = f"proved for {proved}, and no further" if proved else "no proof"
         ledger.proofs[name] = Proof(note="" if climb.is_open else f"{told}: {cause}")
-    return not plan.worst and all(ledger.proofs[goal.name].domain for goal in ledger.open_goals())
+    if plan.worst or not all(ledger.proofs[goal.name].domain for goal in ledger.open_goals()):
+        return False
+    if domain is not None and ledger.open_goals() and sizes.has_unchosen_shapes():
+        # Whoever names only a size should hear of a failure there under other click rates, say.
+        agents = max((len(grid.types) for grid in ascent.last), default=1)
+        left = ascent.deadline - time.monotonic()
+        with contextlib.suppress(InputError):  # the kind may have no strategy
+            search(attrs.evolve(plan, bounds=Bounds(agents)), ledger, pool, _OTHER_SHAPES, left)
+    return True
 
 
 def hunt(plan: Plan, ledger: Ledger) -> None:
@@ -109,9 +121,10 @@ class _Ascent:
         unsigned: bool = False,
     ) -> None:
         self._plan, self._ledger, self._sizes, self._unsigned = plan, ledger, sizes, unsigned
-        self._deadline = time.monotonic() + seconds
+        self.deadline = time.monotonic() + seconds
         self.climbs = {goal.name: _Climb(work) for goal in ledger.open_goals()}
         self._stage = 0
+        self.last: Sequence[Grid] = ()
         self.total = math.inf
         """The work left for all claims together."""
 
@@ -141,7 +154,7 @@ class _Ascent:
         return [goal for goal in wanted if self.climbs[goal.name].is_open]
 
     def _task(self, grids: list[Grid]) -> Task:
-        goals, seconds = self._goals(), self._deadline - time.monotonic()
+        goals, seconds = self._goals(), self.deadline - time.monotonic()
         work = {goal.name: self.climbs[goal.name].left for goal in goals}
         return Task(self._plan, goals, grids, work, self.total, seconds, self._unsigned)
 
@@ -151,6 +164,7 @@ class _Ascent:
         def calls() -> Iterator[tuple[Any, ...]]:
             while self._goals() and (chunk := list(itertools.islice(grids, _GRIDS_A_TASK))):
                 self._tell("", 0)
+                self.last = chunk
                 sent.append(self._task(chunk))
                 yield sent[-1], None if pool.submit else self._tell
 
@@ -177,6 +191,7 @@ class _Ascent:
 
     def _tell(self, name: str, paths: int) -> None:
         size, stages = self._sizes.counts[self._stage], len(self._sizes.counts)
-        told = f"{self._plan.mechanism.spec}: proving {name and name + ' '}at size {size}"
+        told = f"{self._plan.mechanism.spec}: proving {name or 'its claims'}"
+        told += f" at size {size}" if size else ""
         told += f", {counted(paths, 'path')}" if paths else ""
         self._ledger.progress(told, self._stage / stages)

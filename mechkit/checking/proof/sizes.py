@@ -33,22 +33,37 @@ class Sizes:
             raise InputError.unknown("domain option", key, options)
         merged = {**options, **given} if options else {}
         self._ranges = {key: parse_values(key, value) for key, value in merged.items()}
-        self._counter = "agents" if "agents" in options else next(iter(options), "")
-        self.counts = list(self._ranges.get(self._counter, [])[:1000])
+        self._given = set(given)
+        # Only a number of agents can be taken value by value: other options mix in one market.
+        first = sorted(options, key=lambda key: key != "agents")
+        self._counter = next(filter(self._counts_agents, first), "")
+        self.counts = list(self._ranges[self._counter][:1000]) if self._counter else [None]
         self.needed = len(self.counts)
-        if self.counts and self._counter not in given:
-            more = range(int(self.counts[-1]) + 1, most + 1) if self._counter == "agents" else ()
-            self.counts += itertools.takewhile(self._exists, more)
+        if self._counter and self._counter not in given:
+            self.counts += itertools.takewhile(self._exists, range(self.counts[-1] + 1, most + 1))
+
+    def _counts_agents(self, key: str) -> bool:
+        def seats(count: Any) -> list[int]:
+            grids = self._kind.domain({**self._ranges, key: [count]}).grids()
+            return [len(grid.types) for grid in itertools.islice(grids, 1)]
+
+        values = self._ranges[key][:1000]
+        if not all(isinstance(value, int) for value in values):
+            return False
+        try:
+            return key == "agents" or [] < seats(values[0]) < seats(values[0] + 1)
+        except (ValueError, OverflowError):
+            return False
 
     def _exists(self, count: int) -> bool:
         try:
             self._kind.domain(self._stage(count))
-        except InputError:
+        except (ValueError, OverflowError):
             return False
         return True
 
     def _stage(self, count: Any) -> Ranges:
-        return {**self._ranges, self._counter: [count]}
+        return {**self._ranges, self._counter: [count]} if self._counter else self._ranges
 
     def grids(self, count: Any) -> Iterator[Grid]:
         return self._grids(self._stage(count))
@@ -84,22 +99,29 @@ class Sizes:
 
     def told(self, stages: int) -> str:
         """The first stages, without the options that only list values of private amounts."""
-        return _spelt({**self._shaping, self._counter: self.counts[:stages]})
+        reached = {self._counter: self.counts[:stages]} if self._counter else {}
+        return _spelt({**self._shaping, **reached}) or "the kind's one shape"
+
+    def has_unchosen_shapes(self) -> bool:
+        """Whether the kind's defaults alone say which shapes there are, sizes aside."""
+        others = self._shaping.keys() - {self._counter}
+        return bool(others) and not others & self._given
 
     @cached_property
     def _shaping(self) -> Ranges:
         return {key: values for key, values in self._ranges.items() if not self._is_free(key)}
 
     def _is_free(self, key: str) -> bool:
-        """Whether one more value of the option gives agents more types, but no more shapes."""
-        values = list(self._ranges[key][:2])
+        """Whether more values of the option give agents more types, but no more shapes."""
+        values = list(self._ranges[key][:5])
         if key == self._counter:
             return False
         # Two agents, since an option may have no bearing on one.
-        ranges = {**self._stage(self.counts[:2][-1]), key: list(self._ranges[key][:5])}
-        for extra in [sum(values) / 2] if values[1:] else [values[0] / 2, values[0] + 0.5]:
+        ranges = {**self._stage(self.counts[:2][-1]), key: values}
+        between = [sum(pair) / 2 for pair in itertools.pairwise(values)]
+        for extra in [between] if between else [[values[0] / 2], [values[0] + 0.5]]:
             try:
-                more = {**ranges, key: sorted({*ranges[key], extra})}
+                more = {**ranges, key: sorted({*values, *extra})}
                 (types, shapes), (more_types, more_shapes) = map(self._census, (ranges, more))
             except (ValueError, TypeError, IndexError):
                 continue

@@ -69,7 +69,7 @@ def _int(value: Any = 0, /, *more: Any, **options: Any) -> Any:
 
 def _type(*arguments: Any, **options: Any) -> Any:
     """The answer is exact where it is at once compared with a name that has its stand-in too."""
-    found = type(*arguments, **options)
+    found: Any = type(*arguments, **options)
     if id(found) not in _NUMBERS and not hasattr(found, "_stands_for"):
         return found
     caller = sys._getframe(2)

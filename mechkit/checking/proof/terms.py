@@ -107,7 +107,7 @@ def divide(left: Node, right: Node) -> Node:
     """The quotient. The caller has ruled out a divisor of zero."""
     if is_constant(right):
         return _scaled(left, 1 / Fraction(right.parts[0]))
-    return constant(1) if left is right else symbol("quotient", left, right)  # type: ignore[no-any-return]
+    return constant(1) if left is right else symbol("quotient", left, right)
 
 
 @_cached

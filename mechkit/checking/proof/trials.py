@@ -89,7 +89,7 @@ class SymbolicTrial(OfferTrial):
     scales: dict[Any, list[tuple[list[Literal], Any]]]
 
     @property
-    def random(self) -> random.Random:  # type: ignore[override]
+    def random(self) -> random.Random:
         escape("the property draws its deviations at random")
 
     @property

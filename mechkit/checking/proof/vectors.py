@@ -106,7 +106,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "cumsum": lambda items: Vector(list(itertools.accumulate(items))),
     "copy": lambda items: Vector(items),
     "delete": lambda items, at: Vector([items[k] for k in np.delete(np.arange(len(items)), at)]),
-    "dot": lambda items, other: sum(Vector(items) * Vector(_flat(other) or []), 0.0),
+    "dot": lambda items, other: sum(_operator(np.multiply)(items, other), 0.0),
 }
 
 
@@ -133,7 +133,7 @@ class Vector:
 
     __slots__ = ("_items",)
     _stands_for = np.ndarray
-    __class__ = property(lambda _: np.ndarray)  # type: ignore[assignment]
+    __class__ = property(lambda _: np.ndarray)
     ndim, dtype = 1, np.dtype(float)
 
     def __init__(self, items: list[Any]) -> None:

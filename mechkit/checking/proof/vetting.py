@@ -47,7 +47,10 @@ def _held_fault(frame: FrameType) -> tuple[str, str] | None:
     names = frame.f_code.co_names
     # A global that is `type` itself gets a stand-in.
     roots = [frame.f_globals.get(name) for name in names]
-    held = [*frame.f_locals.values(), *(i for i in roots if i is not type and i is not id)]
+    held: list[Any] = [
+        *frame.f_locals.values(),
+        *(i for i in roots if i is not type and i is not id),
+    ]
     for item in [*held, *(p for root in held for p in _within(root, names, _DEPTH))]:
         kind = type(item)
         if item is type or item is id:

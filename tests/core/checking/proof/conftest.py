@@ -7,6 +7,7 @@ import mechkit
 def proved(monkeypatch):
     """The result of the prover alone: no search follows it, and no witness is shrunk."""
     monkeypatch.setattr("mechkit.checking.checker.search", lambda *_, **__: None)
+    monkeypatch.setattr("mechkit.checking.proof.schedule.search", lambda *_, **__: None)
     monkeypatch.setattr("mechkit.checking.search.shrinking.shrinker.Shrinker.shrink", lambda _: 0)
 
     def prove(rule, claim, domain="agents=1..2", **options):

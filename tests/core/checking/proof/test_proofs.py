@@ -1,6 +1,7 @@
 """What the proof mode proves and refutes, and how it is asked for."""
 
 import importlib
+import itertools
 import sys
 from pathlib import Path
 
@@ -84,6 +85,13 @@ def test_no_planted_bug_of_one_item_is_proved_on_its_own_market():
     assert set(results) == {"refuted", "stopped"}
 
 
+def test_a_size_alone_also_brings_a_search_of_other_shapes():
+    bug = importlib.import_module("proved").BROKEN["positions/whole_clicks_billed"]
+    named = mechkit.check(bug.rule, bug.claim, prove=True, domain="agents=2,clicks=1..2")
+    assert named.results[0].verdict == "verified"
+    assert bug.verdict(prove=True, domain="agents=2") == "refuted"
+
+
 def ranked(market):
     top, *rest = sorted(market.agents, key=lambda bidder: -bidder.value)
     return top, rest[0].value if rest else 0.0
@@ -107,6 +115,26 @@ def test_the_default_check_finds_a_narrow_relation_that_the_search_misses():
     first, second = (mechkit.check(narrow, cases=1000) for _ in range(2))
     assert first["no_deficit"].verdict == "refuted"
     assert first.to_json() == second.to_json()
+
+
+@pytest.mark.parametrize(
+    ("price_of", "remark"),
+    [
+        (lambda p: round(p, 9), "amounts are tiny"),
+        (lambda p: p * (1 + (p > 1e295)), "largest float"),
+    ],
+)
+def test_a_failure_at_an_end_of_the_number_line_neither_refutes_nor_proves(
+    proved, price_of, remark
+):
+    @mechkit.mechanism(SingleItem)
+    def rule(market):
+        top, price = ranked(market)
+        return Outcome({top.id: "item"}, {top.id: price_of(price)})
+
+    result = proved(rule, "individually_rational", "agents=2")
+    assert result.verdict == "unrefuted"
+    assert remark in result.note
 
 
 def test_the_default_check_notes_a_proof_but_stays_unrefuted():
@@ -157,6 +185,33 @@ def test_declared_bounds_and_directions_hold_lies_back(proved, fee, verdict):
     result = proved(rule, "truthful", "agents=1")
     assert result.verdict == verdict, result.note
     assert verdict == "refuted" or result.domain == "all real values, agents=1,size=1..2"
+
+
+@attrs.frozen
+class Pair(mechkit.Market):
+    agents: tuple
+
+    kind = "pair"
+    domain_defaults = "sizes=1..2"
+
+    def infeasibilities(self, outcome):
+        return ()
+
+    @classmethod
+    def domain(cls, ranges):
+        def grid(sizes):
+            seats = zip("ab", sizes, strict=True)
+            return mechkit.Grid([[Seller(name, (1.0, 2.0), size)] for name, size in seats], cls)
+
+        return mechkit.Domain(4, lambda: map(grid, itertools.product(ranges["sizes"], repeat=2)))
+
+
+def test_an_option_that_counts_no_agents_is_not_taken_value_by_value(proved):
+    mixed = mechkit.mechanism(Pair)(
+        lambda m: Outcome({}, {"a": m.agents[0].size - m.agents[1].size})
+    )
+    assert proved(mixed, "no_deficit", {}).verdict == "refuted"
+    assert proved(mixed, "no_deficit", "sizes=2").domain == "all real values, sizes=2"
 
 
 def test_a_kind_with_no_amounts_gets_the_search_and_the_reason():

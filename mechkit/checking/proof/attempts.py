@@ -15,7 +15,7 @@ from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.amounts import TEXT, Amount
-from mechkit.checking.proof.exploring import VAST, is_vast, may_round
+from mechkit.checking.proof.exploring import VAST, Floats, as_floats, is_vast, may_round
 from mechkit.checking.proof.paths import Path
 from mechkit.checking.proof.shapes import Profile, Shapes
 from mechkit.checking.proof.stops import Stop
@@ -27,6 +27,7 @@ from mechkit.checking.proof.watching import Step
 from mechkit.checking.trial import Case
 from mechkit.checking.verdicts import confirm
 
+_BUILT_IN = "mechkit_properties"
 _DOUBTS_PASSED = 8
 _RUNS_AT_A_STOP, _RUNS_IF_AWKWARD = 200, 20
 _AWKWARD, _AWKWARD_IF_ROUNDED = 8, 160
@@ -119,12 +120,19 @@ class Prover:
             given.append(terms.compare(">", variables[-1], terms.constant(0)))
             scene.tolerance = Amount(variables[-1])
         steps: list[Step] = []
+        held: Point | None = None
         for path, region in self._explorer.paths(scene.judge, variables, given):
             if not self._needs_scale and _doubt(path):
                 self._needs_scale = True
                 return self._explore(truth, lie)
             steps += self._settle(path, region, scene)
             self._attempt.paths += path.result == HOLDS
+            held = path.point if path.result == HOLDS else held
+        # One path may stand for many outcomes, and each of them must be scored on floats too.
+        for point in scene.each_outcome(held) if held and not self._attempt.stop else ():
+            for _, floats in as_floats(point):
+                self._explorer.work.spend()
+                steps += self._on_floats(scene, floats)[1]
         if scene.together:
             self._record(Stop(_TOGETHER))
         # A symbolic run takes its lotteries from summaries, so steps are compared as sets.
@@ -134,16 +142,9 @@ class Prover:
 
     def _settle(self, path: Path, region: list[Literal], scene: Scene) -> set[Step]:
         """Judge the path on floats. Gives the steps that symbolic runs have yet to take."""
-        stop, trail = _doubt(path), self._explorer.trail
+        stop, unseen = _doubt(path), set[Step]()
         for point, floats in self._explorer.inside(path.point, region):
-            tally, trail.steps = Tally(), []
-            if trial := scene.trial(OfferTrial, floats.__getitem__):
-                with contextlib.suppress(Exception):  # the symbolic run may not have needed it
-                    trial.tolerance  # noqa: B018
-                with trail:
-                    tally = judge(self._goal, trial)
-            self._keep(tally.finding)
-            unseen = set(trail.steps) - self._explorer.steps
+            tally, unseen = self._on_floats(scene, floats)
             is_alike = not tally.finding and bool(tally.cases) == (path.result == HOLDS)
             if not stop and ((is_alike and not unseen) or not may_round(point, region)):
                 if is_alike:
@@ -153,12 +154,25 @@ class Prover:
                 break
         if stop:
             self._record(Stop(_NEAR_OVERFLOW) if is_vast(path.point) else stop)
-        return set()
+        return set() if stop else unseen
+
+    def _on_floats(self, scene: Scene, floats: Floats) -> tuple[Tally, set[Step]]:
+        tally, trail = Tally(), self._explorer.trail
+        if not (trial := scene.trial(OfferTrial, floats.__getitem__)):
+            return tally, set()
+        with contextlib.suppress(Exception):  # the symbolic run may not have needed it
+            trial.tolerance  # noqa: B018
+        with trail:
+            tally = judge(self._goal, trial)
+        self._keep(tally.finding)
+        # At a path's edge, rounding takes the built-in properties on to their tolerances.
+        unseen = set(trail.steps) - self._explorer.steps
+        return tally, {step for step in unseen if not trail.place_of(step).startswith(_BUILT_IN)}
 
     def _record(self, stop: Stop) -> None:
         """There is no proof, but other paths may yet refute the claim."""
         # A built-in property turns amounts into text only to tell of a breach.
-        is_story = TEXT in str(stop) and str(stop).startswith("mechkit_properties")
+        is_story = TEXT in str(stop) and str(stop).startswith(_BUILT_IN)
         self._attempt.stop = self._attempt.stop or (_UNCONFIRMED if is_story else str(stop))
         self._doubts += 1
         if self._doubts > _DOUBTS_PASSED:

@@ -76,7 +76,7 @@ class Explorer:
 
         The point is given as floats read it, which can be outside a thin path.
         """
-        yield from _as_floats(point)
+        yield from as_floats(point)
         with contextlib.suppress(Undecided):
             atoms = [atom for literal in region for atom in _atoms(literal, point)]
             for atom in dict.fromkeys(atoms):
@@ -84,15 +84,15 @@ class Explorer:
                     if found := self.solver.solve([*atoms, clear], point.values):
                         atoms, point = [*atoms, clear], found
                         break
-            yield from _as_floats(point)
+            yield from as_floats(point)
             scaled = [terms.multiply(each, terms.constant(_DYADIC)) for each in point.values]
             atoms += [terms.compare("==", each, terms.floor(each)) for each in scaled]
             # A solver of its own, since whole numbers would slow every later question.
             if found := Solver(self.work).solve(atoms, point.values):
-                yield from _as_floats(found)
+                yield from as_floats(found)
 
 
-def _as_floats(point: Point) -> Iterator[tuple[Point, Floats]]:
+def as_floats(point: Point) -> Iterator[tuple[Point, Floats]]:
     if all(-_LARGEST <= value <= _LARGEST for value in point.values.values()):
         floats = {each: float(value) for each, value in point.values.items()}
         is_exact = all(floats[each] == value for each, value in point.values.items())

@@ -15,7 +15,7 @@ from mechkit.checking.proof.paths import Path, current, decide, escape
 from mechkit.checking.proof.shapes import Profile, Read
 from mechkit.checking.proof.stops import Stop, role
 from mechkit.checking.proof.summaries import walked
-from mechkit.checking.proof.terms import Literal
+from mechkit.checking.proof.terms import Literal, Point
 from mechkit.checking.proof.views import Atlas, View
 from mechkit.checking.trial import Case, RunningTrial
 from mechkit.errors import OutOfScope
@@ -184,6 +184,19 @@ class Scene:
         told = tuple(sorted(reports.values(), key=lambda report: report.id))
         case = Case(market, self._seed)
         return kind(self._atlas.runner, case, self._goal.claim.when, told, self._liars)
+
+    def each_outcome(self, start: Point) -> Iterator[Point]:
+        """A point for each outcome of the lie. A liar's truth is its lie where it can be."""
+        truth, lie = self._truth, self._lie
+        if not (lie and self._liars):
+            return
+        alike = [seat for seat in lie.liars if lie.templates[seat] is truth.templates[seat]]
+        pairs = [
+            pair for seat in alike for pair in zip(truth.own(seat), lie.own(seat), strict=True)
+        ]
+        for point in self.views[-1].points:
+            truths = {own: point.values[told] for own, told in pairs}
+            yield Point({**start.values, **point.values, **truths})
 
     def judge(self) -> str:
         """The property's answer on the current path."""

@@ -35,11 +35,12 @@ class View:
         renaming = terms.Renaming(names)
         self.common = list(map(renaming.literal, summary.common))
         self.regions: list[_Region] = []
+        self.points: list[Point] = []
         play = functools.partial(summary.play, profile, Amount)
         for test, point, result in summary.regions:
+            self.points.append(Point({names[each]: value for each, value in point.values.items()}))
             if profile.liars:
-                moved = Point({names[each]: value for each, value in point.values.items()})
-                path = summary.explorer.run(play, moved)
+                path = summary.explorer.run(play, self.points[-1])
                 if failure(path) or not (result := path.result):
                     raise Stop("two runs on one path differ; keep no state between runs")
             self.regions.append(_Region(renaming.literal(test), result[0][0], result[1]))

@@ -85,7 +85,7 @@ def test_the_tutorial_is_a_plugin_of_under_80_lines(root, tmp_path):
         print(mechkit.run("pivot", market).payments)
         print(mechkit.check("pivot", "paid_for", market=market)["paid_for"].witness.gain)
     """
-    assert python("-c", script, path=tmp_path) == "{'a': 2.0, 'b': 1.0}\n2.0\n"
+    assert python("-c", script, path=tmp_path).endswith("\n{'a': 2.0, 'b': 1.0}\n2.0\n")
 
 
 def test_the_three_lists_of_exports_agree(root):

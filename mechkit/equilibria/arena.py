@@ -24,6 +24,7 @@ class Arena:
 
     `roles` groups the seats that the mechanism treats alike. A payoff is a vector, with an entry
     for each of the seat's `anchors`: two types if payoffs are linear in the type, or else many.
+    That takes values to be private, which they are not if `interdependent`.
     """
 
     def __init__(self, rule: Mechanism[Any], setting: Setting, seed: int) -> None:
@@ -33,7 +34,6 @@ class Arena:
         self._runner = Runner(rule, branch_limit=_BRANCHES)
         self._seed = seed
         self._walks, self._draws = False, 1
-        self.interdependent = False
         probes = [self.draw() for _ in range(_PROBES)]
         self._learn_chance(probes)
         self._anchor(_CURVED_TYPES)
@@ -43,7 +43,7 @@ class Arena:
         ]
         self.noise = _ROUNDING * max(setting.width, *(np.abs(row).max() for _, row in table))
         self.interdependent = any(map(self._minds_others, probes))
-        if not self.interdependent and all(self._is_linear(*entry) for entry in table):
+        if all(self._is_linear(*entry) for entry in table):
             self._anchor(2)
         self.roles = [role for group in setting.alike() for role in self._split(group, probes)]
 
@@ -58,15 +58,8 @@ class Arena:
             amounts.append(spread if prior.discrete else float(prior.quantile(share)))
         return amounts
 
-    def payoff(self, seat: int, bids: Sequence[float], values: Sequence[float] = ()) -> Array:
-        """`values` are the rivals' true amounts, which only `interdependent` payoffs read."""
-        return self.payoff_in(seat, self.setting.profile(bids), values or bids)
-
-    def payoff_in(self, seat: int, reported: Market, values: Sequence[float]) -> Array:
-        branches, types = self._branches(reported), self._types[seat]
-        if self.interdependent:
-            truth = self.setting.profile(values)
-            types = [(agent, truth.replace(agent)) for agent, _ in types]
+    def payoff(self, seat: int, bids: Sequence[float]) -> Array:
+        branches, types = self._branches(self.setting.profile(bids)), self._types[seat]
         if len(branches) == 1:
             outcome = branches[0].outcome
             return np.array([agent.utility(outcome, truth) for agent, truth in types], float)

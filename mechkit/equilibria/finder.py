@@ -12,10 +12,10 @@ from mechkit.equilibria.expectation import expected_metrics
 from mechkit.equilibria.regret import measure_regret
 from mechkit.equilibria.result import Deviation, Equilibrium
 from mechkit.equilibria.search import STARTS, Play, plays
-from mechkit.equilibria.setting import Setting
+from mechkit.equilibria.setting import Setting, amount_of
 from mechkit.equilibria.staging import public_fields, stage
 from mechkit.equilibria.supplied import read_strategies
-from mechkit.errors import InputError
+from mechkit.errors import InputError, MechanismError
 from mechkit.execution.options import checked_seed
 from mechkit.files.loading import load_market, load_markets, stored_markets
 from mechkit.model.market import Market
@@ -23,6 +23,7 @@ from mechkit.model.mechanism import Mechanism
 from mechkit.priors import read_priors
 from mechkit.serial import unstructure
 from mechkit.specs import MechanismLike, get_mechanism
+from mechkit.text import phrase
 
 _RIVALS, _MARKETS = 256, 8192
 _SAME = 0.02
@@ -51,6 +52,17 @@ def equilibrium(
     markets = _markets(rule.market_type, market, group_by)
     priors = [] if prior is None else read_priors(prior)
     setting = stage(rule.market_type, markets, unstructure(agents), priors)
+    try:
+        return _find(rule, setting, strategies, seed, progress)
+    except MechanismError as error:
+        amounts = phrase([amount_of(agent) for agent in error.market.agents])
+        told = f"{error.message}, on the amounts {amounts}"
+        raise MechanismError(told, error.market, error.trace) from error
+
+
+def _find(
+    rule: Mechanism[Any], setting: Setting, strategies: Any, seed: int, progress: Progress | None
+) -> Equilibrium:
     if strategies is not None:
         given = read_strategies(strategies, setting, Arena(rule, setting, seed).roles)
         play = Play(given, measure_regret(rule, setting, given, seed, _RIVALS), "given")

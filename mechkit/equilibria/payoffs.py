@@ -15,14 +15,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 from scipy import special
 
 from mechkit.equilibria.arena import Arena
 from mechkit.equilibria.jumps import Jumps
 from mechkit.equilibria.setting import Array
-from mechkit.errors import LimitError
+from mechkit.errors import LimitError, OutOfScope
 
 _GLANCE, _MOST_REGRESSORS, _TINY = 4, 12, 1e-30
 _MOST_STANDINGS = 2500
@@ -51,12 +50,8 @@ class Neighbour(NamedTuple):
     rank: int
 
 
-@attrs.define
-class Habits:
-    """What earlier samples showed of each standing, which spares runs in later ones."""
-
-    constant: set[tuple[int, tuple[int, ...]]] = attrs.field(factory=set)
-    linear: set[tuple[int, tuple[int, ...]]] = attrs.field(factory=set)
+Habits = dict[tuple[int, tuple[int, ...]], str]
+"""Whether each role's payoff in each standing is `constant`, `linear` or `curved`, once known."""
 
 
 class Payoffs:
@@ -138,47 +133,50 @@ class Payoffs:
             for rank in range(1, count + 1)
         ]
         key, noise = (self._role, above), self._arena.noise
-        if key in habits.constant or not neighbours:
-            return self._run(neighbours, 1)[1][:, 0]
-        if key not in habits.linear:
-            glance = self._run(neighbours, _GLANCE)[1]
+        shape = habits.get(key)
+        if shape == "constant" or not neighbours:
+            return self._run(neighbours, 1, blurred=True)[1][:, 0]
+        if shape is None:
+            glance = self._run(neighbours, _GLANCE, blurred=True)[1]
             if np.ptp(glance, axis=1).max() <= noise:
-                habits.constant.add(key)
+                habits[key] = "constant"
                 return glance[:, 0]
         nearest = sorted(range(len(neighbours)), key=lambda n: neighbours[n].rank)
         nearest = nearest[:_MOST_REGRESSORS]
-        fewest = 2 * len(nearest) + 2
-        distances, payoffs = self._run(
-            neighbours, fewest if key in habits.linear else max(fewest, samples)
-        )
-        distances = distances[:, :, nearest]
-        centre, level = distances.mean(1), payoffs.mean(1)
-        offsets, rises = distances - centre[:, None], payoffs - level[:, None]
-        # Rivals who all but coincide say nothing of a slope.
-        ridge = (1e-7 * self._arena.setting.width) ** 2 * np.eye(len(nearest))
-        across = offsets.transpose(0, 2, 1)
-        slopes = np.linalg.solve(across @ offsets + ridge, across @ rises)
-        if np.abs(offsets @ slopes - rises).max() <= 1e3 * noise:
-            habits.linear.add(key)
-        else:
-            habits.linear.discard(key)
+        fewest = 2 * len(nearest) + 4
+        # Any spread shows a linear payoff, and a blurred one shows its slopes where bids pool.
+        for blurred in (False,) if shape == "curved" else (True, False):
+            count = fewest if blurred else max(fewest, samples)
+            distances, payoffs = self._run(neighbours, count, blurred)
+            centre, level = distances[:, :, nearest].mean(1), payoffs.mean(1)
+            offsets, rises = distances[:, :, nearest] - centre[:, None], payoffs - level[:, None]
+            ridge = (1e-7 * self._arena.setting.width) ** 2 * np.eye(len(nearest))
+            across = offsets.transpose(0, 2, 1)
+            slopes = np.linalg.solve(across @ offsets + ridge, across @ rises)
+            habits[key] = "linear" if blurred else "curved"
+            if np.abs(offsets @ slopes - rises).max() <= 1e3 * noise:
+                break
         for place, column in enumerate(nearest):
             if np.abs(slopes[:, place] * offsets[:, :, place].std(1)[:, None]).max() > 1e3 * noise:
                 self._slopes.setdefault(neighbours[column], []).append((index, slopes[:, place]))
                 level -= slopes[:, place] * centre[:, place, None]
         return np.asarray(level)
 
-    def _run(self, neighbours: Sequence[Neighbour], samples: int) -> tuple[Array, Array]:
+    def _run(
+        self, neighbours: Sequence[Neighbour], samples: int, blurred: bool
+    ) -> tuple[Array, Array]:
         """Distances and payoffs, by cell and sample."""
         arena, seat = self._arena, self._arena.roles[self._role][0]
         bids = np.empty((len(self._bids), samples, len(arena.seats)))
-        bids[:, :, seat] = self._bids[:, None]
-        values = bids.copy()
+        bids[:, :, seat] = self._bids[:, None].clip(*arena.setting.bounds[seat])
         distances = np.empty((len(self._bids), samples, len(neighbours)))
         free = [iter(seats) for seats in self._rivals]
         hair = 1e-11 * arena.setting.width
         for column, (other, side, count, rank) in enumerate(neighbours):
             spread, pivots = self._spreads[other], self._pivots[other][:, None]
+            if blurred:
+                even = np.linspace(0, 1, len(spread.below))
+                spread = Spread(spread.edges, (spread.below + even) / 2)
             share = (self._readers[other] @ spread.below)[:, None]
             reach = _order_statistics(count, samples, 2 * other + (side > 0))[:, rank - 1]
             shares = share + reach * (1 - share if side > 0 else -share)
@@ -186,16 +184,8 @@ class Payoffs:
             rival = next(free[other])
             bids[:, :, rival] = (pivots + side * distance).clip(*arena.setting.bounds[rival])
             distances[:, :, column] = distance
-            if arena.interdependent:
-                values[:, :, rival] = arena.setting.priors[rival].quantile(
-                    shares.clip(1e-6, 1 - 1e-6)
-                )
-        if arena.interdependent:
-            values[:, :, seat] = arena.anchors[seat][0]
-        rows = zip(
-            *(table.reshape(-1, len(arena.seats)).tolist() for table in (bids, values)), strict=True
-        )
-        payoffs = np.array([arena.payoff(seat, *row) for row in rows])
+        rows = bids.reshape(-1, len(arena.seats)).tolist()
+        payoffs = np.array([arena.payoff(seat, row) for row in rows])
         return distances, payoffs.reshape(len(self._bids), samples, -1)
 
 
@@ -229,7 +219,12 @@ def standings(arena: Arena) -> int:
     return sum(math.prod(sizes) // size * (size - 1) for size in sizes)
 
 
-def require_few_standings(arena: Arena) -> None:
+def require_within_reach(arena: Arena) -> None:
+    if arena.interdependent:
+        raise OutOfScope(
+            "equilibrium is out of reach where an agent's value depends on others' private amounts,"
+            " though given strategies can be tested"
+        )
     if standings(arena) > _MOST_STANDINGS:
         raise LimitError(
             f"{len(arena.seats)} agents in {len(arena.roles)} different roles are too many for an"

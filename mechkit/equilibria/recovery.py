@@ -16,7 +16,7 @@ import numpy as np
 from mechkit.equilibria.arena import Arena
 from mechkit.equilibria.jumps import find_jumps
 from mechkit.equilibria.panels import games, setting_of, with_amounts
-from mechkit.equilibria.payoffs import Habits, Payoffs, Spread, require_few_standings
+from mechkit.equilibria.payoffs import Habits, Payoffs, Spread, require_within_reach
 from mechkit.equilibria.search import is_truthful
 from mechkit.equilibria.setting import Array, amount_of, require_one_amount
 from mechkit.equilibria.staging import side_priors
@@ -58,7 +58,7 @@ def _values(arena: Arena, bids: Array) -> Array:
         raise OutOfScope("values can be recovered only where utility is linear in the own value")
     if min(bids[:, seats].size for seats in arena.roles) < FEWEST_BIDS:
         raise OutOfScope(f"markets of the same size hold fewer than {FEWEST_BIDS} bids")
-    require_few_standings(arena)
+    require_within_reach(arena)
     spreads = [_spread(bids[:, seats].ravel()) for seats in arena.roles]
     values = bids.copy()
     for role, seats in enumerate(arena.roles):

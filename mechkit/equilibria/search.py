@@ -11,7 +11,7 @@ import numpy as np
 from mechkit.equilibria.arena import Arena
 from mechkit.equilibria.readout import bid_functions
 from mechkit.equilibria.regret import Regret, measure_regret
-from mechkit.equilibria.setting import Array, Setting
+from mechkit.equilibria.setting import Setting
 from mechkit.equilibria.smooth import smooth_guess
 from mechkit.equilibria.solver import Guess, Solver
 from mechkit.equilibria.strategy import Strategy, of_function
@@ -107,14 +107,10 @@ def _principal(solver: Solver, guess: Guess, settled: bool, judged: Judge) -> It
 
 def _read(solver: Solver, guess: Guess, judged: Judge) -> Play:
     play = judged(bid_functions(solver, guess, ordered=True))
-    if play.found or all(map(_is_monotone, guess.bids)):
+    if play.found:
         return play
     unordered = judged(bid_functions(solver, guess, ordered=False))
     return min(play, unordered, key=lambda each: each.regret.excess)
-
-
-def _is_monotone(bids: Array) -> bool:
-    return bool(np.abs(np.diff(bids)).sum() <= 1.2 * np.ptp(bids))
 
 
 def _is_near_truth(play: Play, setting: Setting) -> bool:

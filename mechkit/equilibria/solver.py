@@ -10,7 +10,7 @@ import numpy as np
 from mechkit.equilibria.arena import Arena
 from mechkit.equilibria.jumps import find_jumps
 from mechkit.equilibria.logit import Side, cool
-from mechkit.equilibria.payoffs import Habits, Payoffs, Spread, require_few_standings, standings
+from mechkit.equilibria.payoffs import Habits, Payoffs, Spread, require_within_reach, standings
 from mechkit.equilibria.setting import Array
 from mechkit.model.agent import Agent
 
@@ -38,13 +38,17 @@ class Guess:
 
 class Solver:
     def __init__(self, arena: Arena) -> None:
-        require_few_standings(arena)
+        require_within_reach(arena)
         self.arena, self.setting = arena, arena.setting
         self.seats = [seats[0] for seats in arena.roles]
         self.jumps = [find_jumps(arena, role) for role in range(len(self.seats))]
         self.values = [self.setting.priors[seat].quantile(TYPE_SHARES) for seat in self.seats]
         self.stake = arena.noise * 1e9
         self._habits = Habits()
+
+    @property
+    def is_curved(self) -> bool:
+        return "curved" in self._habits.values()
 
     def start(self, shift: float, heat: float) -> Guess:
         """A coarse equilibrium, from bids that are `shift` of the way to half or to double."""
@@ -113,19 +117,27 @@ class Solver:
         bids = old.quantile(_CUTS.clip(2e-4, 1 - 2e-4))
         low, high = bids[0], bids[-1]
         reach = max(high - low, self.setting.width / 50)
-        measure = (np.linspace(0, 1, len(bids)) + (bids - low) / reach) / 2
+        # A few types may bid without bound, and must not take the cells from the rest.
+        lower, middle, upper = old.quantile(np.array([0.03, 0.5, 0.97]))
+        usual = max(upper - lower, self.setting.width / 50)
+        distance = usual * np.arcsinh((bids - middle) / usual)
+        measure = np.linspace(0, 1, len(bids)) + (distance - distance[0]) / max(
+            np.ptp(distance), usual
+        )
         inner = np.interp(np.linspace(0, measure[-1], cells + 1), measure, bids)
+        inner = inner[np.concatenate([[True], np.diff(inner) > 100 * sliver])]
+        while 1 < len(inner) <= cells:  # a pool needs one cell, and the widest get the rest
+            widest = int(np.diff(inner).argmax())
+            inner = np.insert(inner, widest + 1, inner[widest : widest + 2].mean())
         steps = reach * np.geomspace(0.2 / cells, 1, 6)
         edges = np.concatenate([low - steps, inner, high + steps])
-        fixed = [x for under, over in self.jumps[role].walls for x in (under, over)]
-        slivers = [
-            x for _, wall in self.jumps[role].walls for x in (wall - sliver, wall, wall + sliver)
-        ]
-        slivers += [least, least + sliver] if np.isfinite(least) else []
-        slivers += [most - sliver, most] if np.isfinite(most) else []
-        for wall in [*fixed, least, most]:
+        walls = [over for _, over in self.jumps[role].walls]
+        for wall in [*walls, least, most]:
             edges = edges[np.abs(edges - wall) > 100 * sliver]
-        edges = np.unique(np.concatenate([edges, slivers]).clip(least, most))
+        # A sliver beyond a bound stands for the bound itself, where that is a wall.
+        slivers = [wall + step for wall in walls for step in (-sliver, 0.0, sliver)]
+        slivers += [x for x in (least, least + sliver, most - sliver, most) if np.isfinite(x)]
+        edges = np.unique(np.concatenate([edges.clip(least, most), slivers]))
         edges = edges[np.concatenate([[True], np.diff(edges) > sliver / 2])]
         below = np.interp(edges, old.edges, old.below)
         below[0], below[-1] = 0.0, 1.0
@@ -143,7 +155,8 @@ class Solver:
         seat, values = self.seats[role], self.values[role]
         allowed = np.ones((len(values), len(bids)), dtype=bool)
         if type(self.setting.market.agents[seat]).can_report is not Agent.can_report:
-            reports = [self.setting.agent(seat, bid) for bid in bids.tolist()]
+            possible = bids.clip(*self.setting.bounds[seat]).tolist()
+            reports = [self.setting.agent(seat, bid) for bid in possible]
             types = [self.setting.agent(seat, value) for value in values.tolist()]
             allowed = np.array([[own.can_report(report) for report in reports] for own in types])
             allowed[np.arange(len(values)), np.abs(values[:, None] - bids).argmin(1)] = True

@@ -15,7 +15,7 @@ import numpy as np
 from mechkit.equilibria.payoffs import Payoffs
 from mechkit.equilibria.setting import Array
 
-_SOLVED, _STEPS, _COOLINGS, _FAILURES = 1e-4, 15, 50, 4
+_SOLVED, _STEPS, _COOLINGS, _FAILURES = 1e-4, 15, 70, 5
 _LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.002)
 
 
@@ -66,7 +66,7 @@ def cool(
             for side, heat, mixture in zip(sides, state.temperatures, state.mixtures, strict=True)
         ]
         change = min((new / old).min() for new, old in zip(colder, state.temperatures, strict=True))
-        if change > 0.85 or failures > _FAILURES:
+        if change > max(0.85, factor**0.9) or failures > _FAILURES:
             break
         attempt, solved = _settle(sides, state.beliefs, colder, _STEPS)
         failures = max(0, failures - 0.25) if solved else failures + 1

@@ -77,11 +77,14 @@ def measure_regret(
     return attrs.evolve(worst, mean=max(r.mean for r in found), scale=max(r.scale for r in found))
 
 
-def _extremes(shares: Array) -> Array:
-    """Four profiles with one or all rivals at an end. They stand in for ranks too rare to draw."""
-    ends = shares.copy()
-    ends[0, -1:], ends[1], ends[2, :1], ends[3] = 1 - 1e-6, 1 - 1e-6, 1e-6, 1e-6
-    return ends
+def _ladder(sizes: Sequence[int]) -> list[Array]:
+    """Profiles with each number of rivals at the top and the rest at the bottom, by group.
+
+    They have no weight of their own, but stand in for ranks that are too rare to be drawn.
+    """
+    rivals = sum(sizes)
+    shares = np.where(np.tri(rivals + 1, rivals, -1), 1 - 1e-6, 1e-6)
+    return np.split(shares, np.cumsum(sizes)[:-1], axis=1)
 
 
 class _Deviator:
@@ -104,9 +107,9 @@ class _Deviator:
         self._values, self._own = strategies[role].at_shares(shares)
         self._sizes = [len(each) - (other == role) for other, each in enumerate(seats)]
         drawn, spare = sampled_shares(self._sizes, samples, random)
-        drawn = [np.vstack([shares, _extremes(shares[:4])]) for shares in drawn]
-        spare = np.append(spare, spare[:4])
-        self._counts = np.append(np.ones(samples), np.full(4, 1e-12))
+        drawn = [np.vstack(pair) for pair in zip(drawn, _ladder(self._sizes), strict=True)]
+        spare = np.resize(spare, len(drawn[0]))
+        self._counts = np.where(np.arange(len(spare)) < samples, 1.0, 1e-12)
         played = [
             s.at_shares(random.permuted(d, axis=1)) for s, d in zip(strategies, drawn, strict=True)
         ]

@@ -63,7 +63,8 @@ class Solver:
     def refine(self, guess: Guess) -> Guess:
         guess = self._until_still(self._round(guess, _FINE[0]), _FINE[1], 0.002, 2)
         is_cheap = len(self.seats) == 1 or len(self.arena.seats) <= 3
-        return self._round(guess, _FINE[2]) if guess.settled and is_cheap else guess
+        finest = self._round(guess, _FINE[2]) if guess.settled and is_cheap else guess
+        return finest if finest.settled else guess
 
     def distance(self, first: Guess, second: Guess) -> float:
         """The mean gap between two guesses' bids, as a share of the range of bids or values."""

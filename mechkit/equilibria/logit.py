@@ -15,8 +15,9 @@ import numpy as np
 from mechkit.equilibria.payoffs import Payoffs
 from mechkit.equilibria.setting import Array
 
-_SOLVED, _STEPS, _COOLINGS, _FAILURES = 1e-4, 15, 70, 5
-_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 0.002)
+_SOLVED, _STEPS, _COOLINGS, _FAILURES = 1e-4, 24, 70, 5
+_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03)
+_BOLD = 0.1
 
 
 @attrs.frozen
@@ -54,11 +55,11 @@ def cool(
 ) -> tuple[State, bool]:
     """The coldest equilibrium that a spread of bids leads to, and whether it is cold enough."""
     beliefs = [side.payoffs.at(belows, False)[0] for side in sides]
-    state, solved = _settle(sides, beliefs, temperatures, 3 * _STEPS)
+    state, solved = _settle(sides, beliefs, temperatures, 2 * _STEPS)
     while not solved and min(heat.min() for heat in temperatures) < hottest:
         floor = max(heat.max() for heat in temperatures) / 10
         temperatures = [np.clip(6 * heat, min(floor, hottest), hottest) for heat in temperatures]
-        state, solved = _settle(sides, beliefs, temperatures, 3 * _STEPS)
+        state, solved = _settle(sides, beliefs, temperatures, 2 * _STEPS)
     factor, failures = 0.4, 0.0
     for _ in range(_COOLINGS):
         colder = [
@@ -116,8 +117,9 @@ def _settle(
             real = [side.payoffs.at(trial.belows, False)[0] for side in sides]
             if sum(np.square(a - b).sum() for a, b in zip(real, moved, strict=True)) < size:
                 break
-        else:
-            break
+        else:  # the path has folded, and only a bold step gets past
+            bold = [old + _BOLD * move for old, move in zip(state.beliefs, moves, strict=True)]
+            trial = _respond(sides, bold, temperatures)
         state = trial
     return state, False
 

@@ -62,9 +62,12 @@ class Solver:
 
     def refine(self, guess: Guess) -> Guess:
         guess = self._until_still(self._round(guess, _FINE[0]), _FINE[1], 0.002, 2)
-        is_cheap = len(self.seats) == 1 or len(self.arena.seats) <= 3
-        finest = self._round(guess, _FINE[2]) if guess.settled and is_cheap else guess
-        return finest if finest.settled else guess
+        is_cheap = len(self.arena.seats) <= 3
+        if not (len(self.seats) == 1 or (guess.settled and is_cheap)):
+            return guess
+        finest = self._round(guess, _FINE[2])
+        is_colder = np.median(finest.temperatures) < np.median(guess.temperatures)
+        return finest if finest.settled or is_colder else guess
 
     def distance(self, first: Guess, second: Guess) -> float:
         """The mean gap between two guesses' bids, as a share of the range of bids or values."""

@@ -160,6 +160,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--seeds", type=int, default=5, help="how many seeds, from 0 (default 5)")
+    parser.add_argument("--sound-seeds", type=int, help="seeds for sound rules (default: the same)")
     parser.add_argument("--workers", type=int, default=2, help="processes (default 2)")
     parser.add_argument("--only", default="", metavar="SUBSTRING", help="a part of kind/name")
     sets = parser.add_mutually_exclusive_group()
@@ -177,7 +178,8 @@ def main():
 
     hunt = partial(attempt, baseline=not (options.no_baseline or options.outside))
     jobs = [(hunt, key, seed) for key in bugs for seed in range(options.seeds)]
-    jobs += [(control, key, seed) for key in sound for seed in range(options.seeds)]
+    sound_seeds = options.sound_seeds or options.seeds
+    jobs += [(control, key, seed) for key in sound for seed in range(sound_seeds)]
     results = run_all(jobs, options.workers)
     attempts = [result for result in results if isinstance(result, Attempt)]
     controls = [result for result in results if isinstance(result, Control)]
@@ -187,7 +189,8 @@ def main():
 
     which = ", outside kinds" if options.outside else ", held out" if options.held_out else ""
     print(f"# Planted bugs{which}\n")
-    print(f"Broken mechanisms: {len(bugs)}. Sound ones: {len(sound)}. Seeds: {options.seeds}.\n")
+    print(f"Broken mechanisms: {len(bugs)}, on {options.seeds} seeds.", end=" ")
+    print(f"Sound ones: {len(sound)}, on {sound_seeds}.\n")
     if attempts:
         print_table("Overall", attempts, lambda bug: "all")
         print_table("Category", attempts, lambda bug: bug.category)

@@ -1,4 +1,4 @@
-"""Break the properties and the search one small edit at a time, and see whether a test notices.
+"""Break the code that decides verdicts, one small edit at a time, and see whether a test notices.
 
 Usage: python benchmarks/mutation.py [--count N] [--seed S] [--seconds T] [FILE[:LINE] ...]
 
@@ -30,8 +30,24 @@ import pytest
 from _pytest.runner import runtestprotocol
 
 ROOT = Path(__file__).resolve().parent.parent
-TARGETS = ("mechkit/checking", "properties/mechkit_properties")
-TESTS = ("tests/properties", "tests/core/checking", "--ignore=tests/core/checking/test_workers.py")
+# The code that decides a verdict: properties, tolerance, confirmation and proof.
+TARGETS = (
+    "properties/mechkit_properties/*.py",
+    "mechkit/model/trial.py",
+    "mechkit/model/property.py",
+    *(f"mechkit/checking/{name}.py" for name in ("trial", "significance", "faintness", "judging")),
+    *(f"mechkit/checking/{name}.py" for name in ("verdicts", "legality", "stored_lies")),
+    "mechkit/checking/exhaustive/screens.py",
+    "mechkit/checking/proof/*.py",
+)
+# These start processes or send signals, which a forked mutant cannot share.
+APART = ("workers", "stopping", "stranded")
+TESTS = (
+    "tests/properties",
+    "tests/core/checking",
+    "tests/core/kinds",
+    *(f"--ignore=tests/core/checking/test_{name}.py" for name in APART),
+)
 PAIRS = "Lt GtE, LtE Gt, Eq NotEq, Is IsNot, In NotIn, And Or, Add Sub, Mult Div"
 SWAPS = {
     getattr(ast, first): getattr(ast, second)
@@ -163,6 +179,8 @@ class Campaign:
         for mutant in self.mutants:
             lines = reach.contexts_by_lineno(str(Path(mutant.file).resolve()))
             reached = lines.get(mutant.line, ())
+            if "/proof/" in mutant.file:  # a proof has a tracer of its own, which blinds this one
+                reached = {*reached, *(t.nodeid for t in self.costs if "/proof/" in t.nodeid)}
             tests, seconds = self.quickest([t for t in self.costs if t.nodeid in reached])
             if not tests:
                 fate = "unreached"
@@ -176,7 +194,7 @@ class Campaign:
 
     def trace(self, tests):
         """Run each test once, for its cost and the lines that it reaches."""
-        tracer = coverage.Coverage(data_file=None, source=TARGETS, config_file=False)
+        tracer = coverage.Coverage(data_file=None, include=TARGETS, config_file=False)
         with tracer.collect():
             for test in tests:
                 tracer.switch_context(test.nodeid)
@@ -204,12 +222,12 @@ def main():
     parser.add_argument("--seconds", type=float, default=12, help="of tests for each mutant")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        for name in ("mechkit", "properties", "plugins", "tests"):
+        for name in ("mechkit", "properties", "plugins", "tests", "examples", "benchmarks"):
             shutil.copytree(ROOT / name, Path(folder, name), ignore=lambda *_: ["__pycache__"])
         shutil.copy(ROOT / "pyproject.toml", folder)
         os.chdir(folder)
         sys.path[:0] = [str(Path(name).resolve()) for name in (".", "properties", "plugins")]
-        files = sorted(str(file) for target in TARGETS for file in Path(target).glob("*.py"))
+        files = sorted(str(file) for target in TARGETS for file in Path().glob(target))
         mutants = [mutant for file in files for mutant in mutants_of(file)]
         if only := options.only:
             mutants = [m for m in mutants if any(f"/{x}:" in f"/{m.file}:{m.line}:" for x in only)]

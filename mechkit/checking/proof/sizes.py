@@ -37,7 +37,7 @@ class Sizes:
         # Only a number of agents can be taken value by value: other options mix in one market.
         first = sorted(options, key=lambda key: key != "agents")
         self._counter = next(filter(self._counts_agents, first), "")
-        self.counts = list(self._ranges[self._counter][:1000]) if self._counter else [None]
+        self.counts: list[Any] = list(self._ranges.get(self._counter, [None])[:1000])
         self.needed = len(self.counts)
         if self._counter and self._counter not in given:
             self.counts += itertools.takewhile(self._exists, range(self.counts[-1] + 1, most + 1))

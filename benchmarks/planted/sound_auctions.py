@@ -101,8 +101,9 @@ def reserve_of_1500_levels(market, chance):
     return with_reserve(market, chance.choice(range(1500)) / 100)
 
 
-@sound("truthful", "group_truthful")
+@sound("truthful", "group_truthful:form=weak")
 @auction
 def fixed_price_to_the_last(market):
+    """Not the strong form: one who values it at just the price can step aside at no loss."""
     willing = [bidder for bidder in market.agents if bidder.value >= 0.1 * 3]
     return sale(willing[-1], 0.1 * 3) if willing else Outcome()

@@ -16,8 +16,8 @@ from mechkit.equilibria.payoffs import Payoffs
 from mechkit.equilibria.setting import Array
 
 _SOLVED, _STEPS, _COOLINGS, _FAILURES = 1e-4, 24, 70, 5
-_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03)
-_BOLD = 0.1
+_LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01)
+_BOLD, _NEARLY = 0.1, 3e-3
 
 
 @attrs.frozen
@@ -88,13 +88,17 @@ def _settle(
     With beliefs as the unknowns, every step leaves a proper spread of bids.
     """
     state = _respond(sides, beliefs, temperatures)
+    nearest, least = state, 1.0
     for _ in range(steps):
         payoffs, changes = zip(
             *(side.payoffs.at(state.belows, True) for side in sides), strict=True
         )
         echo = _respond(sides, payoffs, temperatures)
-        if np.abs(np.concatenate(echo.belows) - np.concatenate(state.belows)).max() < _SOLVED:
+        gap = np.abs(np.concatenate(echo.belows) - np.concatenate(state.belows)).max()
+        if gap < _SOLVED:
             return state, True
+        if gap < least:
+            nearest, least = state, gap
         errors = [real - belief for real, belief in zip(payoffs, state.beliefs, strict=True)]
         slopes = [np.concatenate(change, axis=2) for change in changes]
         pushes = np.concatenate(
@@ -121,7 +125,8 @@ def _settle(
             bold = [old + _BOLD * move for old, move in zip(state.beliefs, moves, strict=True)]
             trial = _respond(sides, bold, temperatures)
         state = trial
-    return state, False
+    # A fold among a few rare types must not keep all the others hot.
+    return nearest, least < _NEARLY
 
 
 def _respond(

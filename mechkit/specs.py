@@ -163,14 +163,14 @@ def _typed(cls: type, field: Any, text: str) -> Any:
 
 
 def from_file(path: Path, name: str, base: type) -> Any:
-    members = vars(_import_file(path))
+    members = vars(import_file(path))
     if name not in members:
         known = [key for key, item in members.items() if _is_a(item, base) and item is not base]
         raise InputError(f"{path}: {InputError.unknown(base.__name__.lower(), name, known)}")
     return members[name]
 
 
-def _import_file(path: Path) -> ModuleType:
+def import_file(path: Path) -> ModuleType:
     import hashlib
 
     import cloudpickle

@@ -17,7 +17,7 @@ from mechkit.files.json_files import read_json
 from mechkit.files.loading import read_table
 from mechkit.model.table import Column
 from mechkit.priors import Prior
-from mechkit.specs import FILE_MARK, _import_file
+from mechkit.specs import FILE_MARK, import_file
 from mechkit.text import counted
 
 _FORMS = "a function of the value (FILE.py::NAME), a table of values and bids, or `truthful`"
@@ -58,7 +58,7 @@ def _opened(item: Any) -> list[Any]:
         return [float]
     if FILE_MARK in str(item):
         path, _, name = str(item).rpartition(FILE_MARK)
-        members = vars(_import_file(Path(f"{path}.py")))
+        members = vars(import_file(Path(f"{path}.py")))
         if name not in members:
             raise InputError.unknown("strategy", name, (k for k in members if callable(members[k])))
         return [members[name]]

@@ -35,7 +35,7 @@ _NEUTRAL = {
     float: vocabulary(
         f"{_FILLERS} amount amt price value sum total final actual submitted sealed offered max"
         " maximum proxy limit net gross per unit dollars euros pounds usd eur gbp order"
-        " mw mwh kwh kg tonnes"
+        " mw mwh kwh kg tonnes quoted tendered asking asked"
     ),
 }
 # Words that make it the header of something else.

@@ -302,3 +302,11 @@ def test_a_format_that_is_not_read_is_named(name, content, told, write, bids, re
 )
 def test_an_option_that_applies_to_nothing_is_refused(options, told, write, bids, refusal):
     assert told in refusal(bids, write(BODY), **options)
+
+
+@pytest.mark.parametrize("header", ["Quoted Price (EUR)", "Tendered Amount", "Asking Price"])
+def test_a_tender_is_read_under_the_word_for_how_it_was_made(header, tmp_path):
+    (path := tmp_path / "tenders.csv").write_text(
+        f"Supplier Name;{header}\nalder;990,50\nash;9,5\n"
+    )
+    assert mechkit.load_market(path, "procurement").amounts() == [990.5, 9.5]

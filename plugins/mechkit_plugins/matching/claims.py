@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 
 from mechkit import Claim, Condition
+from mechkit_plugins._common.inheriting import Narrowed
 from mechkit_plugins.matching import generation
 from mechkit_plugins.matching.market import Matching
 from mechkit_properties import GroupTruthful, Truthful
@@ -67,10 +68,11 @@ EFFICIENT_WITH_TIES = Claim(
 )
 
 
-def under_quotas(*claims: Claim) -> tuple[Claim, ...]:
+def under_quotas(*claims: Claim) -> Any:
     """The same claims, searched on markets with shared quotas too."""
     strategies = {None: with_quotas, NO_TIES: strict_with_quotas}
-    return tuple(attrs.evolve(claim, strategy=strategies.get(claim.when)) for claim in claims)
+    widened = [attrs.evolve(claim, strategy=strategies.get(claim.when)) for claim in claims]
+    return Narrowed(widened, *strategies.values())
 
 
 def group_truthful(form: str, among: str = "applicants", when: Condition | None = None) -> Claim:

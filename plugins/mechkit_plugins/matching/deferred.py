@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, validators
+from mechkit_plugins._common.inheriting import narrowed
 from mechkit_plugins.matching import projects
 from mechkit_plugins.matching.claims import (
     NO_TIES,
@@ -49,6 +50,9 @@ class DeferredAcceptance(Mechanism[Matching]):
 
     @property
     def claims(self) -> tuple[str | Claim, ...]:
+        return narrowed(type(self), self._claims(), with_quotas)
+
+    def _claims(self) -> tuple[Claim, ...]:
         stable = Claim("stable", strategy=with_quotas)
         if self.proposing == "applicants":
             truthful = attrs.evolve(TRUTHFUL, name="truthful_for_applicants", strategy=with_quotas)

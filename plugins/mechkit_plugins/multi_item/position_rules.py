@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from mechkit import Chance, Claim, Mechanism, Outcome, validators
+from mechkit_plugins._common.inheriting import narrowed
 from mechkit_plugins.multi_item.positions import Advertiser, Positions
 
 _SOURCE = (
@@ -20,8 +21,9 @@ _UNSOLD = {"efficient": "A slot stays empty rather than go below the reserve."}
 _with_qualities = partial(Positions.strategy, qualities=True)
 
 
-def _claims(*names: str) -> tuple[Claim, ...]:
-    return tuple(Claim(name, strategy=_with_qualities) for name in names)
+def _claims(rule: Mechanism[Positions], *names: str) -> tuple[Claim, ...]:
+    claims = [Claim(name, strategy=_with_qualities) for name in names]
+    return narrowed(type(rule), claims, _with_qualities)
 
 
 def _score(advertiser: Advertiser) -> float:
@@ -54,7 +56,8 @@ class GSP(Mechanism[Positions]):
 
     @property
     def claims(self) -> tuple[Claim, ...]:
-        return _claims("individually_rational", "no_deficit", *["efficient"] * (not self.reserve))
+        unreserved = () if self.reserve else ("efficient",)
+        return _claims(self, "individually_rational", "no_deficit", *unreserved)
 
     @property
     def known_failures(self) -> dict[str, str]:
@@ -88,7 +91,9 @@ class VCGPositions(Mechanism[Positions]):
     @property
     def claims(self) -> tuple[Claim, ...]:
         unreserved = () if self.reserve else ("efficient", "envy_free")
-        return _claims("truthful", "individually_rational", "no_deficit", *unreserved, "anonymous")
+        return _claims(
+            self, "truthful", "individually_rational", "no_deficit", *unreserved, "anonymous"
+        )
 
     @property
     def known_failures(self) -> dict[str, str]:

@@ -168,7 +168,11 @@ class Point:
         if op == "sum":
             total = parts[0]
             for each, factor in parts[1]:
-                total += self[each] if factor == 1 else factor * self[each]
+                # Sums of fractions are slow, and most terms are 0 or have a factor of ±1.
+                if not (value := self[each]):
+                    continue
+                value = value if factor == 1 else -value if factor == -1 else factor * value
+                total = total + value if total else value
             return total
         if op in (">", ">=", "=="):
             return _holds(op, self[parts[0]])

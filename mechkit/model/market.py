@@ -138,12 +138,14 @@ class Market:
         It is never so small that the tolerance would lie in the last digits of 1, or of any
         number in a market that does not say which are its `amounts`.
         """
-        largest = max(map(abs, self.amounts()), default=0.0)
+        stored = self.to_json() if type(self).amounts is Market.amounts else None
+        amounts = self.amounts() if stored is None else numbers_in(stored, float)
+        largest = max(map(abs, amounts), default=0.0)
         if not largest < math.inf:
             largest = max(filter(math.isfinite, map(abs, self.amounts())), default=0.0)
         least = _LEAST_TOLERANCE
-        if type(self).amounts is Market.amounts:
-            wholes = (n for n in map(abs, numbers_in(self.to_fields(), int)) if n < _LARGEST_SUM)
+        if stored is not None:
+            wholes = (n for n in map(abs, numbers_in(stored, int)) if n < _LARGEST_SUM)
             least = max(least, _LAST_DIGITS * max(largest, max(wholes, default=0)))
             # A float that is no money, such as a timestamp, must not swell the tolerance.
             own = [abs(number) for agent in self.agents for number in private_numbers(agent)]

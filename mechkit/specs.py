@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 import attrs
 
 from mechkit.errors import InputError
+from mechkit.model.market import Market
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import Property
 from mechkit.registry import made_mechanism, registry
@@ -39,6 +40,26 @@ def get_mechanism(spec: MechanismLike, **parameters: Any) -> Mechanism[Any]:
 def get_property(spec: str | Property | type[Property]) -> Property:
     """The property of a spec, in the same three forms as a mechanism's."""
     return _resolve(spec, "properties", Property, {})
+
+
+def get_kind(spec: Any) -> type[Market]:
+    """The kind of a class, a name or `path/to/file.py::Name`."""
+    found = spec
+    if isinstance(spec, str):
+        path, mark, name = spec.rpartition(FILE_MARK)
+        if spec.endswith(".py"):
+            raise InputError(f"name the kind of market in the file: {spec}::NAME")
+        found = _from_file(Path(path + ".py"), name, Market) if mark else _listed_kind(name)
+    if not (isinstance(found, type) and issubclass(found, Market)):
+        raise InputError(f"{spec!r:.60} is not a kind of market")
+    return found
+
+
+def _listed_kind(name: str) -> Any:
+    sections = registry().sections
+    if name not in sections["markets"] and name in sections["mechanisms"]:
+        raise InputError(f"{name} is a mechanism; its kind is {sections['mechanisms'][name].kind}")
+    return registry().find("markets", name)
 
 
 def locate(item: Mechanism[Any] | Property) -> str:
@@ -104,7 +125,7 @@ def _resolve(spec: Any, section: str, base: type[T], overrides: Mapping[str, Any
         path, mark, rest = spec.rpartition(FILE_MARK)
         name, _, pairs = rest.partition(":")
         if mark:
-            found = from_file(Path(path + ".py"), name, base)
+            found = _from_file(Path(path + ".py"), name, base)
         elif spec.endswith(".py"):
             raise InputError(f"name the {base.__name__.lower()} in the file: {spec}::NAME")
         else:
@@ -162,7 +183,7 @@ def _typed(cls: type, field: Any, text: str) -> Any:
         raise InputError(f"{field.alias}: {error}") from None
 
 
-def from_file(path: Path, name: str, base: type) -> Any:
+def _from_file(path: Path, name: str, base: type) -> Any:
     members = vars(import_file(path))
     if name not in members:
         known = [key for key, item in members.items() if _is_a(item, base) and item is not base]

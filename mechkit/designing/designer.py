@@ -19,7 +19,6 @@ from mechkit.designing.linear.optimising import best, require_bounded
 from mechkit.designing.linear.problem import Problem
 from mechkit.designing.linear.setting import Objective, linear_objective, tabulate
 from mechkit.designing.linear.solver import DEFAULT_SECONDS, Clock
-from mechkit.designing.locating import get_kind
 from mechkit.designing.placing import surroundings
 from mechkit.designing.request import Request
 from mechkit.designing.showing import show
@@ -29,6 +28,7 @@ from mechkit.errors import InputError
 from mechkit.execution.options import require_seconds
 from mechkit.model.market import Market
 from mechkit.serial import FORMAT, unstructure
+from mechkit.specs import get_kind
 from mechkit.text import aligned, figure, phrase
 
 _TABLES_SHOWN = 3

@@ -1,4 +1,4 @@
-"""Kinds of market by name or by file, and back."""
+"""Naming a kind of market in a stored design, and finding it again."""
 
 from __future__ import annotations
 
@@ -6,32 +6,12 @@ import contextlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from mechkit import specs
 from mechkit.errors import InputError
 from mechkit.model.market import Market
 from mechkit.registry import registry
-
-
-def get_kind(spec: Any) -> type[Market]:
-    """The kind of a class, a name or `path/to/file.py::Name`."""
-    found = spec
-    if isinstance(spec, str):
-        path, mark, name = spec.rpartition(specs.FILE_MARK)
-        if spec.endswith(".py"):
-            raise InputError(f"name the kind of market in the file: {spec}::NAME")
-        found = specs.from_file(Path(path + ".py"), name, Market) if mark else _listed(name)
-    if not (isinstance(found, type) and issubclass(found, Market)):
-        raise InputError(f"{spec!r:.60} is not a kind of market")
-    return found
-
-
-def _listed(name: str) -> Any:
-    sections = registry().sections
-    if name not in sections["markets"] and name in sections["mechanisms"]:
-        raise InputError(f"{name} is a mechanism; its kind is {sections['mechanisms'][name].kind}")
-    return registry().find("markets", name)
+from mechkit.specs import get_kind
 
 
 def locate_kind(kind: type[Market]) -> str | None:

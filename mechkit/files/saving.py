@@ -16,20 +16,14 @@ from mechkit.files.sheets.sheet import SETTINGS
 from mechkit.files.writing import csv_bytes, workbook_bytes, write_file, write_folder, write_json
 from mechkit.model.account import drafting
 from mechkit.model.market import Market
-from mechkit.registry import registry
+from mechkit.specs import get_kind
 
 _Rows = list[list[Any]]
 
 
 def example(kind: str) -> Any:
     """A small market of that kind, to start from. One in a file is `path/to/file.py::Name`."""
-    from mechkit.specs import FILE_MARK, from_file
-
-    path, mark, name = kind.rpartition(FILE_MARK) if isinstance(kind, str) else ("", "", kind)
-    found = (
-        from_file(Path(f"{path}.py"), name, Market) if mark else registry().find("markets", kind)
-    )
-    return found.example()
+    return get_kind(kind).example()
 
 
 def save_market(market: Market, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:

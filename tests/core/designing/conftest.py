@@ -1,7 +1,7 @@
 import pytest
 
 import mechkit
-from mechkit.designing.locating import get_kind
+from mechkit.specs import get_kind
 
 KINDS = """
 import itertools

@@ -302,9 +302,9 @@ def test_bad_input_names_its_cause(options, message):
     ],
 )
 def test_a_domain_that_is_too_large_is_refused_with_one_that_fits(kind, domain):
-    from mechkit.designing.locating import get_kind
     from mechkit.designing.request import Request
     from mechkit.designing.sizing import require_small
+    from mechkit.specs import get_kind
 
     with pytest.raises(LimitError, match="Try --domain") as refusal:
         mechkit.design(kind, domain=domain)

@@ -3,6 +3,7 @@
 import ast
 import copy
 import itertools
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -25,6 +26,12 @@ class Mutant(NamedTuple):
     place: int
     old: ast.expr
     new: ast.expr
+
+    @property
+    def is_held_out(self) -> bool:
+        """A fifth are kept for the published figure, so that no test is written to kill them."""
+        edit = f"{Path(self.file).name} {ast.unparse(self.old)} {ast.unparse(self.new)}"
+        return zlib.crc32(edit.encode()) % 5 == 0
 
     def __str__(self) -> str:
         old, new = ast.unparse(self.old), ast.unparse(self.new)

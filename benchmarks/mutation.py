@@ -1,7 +1,7 @@
 """Break the code that decides verdicts, one small edit at a time, and see whether a test notices.
 
 Usage: python benchmarks/mutation.py [FILE[:LINE] ...] [--count N] [--seed S] [--seconds T]
-       [--tests PATH ...]
+       [--tests PATH ...] [--held-out]
 
 The tests run once on a copy of the project, to learn which of them reach each expression. Each
 mutant is then swapped into a forked process and meets the quickest of those, so a survivor is a
@@ -38,8 +38,9 @@ TARGETS = (
     "properties/mechkit_properties/*.py",
     "mechkit/model/trial.py",
     "mechkit/model/property.py",
-    *(f"mechkit/checking/{name}.py" for name in ("trial", "significance", "faintness", "judging")),
-    *(f"mechkit/checking/{name}.py" for name in ("verdicts", "legality", "stored_lies")),
+    *(f"mechkit/checking/{name}.py" for name in ("faintness", "judging", "verdicts")),
+    *(f"mechkit/checking/trials/{name}.py" for name in ("trial", "significance")),
+    *(f"mechkit/checking/trials/{name}.py" for name in ("legality", "stored_lies")),
     "mechkit/checking/exhaustive/screens.py",
     "mechkit/checking/proof/*.py",
 )
@@ -175,6 +176,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0, help="which sample of them")
     parser.add_argument("--seconds", type=float, default=30, help="of tests for each mutant")
     parser.add_argument("--tests", nargs="+", default=TESTS, metavar="PATH", help="only these")
+    parser.add_argument("--held-out", action="store_true", help="the fifth kept for measuring")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in ("mechkit", "properties", "plugins", "tests", "examples", "benchmarks"):
@@ -184,6 +186,7 @@ def main() -> int:
         sys.path[:0] = [str(Path(name).resolve()) for name in (".", "properties", "plugins")]
         files = sorted(str(file) for target in TARGETS for file in Path().glob(target))
         mutants = [mutant for file in files for mutant in mutants_of(file)]
+        mutants = [mutant for mutant in mutants if mutant.is_held_out == options.held_out]
         if only := options.only:
             mutants = [m for m in mutants if any(f"/{x}:" in f"/{m.file}:{m.line}:" for x in only)]
         if not mutants:

@@ -4,7 +4,7 @@ import random
 import time
 
 from mechkit import LimitError, OutOfScope
-from mechkit.checking.trial import Case, RunningTrial
+from mechkit.checking.trials.trial import Case, RunningTrial
 from mechkit.execution.runner import Runner
 from mechkit.specs import get_property
 

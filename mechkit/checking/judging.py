@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from mechkit.checking.goals import Goal
-from mechkit.checking.trial import Case, RunningTrial
+from mechkit.checking.trials.trial import Case, RunningTrial
 from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope
 from mechkit.execution.runner import Stalled, user_trace
 from mechkit.execution.standing import breaches

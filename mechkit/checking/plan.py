@@ -9,8 +9,8 @@ import attrs
 
 from mechkit.checking.bounds import Bounds
 from mechkit.checking.goals import Goal
-from mechkit.checking.lies import Allowance, SearchTrial
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import Allowance, SearchTrial
+from mechkit.checking.trials.trial import Case
 from mechkit.execution.runner import Runner
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import OutcomeProperty

@@ -15,7 +15,7 @@ from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
 from mechkit.checking.report import Result, Verdict
 from mechkit.checking.run_faults import RUNS
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.trial import Case
 from mechkit.checking.verdicts import make_result, recompute
 from mechkit.checking.witness import Witness
 from mechkit.errors import InputError

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import attrs
 
 from mechkit.checking.goals import Goal
-from mechkit.checking.significance import LARGEST_SAMPLE
-from mechkit.checking.trial import RunningTrial
+from mechkit.checking.trials.significance import LARGEST_SAMPLE
+from mechkit.checking.trials.trial import RunningTrial
 from mechkit.execution.runner import SAMPLE_SIZE, SMALL_MARKET
 from mechkit.model.claim import Claim
 from mechkit.model.property import Property, Violation

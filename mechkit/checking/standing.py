@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from mechkit.checking.judging import judge
 from mechkit.checking.ledger import Ledger
-from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import Allowance
+from mechkit.checking.trials.trial import Case
 
 
 def judge_standing(plan: Plan, ledger: Ledger, case: Case) -> None:

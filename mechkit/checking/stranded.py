@@ -6,7 +6,7 @@ from types import FrameType
 
 from mechkit.checking.judging import Finding
 from mechkit.checking.ledger import Ledger
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.trial import Case
 from mechkit.execution.runner import Stalled, hang_at
 from mechkit.execution.watchdog import Overdue
 

@@ -14,8 +14,8 @@ from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
 from mechkit.checking.report import Result, Verdict
 from mechkit.checking.run_faults import RUNS
-from mechkit.checking.stored_lies import ReplayTrial
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.stored_lies import ReplayTrial
+from mechkit.checking.trials.trial import Case
 from mechkit.checking.witness import Witness, likeliest
 from mechkit.errors import HangError, MechanismError
 from mechkit.execution.runner import SMALL_MARKET

@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mechkit.checking.legality import changed_fields, movable_fields
+from mechkit.checking.trials.legality import changed_fields, movable_fields
 from mechkit.designing.kinds import describe_types
 from mechkit.errors import InputError
 from mechkit.model.agent import Agent

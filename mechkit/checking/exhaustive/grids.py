@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from mechkit.checking.legality import Reach, changed_fields, movable_fields
-from mechkit.checking.trial import SAMPLED, Case, RunningTrial
+from mechkit.checking.trials.legality import Reach, changed_fields, movable_fields
+from mechkit.checking.trials.trial import SAMPLED, Case, RunningTrial
 from mechkit.errors import MechanismError, OutOfScope
 from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent

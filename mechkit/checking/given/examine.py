@@ -9,9 +9,9 @@ from mechkit.checking.given.inquiry import Inquiry
 from mechkit.checking.given.shards import Subject, Window
 from mechkit.checking.judging import Finding
 from mechkit.checking.ledger import Ledger
-from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import Allowance
+from mechkit.checking.trials.trial import Case
 from mechkit.errors import LimitError, MechanismError, OutOfScope
 from mechkit.execution.pool import open_pool
 from mechkit.execution.runner import OutOfTime

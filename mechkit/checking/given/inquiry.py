@@ -12,7 +12,7 @@ from mechkit.checking.given.shards import Shard, Subject, Window, Yield, size_of
 from mechkit.checking.judging import Finding
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.standing import judge_standing
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.trial import Case
 from mechkit.execution.pool import Pool
 from mechkit.execution.runner import OutOfTime
 from mechkit.execution.standing import breaches

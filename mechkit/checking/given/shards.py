@@ -12,9 +12,9 @@ import attrs
 
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Tally, judge, settle
-from mechkit.checking.lies import Allowance, SearchTrial
 from mechkit.checking.plan import Plan
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import Allowance, SearchTrial
+from mechkit.checking.trials.trial import Case
 from mechkit.execution.runner import OutOfTime, Runner
 from mechkit.model.agent import Agent
 from mechkit.model.lottery import Lottery

@@ -11,7 +11,6 @@ import attrs
 
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, Tally, judge
-from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.amounts import TEXT, Amount
@@ -24,7 +23,8 @@ from mechkit.checking.proof.terms import Literal, Point
 from mechkit.checking.proof.trials import BROKEN, HOLDS, SKIPPED, OfferTrial, Scene, liars_of
 from mechkit.checking.proof.views import Atlas
 from mechkit.checking.proof.watching import Step
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import Allowance
+from mechkit.checking.trials.trial import Case
 from mechkit.checking.verdicts import confirm
 
 _BUILT_IN = "mechkit_properties"

@@ -10,10 +10,10 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.legality import changed_fields, movable_fields
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.fingerprints import fingerprint
 from mechkit.checking.proof.terms import Node
+from mechkit.checking.trials.legality import changed_fields, movable_fields
 from mechkit.model.domain import Grid
 
 Place = tuple[Any, ...]

@@ -17,7 +17,7 @@ from mechkit.checking.proof.stops import Stop, role
 from mechkit.checking.proof.summaries import walked
 from mechkit.checking.proof.terms import Literal, Point
 from mechkit.checking.proof.views import Atlas, View
-from mechkit.checking.trial import Case, RunningTrial
+from mechkit.checking.trials.trial import Case, RunningTrial
 from mechkit.errors import OutOfScope
 from mechkit.execution.runner import Runner
 from mechkit.model.claim import Condition

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import BatchResult, PropertyError, Tally
-from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
 from mechkit.checking.search.climbing import climb
 from mechkit.checking.search.sitting import SMALL, Sitting
 from mechkit.checking.search.stock import Stock, follow, neighbour
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import Allowance
+from mechkit.checking.trials.trial import Case
 from mechkit.execution.runner import OutOfTime
 from mechkit.model.market import Market
 

@@ -8,12 +8,12 @@ import random
 from collections.abc import Iterator
 from typing import Any
 
-from mechkit.checking.lies import Allowance, SearchTrial
 from mechkit.checking.search.mutation import slid
 from mechkit.checking.search.sitting import Sitting
 from mechkit.checking.search.stock import Stock, fitted, follow, neighbour
 from mechkit.checking.search.structure import crossed
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import Allowance, SearchTrial
+from mechkit.checking.trials.trial import Case
 from mechkit.model.lottery import Lottery
 from mechkit.model.property import OutcomeProperty
 from mechkit.model.trial import Allowed

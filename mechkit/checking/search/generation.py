@@ -21,7 +21,7 @@ from hypothesis.database import InMemoryExampleDatabase
 from mechkit.checking.goals import Goal
 from mechkit.checking.plan import Plan
 from mechkit.checking.search.choices import adjusted
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.trial import Case
 from mechkit.errors import InputError
 from mechkit.model.spaces.dice import Awkward
 from mechkit.strategies import amounts

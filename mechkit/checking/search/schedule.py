@@ -12,12 +12,12 @@ from mechkit.checking.bounds import HOW_TO_NARROW
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import BatchResult
 from mechkit.checking.ledger import Ledger
-from mechkit.checking.lies import is_quick
 from mechkit.checking.plan import Plan
 from mechkit.checking.search.batch import CLIMB, run_batch
 from mechkit.checking.search.sitting import SMALL
 from mechkit.checking.search.stock import BATCH_CASES
 from mechkit.checking.standing import judge_standing
+from mechkit.checking.trials.lies import is_quick
 from mechkit.execution.pool import Pool
 from mechkit.text import counted
 

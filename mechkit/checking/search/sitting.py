@@ -9,9 +9,9 @@ import attrs
 
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import BatchResult, Tally, judge
-from mechkit.checking.lies import SearchTrial
 from mechkit.checking.plan import Plan
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import SearchTrial
+from mechkit.checking.trials.trial import Case
 from mechkit.execution.runner import OutOfTime, Runner
 
 SMALL = 4

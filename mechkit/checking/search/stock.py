@@ -6,13 +6,13 @@ import math
 import random
 from typing import TYPE_CHECKING
 
-from mechkit.checking.lies import is_quick
 from mechkit.checking.plan import Plan
 from mechkit.checking.search import json_form
 from mechkit.checking.search.from_sampler import small_sample
 from mechkit.checking.search.mutation import near_landmark, vary
 from mechkit.checking.search.structure import can_restructure, restructure
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import is_quick
+from mechkit.checking.trials.trial import Case
 from mechkit.model.market import Market
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import mechkit
-from mechkit.checking.significance import confirm_gap
+from mechkit.checking.trials.significance import confirm_gap
 from mechkit.execution.branches import same_draws
 from mechkit.execution.runner import Runner
 from mechkit_plugins.auctions import SingleItem

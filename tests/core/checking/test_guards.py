@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import mechkit
-from mechkit.checking.trial import SAMPLED, Case, RunningTrial
+from mechkit.checking.trials.trial import SAMPLED, Case, RunningTrial
 from mechkit.execution.runner import Runner
 from mechkit.execution.watchdog import Limit, Overdue, watchdog
 from mechkit_plugins.auctions import SingleItem

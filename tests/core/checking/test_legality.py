@@ -7,7 +7,7 @@ import pytest
 
 import mechkit
 from mechkit import Outcome
-from mechkit.checking.legality import Reach, movable_fields
+from mechkit.checking.trials.legality import Reach, movable_fields
 from mechkit_plugins.auctions import SingleItem
 from mechkit_properties import Truthful
 

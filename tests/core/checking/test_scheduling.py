@@ -14,7 +14,7 @@ from mechkit.checking.search import schedule as searching
 from mechkit.checking.search.batch import CLIMB, run_batch
 from mechkit.checking.search.generation import generator_for
 from mechkit.checking.search.stock import Stock
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.trial import Case
 from mechkit.errors import ImpureError
 from mechkit.execution.pool import Pool
 from mechkit.specs import get_property

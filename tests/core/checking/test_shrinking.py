@@ -8,7 +8,6 @@ import pytest
 import mechkit
 from mechkit.checking.goals import select_goals
 from mechkit.checking.judging import judge
-from mechkit.checking.lies import Allowance
 from mechkit.checking.plan import Plan
 from mechkit.checking.search.generation import generator_for
 from mechkit.checking.search.json_form import purged
@@ -16,7 +15,8 @@ from mechkit.checking.search.landmarks import landmarks
 from mechkit.checking.search.mutation import _Editor, _tidy, vary
 from mechkit.checking.search.shrinking.restarts import FreshStarts
 from mechkit.checking.search.shrinking.shrinker import Shrinker
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.lies import Allowance
+from mechkit.checking.trials.trial import Case
 from mechkit_plugins.auctions import SingleItem
 
 

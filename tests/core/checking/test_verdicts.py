@@ -6,7 +6,7 @@ import pytest
 
 import mechkit
 from mechkit import Claim, Condition, LimitError, Outcome, OutOfScope, Violation
-from mechkit.checking.significance import RISK, confirm_gap
+from mechkit.checking.trials.significance import RISK, confirm_gap
 from mechkit_plugins.auctions import Bidder, SingleItem
 
 DOMAIN = "agents=1,values=1..3"

@@ -18,7 +18,7 @@ from mechkit.checking.plan import Plan
 from mechkit.checking.search import choices, climbing, schedule, sitting
 from mechkit.checking.search.generation import Generator
 from mechkit.checking.search.stock import neighbour
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.trial import Case
 from mechkit.execution.pool import Pool
 from mechkit_plugins.auctions import SingleItem
 

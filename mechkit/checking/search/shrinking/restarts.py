@@ -11,7 +11,7 @@ import attrs
 from mechkit.checking.plan import Plan
 from mechkit.checking.search.json_form import fields_of
 from mechkit.checking.search.shrinking.candidates import Complexity, complexity
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.trial import Case
 
 if TYPE_CHECKING:
     from mechkit.checking.search.generation import Generator

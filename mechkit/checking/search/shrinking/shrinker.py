@@ -13,8 +13,6 @@ import attrs
 from mechkit.checking.faintness import clarity
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, PropertyError, Tally, judge
-from mechkit.checking.legality import transplanted
-from mechkit.checking.lies import Allowance, agents_in
 from mechkit.checking.plan import Plan
 from mechkit.checking.run_faults import RUNS
 from mechkit.checking.search.batch import RUNS_PER_CASE
@@ -23,7 +21,9 @@ from mechkit.checking.search.shrinking.candidates import complexity, simpler
 from mechkit.checking.search.shrinking.renaming import renamed
 from mechkit.checking.search.shrinking.restarts import FreshStarts, scaled, weight
 from mechkit.checking.search.stock import fitted, neighbour
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.legality import transplanted
+from mechkit.checking.trials.lies import Allowance, agents_in
+from mechkit.checking.trials.trial import Case
 from mechkit.errors import HangError, ImpureError
 from mechkit.execution.runner import OutOfTime
 from mechkit.model.agent import Agent

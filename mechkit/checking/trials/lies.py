@@ -11,9 +11,9 @@ from typing import Any
 import attrs
 
 from mechkit.checking.bounds import Bounds
-from mechkit.checking.further_lies import joint, marks
-from mechkit.checking.legality import Reach
-from mechkit.checking.trial import Case, RunningTrial
+from mechkit.checking.trials.further_lies import joint, marks
+from mechkit.checking.trials.legality import Reach
+from mechkit.checking.trials.trial import Case, RunningTrial
 from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition

@@ -10,7 +10,7 @@ from typing import Any
 
 import attrs
 
-from mechkit.checking.significance import RISK, confirm_gap
+from mechkit.checking.trials.significance import RISK, confirm_gap
 from mechkit.errors import OutOfScope
 from mechkit.execution.branches import same_draws
 from mechkit.execution.runner import Runner

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from mechkit.checking.legality import changed_fields
-from mechkit.checking.lies import Allowance, SearchTrial, agents_in
-from mechkit.checking.trial import Case
+from mechkit.checking.trials.legality import changed_fields
+from mechkit.checking.trials.lies import Allowance, SearchTrial, agents_in
+from mechkit.checking.trials.trial import Case
 from mechkit.execution.runner import Runner
 from mechkit.model.agent import Agent
 from mechkit.model.claim import Condition

@@ -1,0 +1,1 @@
+"""What a property is shown: runs, lies and tolerance on one market."""

@@ -1,9 +1,10 @@
 """The commands in one application."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from mechkit.cli import (
     catalogue_commands,
@@ -16,6 +17,7 @@ from mechkit.cli import (
     paper_commands,
     run_command,
 )
+from mechkit.errors import InputError
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "list": catalogue_commands.list_,
@@ -34,6 +36,20 @@ _COMMANDS: dict[str, Callable[..., None]] = {
 }
 
 
+class _Command(TyperCommand):
+    """Tells whoever names a file as `run` takes it that this command wants `--market`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not any("--market" in parameter.opts for parameter in self.params):
+            return super().parse_args(ctx, args)
+        ctx.allow_extra_args = True
+        if extra := super().parse_args(ctx, args):
+            raise InputError(
+                f"{self.name} does not expect {extra[0]!r}; put --market before each file"
+            )
+        return extra
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -47,7 +63,9 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Write a market mechanism, get the smallest counterexample to its claims, and compare it.
+    """Refute or prove the claims of a market mechanism, and compare it with others.
+
+    To start, try `mechkit list` and `mechkit check first_price`.
 
     Exit 0: verdicts agree with the declarations. Exit 1: they do not. Exit 2: bad input.
     """
@@ -63,7 +81,8 @@ def build_app(called: str | None = None) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name, command in _COMMANDS.items():
-        app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+        summary = (command.__doc__ or "").partition("\n")[0]
+        app.command(name, cls=_Command, short_help=summary)(command)
     if called not in _COMMANDS:
         _add_plugin_commands(app, called)
     return app

@@ -16,18 +16,29 @@ from mechkit.cli.reading_options import FILES_HELP, Reading, reads_files
 def check(
     mechanism: options.MechanismSpec,
     property: Annotated[
-        list[str] | None, Option(help="Check this property or claim instead of those declared.")
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="Check this property or claim instead of those declared. Can be repeated.",
+        ),
     ] = None,
     market: Annotated[
         list[str] | None,
         Option(metavar="FILE", help=f"Ask who can gain in this market: {FILES_HELP}"),
     ] = None,
-    exhaustive: Annotated[bool, Option("--exhaustive", help="Walk a finite domain.")] = False,
+    exhaustive: Annotated[
+        bool, Option("--exhaustive", help="Try every market and lie of a finite domain.")
+    ] = False,
     prove: Annotated[
         bool, Option("--prove", help="Prove the claims for all real values, or refute them.")
     ] = False,
     domain: Annotated[
-        str | None, Option(help="The domain to walk or prove, such as agents=4,values=0..9.")
+        str | None,
+        Option(
+            metavar="RANGES",
+            help="Try every market in these ranges, such as agents=4,values=0..9. With --prove, the"
+            " sizes to prove.",
+        ),
     ] = None,
     within: options.Within = None,
     worst: Annotated[bool, Option("--worst", help="Seek the worst case, not the first.")] = False,
@@ -84,10 +95,12 @@ def check(
 def replay(
     witness: Annotated[str, Argument(help="A file written by check --save.")],
     mechanism: Annotated[
-        str | None, Option(help="Use this mechanism instead of the one the witness names.")
+        str | None,
+        Option(metavar="M", help="Use this mechanism instead of the one the witness names."),
     ] = None,
     property: Annotated[
-        str | None, Option(help="Use this property instead of the one the witness names.")
+        str | None,
+        Option(metavar="NAME", help="Use this property instead of the one the witness names."),
     ] = None,
     timeout: options.Timeout = None,
     json: options.Json = False,

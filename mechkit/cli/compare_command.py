@@ -27,7 +27,8 @@ def compare(
         ),
     ] = None,
     sampler: Annotated[
-        list[str] | None, Option(metavar="KEY=VALUE", help="Set an option of the sampler.")
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="Shape the sampled markets, as in agents=3."),
     ] = None,
     sweep: Annotated[
         list[str] | None,
@@ -44,7 +45,11 @@ def compare(
     ] = False,
     prior: Annotated[
         list[str] | None,
-        Option(metavar="LAW", help="What agents believe of values; by default those compared on."),
+        Option(
+            metavar="LAW",
+            help="With --equilibrium, the distribution from which agents believe values are drawn,"
+            " such as 'beta(2,3)'. By default, the values in the markets.",
+        ),
     ] = None,
     observed_under: Annotated[
         str | None,
@@ -55,7 +60,8 @@ def compare(
     ] = False,
     seed: options.Seed = 0,
     cases: Annotated[
-        int | None, Option(help="Search this many markets for each claim; 0 checks none.")
+        int | None,
+        Option(metavar="N", help="Search this many markets for each claim; 0 checks none."),
     ] = None,
     prove: Annotated[
         bool, Option("--prove", help="Prove the claims for all real values where possible.")

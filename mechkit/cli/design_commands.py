@@ -10,14 +10,20 @@ from mechkit.cli import options
 from mechkit.cli.output import emit, tell, working
 from mechkit.cli.reading_options import Reading, reads_files
 
-_Domain = Annotated[str | None, Option(help="The finite domain, such as agents=2,values=1..10.")]
+_Domain = Annotated[
+    str | None, Option(metavar="RANGES", help="The finite domain, such as agents=2,values=1..10.")
+]
 _Market = Annotated[
     list[str] | None,
     Option(metavar="FILE", help="Take the agents and all that is public from this market."),
 ]
 _Prior = Annotated[
     list[str] | None,
-    Option(help="[1,3,5], 1:0.25,2:0.75 or beta(2,3). One serves all agents; several, one each."),
+    Option(
+        metavar="LAW",
+        help="How values are distributed: [1,3,5], 1:0.25,2:0.75 or beta(2,3). Give one for all"
+        " agents, or one for each.",
+    ),
 ]
 _Output = Annotated[
     str | None, Option(metavar="FILE", help="Store the mechanism in this JSON file.")
@@ -28,10 +34,14 @@ _Budget = Annotated[float | None, Option(metavar="SECONDS", help="Let the solver
 @reads_files
 def design(
     kind: Annotated[str, Argument(help="A kind of market: NAME, or path/to/file.py::NAME.")],
-    objective: Annotated[str, Option(metavar="METRIC", help="What to make best.")] = "revenue",
+    objective: Annotated[str, Option(metavar="METRIC", help="The metric to optimise.")] = "revenue",
     claim: Annotated[
         list[str] | None,
-        Option(help="What must hold. The default is truthful and individually_rational."),
+        Option(
+            metavar="NAME",
+            help="What must hold. Can be repeated, and replaces the default of truthful and"
+            " individually_rational.",
+        ),
     ] = None,
     domain: _Domain = None,
     market: _Market = None,
@@ -44,7 +54,9 @@ def design(
         list[str] | None, Option(metavar="FILE", help="Take the prior from these bids.")
     ] = None,
     group_by: options.GroupBy = None,
-    bins: Annotated[int | None, Option(help="Divide the bids or the prior into this many.")] = None,
+    bins: Annotated[
+        int | None, Option(metavar="N", help="Divide the bids or the prior into N values.")
+    ] = None,
     deterministic: Annotated[bool, Option("--deterministic", help="Allow no lottery.")] = False,
     minimize: Annotated[
         bool, Option("--minimize", help="Less of the objective is better.")
@@ -88,7 +100,7 @@ def repair(
     group_by: options.GroupBy = None,
     prior: _Prior = None,
     finite: Annotated[
-        bool, Option("--finite", help="Change payments least on the domain, even for one amount.")
+        bool, Option("--finite", help="Make a table on the domain, not threshold payments.")
     ] = False,
     within: options.Within = None,
     seed: options.Seed = 0,

@@ -20,13 +20,13 @@ def equilibrium(
         list[str] | None,
         Option(
             metavar="LAW",
-            help="A scipy.stats law such as 'beta(2,3)'; by default 'uniform(0,1)'. One serves all"
-            " agents; several give one each.",
+            help="A scipy.stats law such as 'beta(2,3)'; by default 'uniform(0,1)'. Give one for"
+            " all agents, or one for each.",
         ),
     ] = None,
     market: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help=f"Take the values, and what is public, from: {FILES_HELP}"),
+        Option(metavar="FILE", help=f"Take the values and public fields from here: {FILES_HELP}"),
     ] = None,
     group_by: options.GroupBy = None,
     strategy: Annotated[
@@ -34,7 +34,7 @@ def equilibrium(
         Option(
             metavar="SPEC",
             help="Test and use this play: FILE.py::NAME, a table of value and bid, a saved --json"
-            " result, or `truthful`. One serves all agents; several give one each.",
+            " result, or `truthful`. Give one for all agents, or one for each.",
         ),
     ] = None,
     seed: options.Seed = 0,

@@ -13,7 +13,7 @@ from mechkit.checking.trials.trial import Case, RunningTrial
 from mechkit.errors import InputError, LimitError, MechanismError, OutOfScope
 from mechkit.execution.runner import Stalled, user_trace
 from mechkit.execution.standing import breaches
-from mechkit.model.property import Violation
+from mechkit.model.property import Violation, well_formed
 from mechkit.model.trial import Worst
 from mechkit.text import counted
 
@@ -37,6 +37,15 @@ class Finding:
         return cls(Case(error.market, case.seed, case.amounts, recipe), error=error)
 
 
+@attrs.frozen
+class Recurrence:
+    """A finding as it was recomputed when first seen, and the seconds that this took."""
+
+    finding: Finding
+    worst: Worst | None
+    seconds: float
+
+
 @attrs.define
 class Tally:
     """What is known about one claim so far."""
@@ -55,9 +64,11 @@ class Tally:
     coverage: dict[str, int] = attrs.field(factory=dict)
     stalled: bool = False
     """The property outlasted the timeout, which closes the claim."""
+    recurrence: Recurrence | None = None
+    """What to show if no time is left to confirm the finding."""
 
     def add(self, other: Tally) -> None:
-        """Take in a later tally. Its finding wins only if it is an error or scores worse."""
+        """Take in a later tally. The first finding stays, unless a violation scores worse."""
         self.cases += other.cases
         self.deviations += other.deviations
         self.skipped += other.skipped
@@ -68,6 +79,7 @@ class Tally:
         is_worse = other.worst is not None and other.worst.score > self.score
         if other.finding and (self.finding is None or (is_worse and other.finding.violation)):
             self.finding = other.finding
+            self.recurrence = other.recurrence or self.recurrence
         if is_worse:
             self.worst = other.worst
 
@@ -88,7 +100,8 @@ def judge(
             trial._runner.judging = trial
             if condition and not condition.holds(case.market):
                 raise OutOfScope(f"the claim is only for {condition.description}")
-            for violation in itertools.islice(goal.property.violations(trial), most):
+            violations = well_formed(goal.property.violations(trial), "violations()")
+            for violation in itertools.islice(violations, most):
                 found.append(violation)
         finally:
             trial._runner.judging = None

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
+from mechkit.errors import InputError
 from mechkit.model.abilities import protocols_of, supplies
 from mechkit.model.lottery import Lottery
 from mechkit.model.market import Market
 from mechkit.model.naming import Named
 from mechkit.model.outcome import Outcome
-from mechkit.text import phrase
 
 if TYPE_CHECKING:
     from mechkit.model.trial import Trial
@@ -34,6 +35,22 @@ class Violation:
     before: Lottery | Outcome | None = None
     after: Lottery | Outcome | None = None
     details: Mapping[str, Any] = attrs.field(factory=dict)
+
+
+def well_formed(found: Any, method: str) -> Iterator[Violation]:
+    """What a property's method gave, with an error at the first thing that no witness can show."""
+    if not hasattr(found, "__iter__"):
+        raise InputError(f"{method} must yield each mechkit.Violation, not return {found!r:.60}")
+    for each in found:
+        if not isinstance(each, Violation):
+            raise InputError(f"{method} must yield each mechkit.Violation, not {each!r:.60}")
+        if not isinstance(each.story, str):
+            raise InputError(f"the story of a violation must be text, not {each.story!r:.60}")
+        if not (each.gain is None or hasattr(each.gain, "__float__")):
+            raise InputError(f"the gain of a violation must be a number, not {each.gain!r:.60}")
+        if isinstance(each.gain, float) and math.isnan(each.gain):
+            raise InputError(f"the gain of this violation is NaN: {each.story}")
+        yield each
 
 
 @attrs.frozen
@@ -79,9 +96,10 @@ class OutcomeProperty(Property):
     def violations(self, trial: Trial) -> Iterator[Violation]:
         lottery = trial.lottery()
         for probability, outcome, _ in lottery.branches:
-            for fault in self.faults(trial.market, outcome, trial.tolerance):
+            faults = self.faults(trial.market, outcome, trial.tolerance)
+            for fault in well_formed(faults, "faults()"):
                 story = fault.story
                 if len(lottery.branches) > 1:
-                    odds = f"of chance {phrase(round(probability, 9))}"
+                    odds = f"of chance {probability:.9g}"
                     story = f"In one draw {odds if lottery.exact else 'of a sample'}:\n{story}"
                 yield attrs.evolve(fault, story=story, before=outcome)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import time
 from collections.abc import Iterator, Sequence
@@ -119,8 +120,14 @@ def _asked_reach(goal: Goal, table: GridTable, axis: Axis, own: int, places: Any
     """The types that the property lets this type report, learnt by asking it on one market."""
     if not len(places):
         return []
-    before, after = places[0].tolist()
-    trial = _Listener(table, (before * axis.size + own) * axis.stride + after, None, ())
+    first, last = (
+        (before * axis.size + own) * axis.stride + after
+        for before, after in places[[0, -1]].tolist()
+    )
+    # The listed type does the scoring, which is wrong if building a market alters its agents.
+    if any(axis.types[own] not in table.markets[index].agents for index in (first, last)):
+        raise _Unscreenable
+    trial = _Listener(table, first, None, ())
     if any(True for _ in goal.property.violations(trial)):
         raise _Unscreenable
     if (name := axis.types[own].id) not in trial.asked:
@@ -168,7 +175,7 @@ class _Setting(_Unread):
     def __getattribute__(self, name: str) -> Any:
         markets, shared = object.__getattribute__(self, "state")
         if name not in shared:
-            member = getattr(type(markets[0]), name, None)
+            member = inspect.getattr_static(type(markets[0]), name, None)
             if isinstance(member, FunctionType | property):
                 return member.__get__(self)
             if name not in attrs.fields_dict(type(markets[0])):

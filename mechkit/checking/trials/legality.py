@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,8 +15,9 @@ from mechkit.model.spaces.numbers import Amount
 from mechkit.serial import unstructure
 
 _MOST_SCANNED = 20_000
-_SCANNED_FOR_FIELDS = 200
 _PROBES = (0.0, 0.375, 1.0, 7.0)
+_FACTORS = (0.5, 0.999, 1.001, 2.0)
+_FAR_PROBES = (-1.0, 100.0, 1e4)
 
 
 class Reach:
@@ -30,13 +31,11 @@ class Reach:
         """Whether a declaration is seen to give exactly this report."""
         if not may_report(self.agent, report):
             return False
-        if changed_fields(self.agent, report) <= self._free:
+        if self._is_near(self.agent, report):
             return True
-        starts = itertools.chain([self.agent], self._deviations)
-        if any(changed_fields(start, report) <= self._free for start in starts):
+        if any(self._is_near(start, report) for start in self._deviations):
             return True
-        numbers = [leaf for _, leaf in _leaves(unstructure(report)) if type(leaf) in (int, float)]
-        return report in _turned(self.agent, numbers)
+        return report in _turned(self.agent.dials(), _numbers(report))
 
     def permits(self, report: Any) -> bool:
         """Like `produces`, but it also accepts what a declaration may give and cannot be asked."""
@@ -44,24 +43,29 @@ class Reach:
             return False
         if self.produces(report):
             return True
+        if type(report) is not type(self.agent):
+            return False
         # A dial may scale or shift, so that the number which was dialled is not in the report.
-        turned = _turned(self.agent, _PROBES)
-        moved = set().union(*(_changed_leaves(self.agent, each) for each in turned))
+        moved = set().union(*(_changed_leaves(self.agent, each) for each in _probed(self.agent)))
         if _changed_leaves(self.agent, report) <= moved:
             return True
         is_endless = len(self._deviations) == _MOST_SCANNED
         is_unlisted = is_endless or self._deviations != self._scan()
-        movable = movable_fields([self.agent], self._market) if is_unlisted else frozenset()
-        return movable is None or changed_fields(self.agent, report) <= movable
+        return is_unlisted and self._can_move([self.agent], report)
 
     def permits_listed(self, report: Any) -> bool:
         """For a report that a domain lists, which its own deviations need not list again."""
-        if not may_report(self.agent, report):
-            return False
-        if type(self.agent).deviations is not Agent.deviations:
-            return True
-        movable = movable_fields([self.agent], self._market)
-        return movable is None or changed_fields(self.agent, report) <= movable
+        # A type at the end of a range may have no deviation, so the reported type's count too.
+        return may_report(self.agent, report) and self._can_move([self.agent, report], report)
+
+    def _is_near(self, start: Any, report: Any) -> bool:
+        """After a market is shrunk, a lie's id may belong to an agent of another class."""
+        return type(report) is type(start) and changed_fields(start, report) <= self._free
+
+    def _can_move(self, types: Sequence[Any], report: Any) -> bool:
+        changed = changed_fields(self.agent, report)
+        movable = movable_fields(types, self._market, changed)
+        return movable is None or changed <= movable
 
     @cached_property
     def _deviations(self) -> list[Any]:
@@ -75,18 +79,27 @@ def may_report(agent: Any, report: Any) -> bool:
     return isinstance(report, Agent) and report.id == agent.id and agent.can_report(report)
 
 
-def movable_fields(types: Sequence[Any], market: Any) -> frozenset[str] | None:
-    """The fields that the declarations of these types change. None if they declare nothing."""
+def movable_fields(
+    types: Sequence[Any], market: Any, wanted: frozenset[str] | None = None
+) -> frozenset[str] | None:
+    """The fields that the declarations of these types change. None if they declare nothing.
+
+    The scan ends once it has found all that are `wanted`, which by default is every field.
+    """
     cls = type(types[0])
     is_silent = cls.deviations is Agent.deviations and cls.dials is Agent.dials
     if is_silent:
         return _free_fields(cls) if cls.private_amounts or declared_fields(cls) else None
-    moved = set(_free_fields(cls))
+    moved = _free_fields(cls)
+    if wanted is None:
+        wanted = frozenset(field.name for field in attrs.fields(cls) if field.init) - {"id"}
     for agent in types:
-        listed = itertools.islice(agent.deviations(market), _SCANNED_FOR_FIELDS)
-        for report in itertools.chain(listed, _turned(agent, _PROBES)):
+        listed = itertools.islice(agent.deviations(market), _MOST_SCANNED)
+        for report in itertools.chain(_probed(agent), listed):
             moved |= changed_fields(agent, report)
-    return frozenset(moved)
+            if wanted <= moved:
+                return moved
+    return moved
 
 
 def changed_fields(agent: Any, report: Any) -> frozenset[str]:
@@ -121,8 +134,22 @@ def _differ(first: Any, second: Any) -> bool:
         return bool(unstructure(first) != unstructure(second))
 
 
-def _turned(agent: Any, numbers: Iterable[float]) -> Iterator[Any]:
-    for dial, number in itertools.product(agent.dials(), dict.fromkeys(numbers)):
+def _probed(agent: Any) -> Iterator[Any]:
+    """Some reports of each dial. One whose range misses the probes is tried near the truth."""
+    for dial in agent.dials():
+        turned = list(_turned([dial], _PROBES))
+        if not any(changed_fields(agent, each) for each in turned):
+            near = (number * factor for number in _numbers(agent) for factor in _FACTORS)
+            turned = list(_turned([dial], [*near, *_FAR_PROBES]))
+        yield from turned
+
+
+def _numbers(agent: Any) -> list[float]:
+    return [leaf for _, leaf in _leaves(unstructure(agent)) if type(leaf) in (int, float)]
+
+
+def _turned(dials: Iterable[Callable[[float], Any]], numbers: Iterable[float]) -> Iterator[Any]:
+    for dial, number in itertools.product(dials, dict.fromkeys(numbers)):
         try:
             yield dial(float(number))
         except ValueError:

@@ -22,28 +22,27 @@ def confirm_gap(
 
     `screened` only nominates. The decision uses fresh numbered draws and the empirical Bernstein
     bound of Maurer and Pontil, "Empirical Bernstein Bounds and Sample Variance Penalization",
-    Theorem 4, which assumes that the gaps lie within `spread` or the range seen.
+    Theorem 4, which assumes that the gaps lie within `spread` or the range seen. It says nothing
+    of an infinite gap: a loss gives None, and a gain gives infinity, which only nominates.
     """
     gaps: list[float] = []
-    latest = screened
     looks = math.log2(LARGEST_SAMPLE)
     surprise = math.log(2 * looks / RISK)
-    while len(gaps) < LARGEST_SAMPLE:
+    while True:
+        latest = gaps or screened
+        if any(map(math.isinf, latest)):
+            return None if -math.inf in latest else math.inf
         mean, variance = _moments(latest)
-        error = math.sqrt(variance / len(latest))
         spread = max(spread, max(latest) - min(latest))
-        if mean - _PROMISING * error <= tolerance:
+        if gaps and mean - _margin(variance, spread, len(gaps), surprise) > tolerance:
+            return mean
+        error = math.sqrt(variance / len(latest))
+        if len(gaps) >= LARGEST_SAMPLE or mean - _PROMISING * error <= tolerance:
             return None
         if mean + _PROMISING * error < _margin(variance, spread, LARGEST_SAMPLE, surprise):
             return None
         start = len(screened) + len(gaps)
         gaps += draw(range(start, start + max(256, len(gaps))))
-        latest = gaps
-        mean, variance = _moments(gaps)
-        spread = max(spread, max(gaps) - min(gaps))
-        if mean - _margin(variance, spread, len(gaps), surprise) > tolerance:
-            return mean
-    return None
 
 
 def _margin(variance: float, spread: float, count: int, surprise: float) -> float:

@@ -39,7 +39,9 @@ class ReplayTrial(SearchTrial):
         self.refusal = ""
 
     def permits(self, agent: Any, report: Any, listed: bool = False) -> bool:
-        if super().permits(agent, report, listed or self._listed):
+        if listed:  # a prior's types are all asked about, and most are not the stored lie
+            return super().permits(agent, report, listed)
+        if super().permits(agent, report, self._listed):
             return True
         fields = " and ".join(sorted(changed_fields(agent, report)))
         self.refusal = f"the lie is not allowed: {agent.id} cannot make that report of its {fields}"

@@ -158,10 +158,7 @@ class RunningTrial(Trial):
         def gaps(draws: range, screening: bool = False) -> list[float]:
             was, now = (scores(side, draws, screening) for side in sides)
             fresh.extend(() if screening else was)
-            found = [second - first for first, second in zip(was, now, strict=True)]
-            if any(map(math.isnan, found)):
-                raise ArithmeticError("a score is NaN")
-            return found
+            return [_gap(first, second) for first, second in zip(was, now, strict=True)]
 
         size = max(len(s.branches) for s in sides if isinstance(s, Lottery) and not s.exact)
         spread = 2 * max(self.market.scale(), after.market.scale())
@@ -172,9 +169,18 @@ class RunningTrial(Trial):
         walked = self._walked(before)
         if walked is not None and isinstance(exact := self._walked(after), Lottery):
             return self.advantage(score, exact, walked)
+        if gap == math.inf:
+            return None
         was = math.fsum(fresh) / len(fresh)
         remark = (
             f"estimated from {len(fresh):,} draws; the risk that it is chance is {RISK:g}, if no"
             " unseen draw matters far more than those seen"
         )
-        return Advantage(was, was + gap, remark)
+        return Advantage(was, was + gap, remark) if self.exceeds(was + gap, was) else None
+
+
+def _gap(was: float, now: float) -> float:
+    """The gain in one draw. The same infinity on both sides leaves neither mean the higher."""
+    if math.isnan(was) or math.isnan(now):
+        raise ArithmeticError("a score is NaN")
+    return -math.inf if math.isnan(now - was) else now - was

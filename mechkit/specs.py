@@ -64,7 +64,7 @@ def _listed_kind(name: str) -> Any:
 
 def locate(item: Mechanism[Any] | Property) -> str:
     """A spec that names this object in another process, through its file if it is not listed."""
-    if getattr(item, "names_itself", False):  # a stored design, or a repair
+    if isinstance(item, Mechanism) and item._names_itself:
         return item.spec
     listing = registry().sections["mechanisms" if isinstance(item, Mechanism) else "properties"]
     if item.name in listing:

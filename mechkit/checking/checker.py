@@ -100,8 +100,8 @@ def check(
         if market is not None:
             examine(plan, ledger, market, budget, workers, scheduler)
         elif exhaustive:
-            own = getattr(rule, "own_domain", None) if domain is None else None
-            finite, ledger.domain = own() if own else resolve_domain(rule.market_type, domain)
+            own = rule._own_domain() if domain is None else None
+            finite, ledger.domain = own or resolve_domain(rule.market_type, domain)
             ledger.progress(f"{ledger.domain} has {counted(round(finite.size), 'market')}", None)
             with open_pool(workers, scheduler) as pool:
                 walk(plan, ledger, pool, finite, budget or math.inf)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
+import time
 from typing import Any
 
 import attrs
@@ -18,7 +21,7 @@ from mechkit.checking.trials.stored_lies import ReplayTrial
 from mechkit.checking.trials.trial import Case
 from mechkit.checking.witness import Witness, likeliest
 from mechkit.errors import HangError, MechanismError
-from mechkit.execution.runner import SMALL_MARKET
+from mechkit.execution.runner import SMALL_MARKET, OutOfTime, Runner
 from mechkit.model.property import Violation
 from mechkit.serial import unstructure
 from mechkit.specs import locate
@@ -28,10 +31,22 @@ _REPEATS_IF_SUSPECT = 200
 _VIOLATIONS_SCANNED = 500
 
 
-def recompute(plan: Plan, goal: Goal, case: Case, focus: Violation, repeats: int = 0) -> Tally:
+def usual_repeats(case: Case) -> int:
+    """How often each run of a witness is repeated, to see that it gives the same outcome."""
+    return _REPEATS if len(case.market.agents) <= SMALL_MARKET else 1
+
+
+def recompute(
+    plan: Plan,
+    goal: Goal,
+    case: Case,
+    focus: Violation,
+    repeats: int = 0,
+    runner: Runner | None = None,
+) -> Tally:
     """Judge one stored violation again, with nothing remembered from the search."""
-    runner, fresh = plan.runner(), Case(case.market, case.seed, case.amounts)
-    repeats = repeats or (_REPEATS if len(case.market.agents) <= SMALL_MARKET else 1)
+    runner, fresh = runner or plan.runner(), Case(case.market, case.seed, case.amounts)
+    repeats = repeats or usual_repeats(case)
     found: list[Violation] = []
     with runner.watched():
         trial = ReplayTrial(runner, fresh, goal.claim.when, focus, repeats, plan.listed)
@@ -49,19 +64,26 @@ def recompute(plan: Plan, goal: Goal, case: Case, focus: Violation, repeats: int
     return tally
 
 
-def confirm(plan: Plan, goal: Goal, finding: Finding) -> Finding | None:
-    """The finding as recomputed, which may turn out to be an error; None if it does not recur."""
-    if finding.violation:
-        again = recompute(plan, goal, finding.case, finding.violation)
+def confirm(plan: Plan, goal: Goal, finding: Finding, seconds: float = math.inf) -> Finding | None:
+    """The finding as recomputed, which may turn out to be an error; None if it does not recur.
+
+    It raises `OutOfTime` if that takes over `seconds`.
+    """
+    runner, case = plan.runner(seconds), finding.case
+    if violation := finding.violation:
+        again = recompute(plan, goal, case, violation, 0, runner)
         if again.finding is None:
-            again = recompute(plan, goal, finding.case, finding.violation, _REPEATS_IF_SUSPECT)
+            # Many repeats can only name the cause, so a slow mechanism gets as many as fit.
+            runner = plan.runner(min(runner.deadline - time.monotonic(), plan.shrinking))
+            with contextlib.suppress(OutOfTime):
+                again = recompute(plan, goal, case, violation, _REPEATS_IF_SUSPECT, runner)
         return again.finding
     if isinstance(finding.error, HangError):
-        return recompute(plan, RUNS, finding.case, Violation(""), 1).finding
+        return recompute(plan, RUNS, case, Violation(""), 1, runner).finding
     if type(finding.error) in (MechanismError, PropertyError):
         # A traceback from a worker lacks the source lines of code that was sent to it.
         failed = goal if isinstance(finding.error, PropertyError) else RUNS
-        here = recompute(plan, failed, finding.case, Violation(""), 1).finding
+        here = recompute(plan, failed, case, Violation(""), 1, runner).finding
         if here and str(here.error) == str(finding.error):
             return here
     return finding
@@ -120,7 +142,7 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
     if verdict is Verdict.ERROR:
         return result
     # A stored design or a repair is no rule to mend.
-    if result.witness and not getattr(plan.mechanism, "names_itself", False):
+    if result.witness and not plan.mechanism._names_itself:
         result = attrs.evolve(result, advice=goal.property.advice(result.witness))
     if (proof := ledger.proofs.get(goal.name)) and not (tally.finding or tally.doubt):
         result = attrs.evolve(result, note="; ".join(filter(None, (note, proof.note))))

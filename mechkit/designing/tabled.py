@@ -36,7 +36,7 @@ class Tabled(Mechanism[Any]):
     domain_told: ClassVar[str]
     finders: ClassVar[Sequence[Finder]]
     has_warned: ClassVar[bool] = False
-    names_itself = True
+    _names_itself = True
 
     @property
     def requires(self) -> Condition:
@@ -60,7 +60,7 @@ class Tabled(Mechanism[Any]):
 
         return [attrs.evolve(claim, when=narrowed(claim.when)) for claim in claims]
 
-    def own_domain(self) -> tuple[Domain, str]:
+    def _own_domain(self) -> tuple[Domain, str]:
         spaces = [table.space for table in self.tables]
         grids = [Grid(space.types, space.build) for space in spaces]
         return Domain(sum(len(s.weights) for s in spaces), lambda: grids), self.domain_told

@@ -6,7 +6,7 @@ import contextlib
 import math
 import time
 import traceback
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from numbers import Real
 from types import FrameType
 from typing import Any
@@ -61,12 +61,15 @@ class Runner:
         self.runs = 0
         self._requires = mechanism.requires
         self._current = 0
+        self._is_watched = False
         self._no_choice = Walker((), 0)
 
-    def watched(self) -> contextlib.AbstractContextManager[None]:
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[None]:
         """The context within which the timeout, the patience and the cutoff are enforced."""
-        if min(self.timeout, self.patience, self.cutoff) == math.inf:
-            return contextlib.nullcontext()
+        if self._is_watched or min(self.timeout, self.patience, self.cutoff) == math.inf:
+            yield
+            return
 
         def thinking() -> object:
             return not self._current and self.judging and (self.judging, self.runs)
@@ -78,7 +81,12 @@ class Runner:
             Limit(lambda: self._current, self.timeout),
             Limit(thinking, self.patience, Stalled),
         )
-        return watchdog([hang, stall, Limit(late, 0.0, OutOfTime)])
+        try:
+            self._is_watched = True
+            with watchdog([hang, stall, Limit(late, 0.0, OutOfTime)]):
+                yield
+        finally:
+            self._is_watched = False
 
     def lottery(self, market: Market, seed: int, sampled: bool = False) -> Lottery:
         """Every branch, or a sample of them from `seed` if there are too many."""

@@ -12,6 +12,7 @@ import attrs
 from mechkit.errors import InputError, OutOfScope
 from mechkit.model.chance import Chance
 from mechkit.model.claim import Claim, Condition
+from mechkit.model.domain import Domain
 from mechkit.model.market import Market
 from mechkit.model.naming import Named
 from mechkit.model.outcome import Outcome
@@ -33,6 +34,8 @@ class Mechanism(Named, Generic[M]):
     market_type: ClassVar[type[Market]]
     source: ClassVar[str] = ""
     """Where the mechanism was published."""
+    _names_itself: ClassVar[bool] = False
+    """Whether its spec makes it again with no file of code, as for a stored design or a repair."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -64,6 +67,10 @@ class Mechanism(Named, Generic[M]):
     def run(self, market: M, chance: Chance) -> Outcome:
         """The outcome. It must depend on nothing but the market, the parameters and `chance`."""
         raise NotImplementedError(f"{type(self).__name__} does not define run()")
+
+    def _own_domain(self) -> tuple[Domain, str] | None:
+        """The domain to walk when none is named, and its description, if not the kind's."""
+        return None
 
     def __call__(self, market: M, chance: Chance | None = None) -> Outcome:
         if self.requires and not self.requires.holds(market):

@@ -24,7 +24,7 @@ class Thresholded(Mechanism[Any]):
     sells: ClassVar[bool]
     latest: ClassVar[list[Any]]
     """The last market with its payments, which all its branches of chance share."""
-    names_itself = True
+    _names_itself = True
 
     @property
     def claims(self) -> list[Claim]:

@@ -23,7 +23,7 @@ from mechkit.checking.plan import Plan
 from mechkit.checking.search.choices import adjusted
 from mechkit.checking.trials.trial import Case
 from mechkit.errors import InputError
-from mechkit.model.spaces.dice import Awkward
+from mechkit.model.spaces.dice import STYLES, Awkward
 from mechkit.strategies import amounts
 
 Source = Callable[[int], st.SearchStrategy[Any]]
@@ -91,8 +91,23 @@ class Generator:
             test()
 
 
+class _Amounts:
+    """What `strategies.amounts` and `strategies.amount_lists` draw, without Hypothesis."""
+
+    def __init__(self, rng: random.Random) -> None:
+        self._rng, self._mixed = rng, Awkward(rng.randint)
+
+    def __call__(self) -> float:
+        return self._mixed.amount(0, math.inf)
+
+    def alike(self, count: int) -> list[float]:
+        dice = Awkward(self._rng.randint)
+        dice.style = self._rng.choice([*range(STYLES), None, None])
+        return [dice.amount(0, math.inf) for _ in range(count)]
+
+
 def _chosen(build: Callable[..., Any], rng: random.Random) -> Case:
-    amount = functools.partial(Awkward(rng.randint).amount, 0, math.inf)
+    amount = _Amounts(rng)
     return Case(build(rng.choice, amount), rng.getrandbits(32), (amount(), amount()))
 
 

@@ -22,15 +22,15 @@ def is_amount(item: Any) -> bool:
 def nodes(data: Any) -> list[tuple[Path, Any]]:
     """Every value below the top with its path, parents before children."""
     found: list[tuple[Path, Any]] = []
-
-    def descend(parent: Any, path: Path) -> None:
-        for key, item in parent.items() if isinstance(parent, dict) else enumerate(parent):
-            found.append((own := (*path, key), item))
-            if isinstance(item, _CONTAINERS):
-                descend(item, own)
-
-    descend(data, ())
+    _descend(data, (), found)
     return found
+
+
+def _descend(parent: Any, path: Path, found: list[tuple[Path, Any]]) -> None:
+    for key, item in parent.items() if isinstance(parent, dict) else enumerate(parent):
+        found.append((own := (*path, key), item))
+        if isinstance(item, _CONTAINERS):
+            _descend(item, own, found)
 
 
 def edited(data: Any, path: Path, change: Callable[[Any], Any]) -> Any:

@@ -9,13 +9,29 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 from mechkit_plugins._common.generation import Pick, from_picks
 
 if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
+    from hypothesis.strategies import DrawFn, SearchStrategy
 
 T = TypeVar("T")
 
-Amount = Callable[[], float]
-
 _BYTE = range(256)
+
+
+class Amount:
+    """Draws sums of money. The search passes an object of its own with the same two methods."""
+
+    def __init__(self, draw: DrawFn) -> None:
+        self._draw = draw
+
+    def __call__(self) -> float:
+        from mechkit.strategies import amounts
+
+        return self._draw(amounts())
+
+    def alike(self, count: int) -> list[float]:
+        """Amounts that are mostly of one style, so that ties are common."""
+        from mechkit.strategies import amount_lists
+
+        return self._draw(amount_lists(count))
 
 
 def picked(build: Callable[[Pick, Amount], T], length: int) -> SearchStrategy[T]:
@@ -38,13 +54,11 @@ def _composite() -> Any:
     """Made once, since Hypothesis reads the source of each function that it decorates."""
     from hypothesis import strategies as st
 
-    from mechkit.strategies import amounts
-
     @st.composite
     def built(
         draw: st.DrawFn, build: Callable[[Pick, Amount], T], picks: SearchStrategy[Pick]
     ) -> T:
-        return build(draw(picks), lambda: draw(amounts()))
+        return build(draw(picks), Amount(draw))
 
     return built
 

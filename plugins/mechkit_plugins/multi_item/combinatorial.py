@@ -16,7 +16,8 @@ import mechkit
 from mechkit import Column, Domain, Grid, InputError, Outcome, Table, validators
 from mechkit_plugins._common.fields import LARGEST_AMOUNT, as_tuple, require_summable
 from mechkit_plugins._common.files import mind_lists, settings_table
-from mechkit_plugins._common.generation import Pick, from_picks, numbered_ids
+from mechkit_plugins._common.generation import Pick, numbered_ids
+from mechkit_plugins._common.picking import Amount, picked
 from mechkit_plugins.multi_item import cats, exact
 from mechkit_plugins.multi_item.bundles import Bid, BundleBidder, as_goods
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 _JOINER = "+"
 _BUNDLE_TYPES = (tuple, list, set, frozenset)
 _MOST_BIDDERS, _MOST_GOODS = 10, 5
+# Zero stands for bids on single goods, of which many can win at once.
+_STOCKS = (1, 2, 2, 2, 3, 3, 4, _MOST_GOODS, 0, 0)
 
 
 def _bundles(goods: Sequence[str]) -> list[tuple[str, ...]]:
@@ -172,33 +175,20 @@ class Combinatorial(mechkit.Market):
 
     @classmethod
     def strategy(cls, size: int, most_bids: int = 3) -> SearchStrategy[Self]:
-        from hypothesis import strategies as st
-
-        from mechkit.strategies import amount_lists
-
         ids = mechkit.short_ids(min(size, _MOST_BIDDERS))
 
-        @functools.cache
-        def shaped(shape: tuple[int, int]) -> SearchStrategy[Self]:
-            # Zero stands for bids on single goods, of which many can win at once.
-            goods, most = numbered_ids("g", shape[0] or _MOST_GOODS), min(shape[1], most_bids)
-            bundles = _bundles(goods) if shape[0] else [(good,) for good in goods]
+        def build(pick: Pick, amount: Amount) -> Self:
+            stock, most = pick(_STOCKS), min(pick((1, 1, 2, 3)), most_bids)
+            goods = numbered_ids("g", stock or _MOST_GOODS)
+            bundles = _bundles(goods) if stock else [(good,) for good in goods]
             # As in Hypothesis's own lists, the longest is the likeliest.
             lengths = (*range(1, most + 1), most)
+            wishes = [[pick(bundles) for _ in range(pick(lengths))] for _ in ids]
+            values = iter(amount.alike(sum(map(len, wishes))))
+            bids = [[Bid(bundle, next(values)) for bundle in own] for own in wishes]
+            return cls(list(map(BundleBidder, ids, bids)), goods)
 
-            def wishes(pick: Pick) -> list[list[tuple[str, ...]]]:
-                return [[pick(bundles) for _ in range(pick(lengths))] for _ in ids]
-
-            def build(bundles: Sequence[list[tuple[str, ...]]], values: list[float]) -> Any:
-                left = iter(values)
-                bids = [[Bid(bundle, next(left)) for bundle in own] for own in bundles]
-                return cls(list(map(BundleBidder, ids, bids)), goods)
-
-            drawn = from_picks(wishes, (1 + most) * len(ids))
-            return st.builds(build, drawn, amount_lists(most * len(ids)))
-
-        goods = st.sampled_from((1, 2, 2, 2, 3, 3, 4, _MOST_GOODS, 0, 0))
-        return st.tuples(goods, st.sampled_from((1, 1, 2, 3))).flatmap(shaped)
+        return picked(build, 2 + (1 + min(3, most_bids)) * len(ids))
 
     @classmethod
     def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:

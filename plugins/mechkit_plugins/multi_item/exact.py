@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -16,20 +17,18 @@ _LARGEST_COST = 1e6
 
 
 def most_welfare(bidders: Sequence[BundleBidder]) -> float:
-    """Tries every set of compatible bids while they are few."""
-    best, steps = 0.0, 0
-    unfinished: list[tuple[int, frozenset[str], float]] = [(0, frozenset(), 0.0)]
-    while unfinished:
-        start, sold, welfare = unfinished.pop()
-        best = max(best, welfare)
-        for index in range(start, len(bidders)):
-            steps += 1 + len(bidders[index].bids)
-            for bid in bidders[index].bids:
-                if sold.isdisjoint(bid.goods):
-                    unfinished.append((index + 1, sold.union(bid.goods), welfare + bid.value))
+    """Grows every set of compatible bids, keeping the best for the same goods, while few."""
+    best: dict[frozenset[str], float] = {frozenset(): 0.0}
+    steps = 0
+    for bidder in bidders:
+        steps += len(best) * len(bidder.bids)
         if steps > _MOST_STEPS:
             return math.fsum(bid.value for bid in integer_program(bidders).values())
-    return best
+        for (sold, welfare), bid in itertools.product(best.items(), bidder.bids):
+            if sold.isdisjoint(bid.goods):
+                more = sold.union(bid.goods)
+                best[more] = max(best.get(more, 0.0), welfare + bid.value)
+    return max(best.values())
 
 
 def integer_program(bidders: Sequence[BundleBidder]) -> dict[str, Bid]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import operator
 from collections.abc import Iterable, Sequence
@@ -21,6 +22,7 @@ _Offers = list[tuple[int, float, str, Bid]]
 """One bidder's bids above zero: the goods as bits, the value, the bidder's id and the bid."""
 _States = dict[int, tuple[float, Any]]
 """For each set of goods sold: its best welfare, and the winning offers as a linked list."""
+_NOTHING_SOLD: _States = {0: (0.0, None)}
 
 
 @attrs.frozen
@@ -38,52 +40,72 @@ class VCG(Mechanism[Combinatorial]):
     }
 
     def run(self, market: Combinatorial, chance: Chance) -> Outcome:
-        bidders = market.agents
-        offers = _offers(bidders)
-        winners = _winners(_packed(offers.values()), bidders)
+        bidders, masks = market.agents, _masks(market.goods)
+        offers = {
+            each.id: [(masks[bid.goods], bid.value, each.id, bid) for bid in each.bids if bid.value]
+            for each in bidders
+        }
+        winners = _winners(_packed(offers.values(), _NOTHING_SOLD), bidders)
+        held = [offers.pop(name) for name in winners]
         # Every problem without one winner has all the losers, so they are packed once.
-        losers = _packed([own for name, own in offers.items() if name not in winners])
-        payments = {}
-        for name, won in winners.items():
-            others = [other for other in winners if other != name]
-            states = losers and _packed([offers[other] for other in others], losers)
-            without = _winners(states, () if states else [b for b in bidders if b.id != name])
-            terms = [bid.value for bid in without.values()]
-            harm = math.fsum(terms + [-winners[other].value for other in others])
+        rivals = _without_each(held, _packed(offers.values(), _NOTHING_SOLD)) if held else []
+        values = [-bid.value for bid in winners.values()]
+        allocation, payments = {}, {}
+        for place, (name, won) in enumerate(winners.items()):
+            terms = values[:place] + values[place + 1 :]
+            if states := rivals[place]:
+                link = max(states.values(), key=_WELFARE)[1]
+                while link:
+                    terms.append(link[0][1])
+                    link = link[1]
+            else:
+                others = [bidder for bidder in bidders if bidder.id != name]
+                terms += [bid.value for bid in integer_program(others).values()]
+            allocation[name] = won.goods
             # Rounding can pick the wrong one of two packings that all but tie.
-            payments[name] = min(max(harm, 0.0), won.value)
-        return Outcome({name: bid.goods for name, bid in winners.items()}, payments)
+            payments[name] = min(max(math.fsum(terms), 0.0), won.value)
+        return Outcome(allocation, payments)
 
 
-def _offers(bidders: Sequence[BundleBidder]) -> dict[str, _Offers]:
-    bits: dict[str, int] = {}
-    offers: dict[str, _Offers] = {}
-    for bidder in bidders:
-        own = offers[bidder.id] = []
-        for bid in bidder.bids:
-            wanted = 0
-            for good in bid.goods:
-                wanted |= bits.get(good) or bits.setdefault(good, 1 << len(bits))
-            if bid.value:
-                own.append((wanted, bid.value, bidder.id, bid))
-    return offers
+class _Masks(dict[tuple[str, ...], int]):
+    """Bundles as bits."""
+
+    def __init__(self, goods: Sequence[str]) -> None:
+        self._places = {good: place for place, good in enumerate(goods)}
+
+    def __missing__(self, bundle: tuple[str, ...]) -> int:
+        mask = self[bundle] = sum(1 << self._places[good] for good in bundle)
+        return mask
 
 
-def _packed(bidders: Iterable[_Offers], start: _States | None = None) -> _States | None:
+_masks = functools.lru_cache(16)(_Masks)
+
+
+def _packed(bidders: Iterable[_Offers], start: _States | None) -> _States | None:
     """Dynamic programming over the sets of goods sold. None once there are too many sets."""
-    states: _States = start.copy() if start else {0: (0.0, None)}
+    if start is None:
+        return None
+    states = start
     for own in bidders:
-        earlier = list(states.items())
+        earlier, states = states.items(), states.copy()
         for offer in own:
-            wanted, value = offer[0], offer[1]
+            wanted, value, _, _ = offer
             for sold, state in earlier:
                 if not sold & wanted:
-                    rival, welfare = states.get(sold | wanted), state[0] + value
-                    if rival is None or welfare > rival[0]:
-                        states[sold | wanted] = welfare, (offer, state[1])
+                    welfare = state[0] + value
+                    if (both := sold | wanted) not in states or welfare > states[both][0]:
+                        states[both] = welfare, (offer, state[1])
             if len(states) > _MOST_STATES:
                 return None
     return states
+
+
+def _without_each(bidders: list[_Offers], start: _States | None) -> list[_States | None]:
+    """The states with all of the bidders but one, for each. Halving shares most of the work."""
+    if len(bidders) == 1:
+        return [start]
+    first, second = bidders[: len(bidders) // 2], bidders[len(bidders) // 2 :]
+    return _without_each(first, _packed(second, start)) + _without_each(second, _packed(first, start))
 
 
 def _winners(states: _States | None, bidders: Sequence[BundleBidder]) -> dict[str, Bid]:

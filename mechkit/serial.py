@@ -34,9 +34,17 @@ def structure(data: Any, into: type[T]) -> T:
     try:
         return _converter().structure(data, into)
     except cattrs.BaseValidationError as group:
+        _drop_tracebacks(group)
         raise _first_fault(group, "") from None
     except ValueError as error:
         raise error if isinstance(error, InputError) else InputError(str(error)) from None
+
+
+def _drop_tracebacks(error: BaseException) -> None:
+    """They form cycles with the frames, which keep a whole search's stack from being freed."""
+    error.__traceback__ = None
+    for inner in getattr(error, "exceptions", ()):
+        _drop_tracebacks(inner)
 
 
 def unstructure(value: Any) -> Any:

@@ -66,8 +66,11 @@ class BundleBidder(mechkit.Agent):
         share = outcome.allocation.get(self.id)
         if not share:
             return 0.0
-        covers = set(share).issuperset
-        return max([bid.value for bid in self.bids if covers(bid.goods)] or [0.0])
+        covers, best = set(share).issuperset, 0.0
+        for bid in self.bids:
+            if covers(bid.goods) and bid.value > best:
+                best = bid.value
+        return best
 
     def dials(self) -> list[Callable[[float], Self]]:
         return [partial(self._with_value, index) for index in range(len(self.bids))]

@@ -29,6 +29,7 @@ _BUNDLE_TYPES = (tuple, list, set, frozenset)
 _MOST_BIDDERS, _MOST_GOODS = 10, 5
 # Zero stands for bids on single goods, of which many can win at once.
 _STOCKS = (1, 2, 2, 2, 3, 3, 4, _MOST_GOODS, 0, 0)
+_known = functools.lru_cache(16)(frozenset[str])
 
 
 def _bundles(goods: Sequence[str]) -> list[tuple[str, ...]]:
@@ -81,11 +82,10 @@ class Combinatorial(mechkit.Market):
         return self._with(tuple([by_id.get(agent.id, agent) for agent in self.agents]), reports)
 
     def _with(self, agents: tuple[BundleBidder, ...], new: Sequence[Any]) -> Self:
+        is_known = _known(self.goods).issuperset
         for bidder in new:
             for bid in bidder.bids:
-                if not (
-                    bid.value < LARGEST_AMOUNT and all(map(self.goods.__contains__, bid.goods))
-                ):
+                if not (bid.value < LARGEST_AMOUNT and is_known(bid.goods)):
                     return attrs.evolve(self, agents=agents)
         market = object.__new__(type(self))
         object.__setattr__(market, "agents", agents)
@@ -121,10 +121,14 @@ class Combinatorial(mechkit.Market):
                 given += share
             elif share is not None:
                 yield f"{name} is given {share!r}, which is not a tuple of goods"
-        known = set(self.goods)
-        if not all(isinstance(good, str) and good in known for good in given):
-            yield from (f"{good!r} is not a good" for good in given if good not in self.goods)
-        elif len(set(given)) < len(given):
+        try:
+            if len(_known(self.goods).intersection(given)) == len(given):
+                return
+        except TypeError:  # what cannot be hashed is no good
+            pass
+        if strays := [good for good in given if good not in self.goods]:
+            yield from (f"{good!r} is not a good" for good in strays)
+        else:
             yield from (f"{g} is given {n} times" for g, n in Counter(given).items() if n > 1)
 
     def metrics(self, outcome: Outcome) -> dict[str, float]:

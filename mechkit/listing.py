@@ -85,7 +85,9 @@ class Description:
 
 
 def _claim_lines(row: Mapping[str, str]) -> str:
-    head = f"  {row['claim']}" + (f" ({row['source']})" if row["source"] else "")
+    checks = "" if row["statement"] or row["spec"] == row["claim"] else row["spec"]
+    remarks = "; ".join(filter(None, (checks, row["source"])))
+    head = f"  {row['claim']}" + (f" ({remarks})" if remarks else "")
     body = (row["statement"], row["conditions"] and f"For {row['conditions']}.", row["reason"])
     return "\n      ".join([head, *filter(None, body)])
 
@@ -103,6 +105,7 @@ def show(mechanism: MechanismLike) -> Description:
             {
                 "claim": goal.name,
                 "property": goal.property.name,
+                "spec": goal.property.spec,
                 "source": claim.source,
                 "statement": claim.statement,
                 "conditions": claim.when.description if claim.when else "",

@@ -103,6 +103,13 @@ def _rounded(types: Sequence[Agent], prior: Prior) -> list[tuple[Agent, Fraction
             stacklevel=2,
         )
     mass = dict(zip(values, map(Fraction, prior.weights(values)), strict=True))
+    likeliest = max(values, key=mass.__getitem__)
+    if values[1:] and stray <= _STRAY_MASS and mass[likeliest] > 1 - _STRAY_MASS:
+        warnings.warn(
+            f"{float(mass[likeliest]):.0%} of the prior {prior.name} is rounded to the one amount"
+            f" {phrase(likeliest)}; --bins takes the amounts from the prior instead",
+            stacklevel=2,
+        )
     shares = (math.prod((mass[amount] for amount in own), start=Fraction(1)) for own in amounts)
     return list(zip(types, shares, strict=True))
 

@@ -109,7 +109,9 @@ def show_tables(tables: Sequence[Table], objective: str) -> str:
         value = figure(verifying.expected_metrics([table], objective)[objective])
         head = f"With {phrase(surroundings(table.space.market))}: {objective} {value}"
         blocks.append(f"{head}\n{show(table)}" if number < _TABLES_SHOWN else head)
-    return "\n\n".join([*blocks, f"The figures below are means over these {len(tables)} settings."])
+    shown, rest = blocks[:_TABLES_SHOWN], blocks[_TABLES_SHOWN:]
+    shown += ["\n".join([*rest, "--json has the menus of these settings."])] if rest else []
+    return "\n\n".join([*shown, f"The figures below are means over these {len(tables)} settings."])
 
 
 def design(

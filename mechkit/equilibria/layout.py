@@ -130,6 +130,10 @@ def _notes(result: Equilibrium) -> list[str]:
         "Values are drawn independently. Each agent knows its own, the priors and the number of"
         " agents."
     ]
+    if result.metrics and not any(result.metrics.values()):
+        told.append(
+            "Every metric is 0, so nothing may be at stake under these priors and settings."
+        )
     if result.origin == "solver" and not result.found:
         told.append(f"The bids are the best that {counted(result.starts, 'start')} led to.")
     elif result.origin == "solver":

@@ -39,7 +39,7 @@ class Agent:
         """What the outcome is worth to this agent before payment. `market` is the true one."""
         if (ranking := ordinal.ranking_of(self)) is None:
             raise NotImplementedError(f"{type(self).__name__} does not define valuation()")
-        return ordinal.points(ranking, self.ranked_option(outcome, market))
+        return ordinal.points(self, ranking, outcome, market)
 
     def ranked_option(self, outcome: Outcome, market: Any) -> Any:
         """For an agent with a declared ranking and no `valuation`: the option that it ends with."""

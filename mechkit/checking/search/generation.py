@@ -62,6 +62,13 @@ class Generator:
         except Exception as error:
             raise InputError(f"the market's strategy raised {error!r}") from error
 
+    def spare(self, size: int, rng: random.Random) -> Case | None:
+        """As `make`, for a caller that can do without: a proof's kind may have no strategy."""
+        try:
+            return self.make(size, rng)
+        except InputError:
+            return None
+
     def _fuzzed(self, size: int, rng: random.Random) -> Case | None:
         for _ in range(_ATTEMPTS):
             # The first byte is the first draw, the size, which Hypothesis may later shrink.

@@ -11,14 +11,22 @@ from mechkit.model.spaces.options import Ranking
 from mechkit.text import phrase
 
 
-def ranking_of(agent: Any) -> tuple[Any, ...] | None:
+def _ranking_field(agent: Any) -> Any:
     fields = [each for each in declared_fields(type(agent)) if isinstance(each.space, Ranking)]
-    return getattr(agent, fields[0].name) if len(fields) == 1 else None
+    return fields[0] if len(fields) == 1 else None
 
 
-def points(ranking: tuple[Any, ...], option: Any) -> float:
-    """1 for the last option, 2 for the one above it, and so on; 0 for any other."""
-    return float(len(ranking) - ranking.index(option)) if option in ranking else 0.0
+def ranking_of(agent: Any) -> tuple[Any, ...] | None:
+    field = _ranking_field(agent)
+    return getattr(agent, field.name) if field else None
+
+
+def points(agent: Any, ranking: tuple[Any, ...], outcome: Outcome, market: Any) -> float:
+    """1 for the last option, 2 for the one above it, and so on; 0 or -1 for any other."""
+    option = agent.ranked_option(outcome, market)
+    if option in ranking:
+        return float(len(ranking) - ranking.index(option))
+    return -1.0 if option is not None and _may_refuse(agent) else 0.0
 
 
 def top_sets(agent: Any, ranking: tuple[Any, ...], market: Any) -> dict[str, Callable[..., float]]:
@@ -28,4 +36,15 @@ def top_sets(agent: Any, ranking: tuple[Any, ...], market: Any) -> dict[str, Cal
         return lambda outcome: float(agent.ranked_option(outcome, market) in top)
 
     tops = (ranking[:length] for length in range(1, len(ranking) + 1))
-    return {f"chance of {' or '.join(map(phrase, top))}": indicator(top) for top in tops}
+    scores = {f"chance of {' or '.join(map(phrase, top))}": indicator(top) for top in tops}
+    if _may_refuse(agent):
+        scores["chance of no unlisted option"] = indicator((*ranking, None))
+    return scores
+
+
+def _may_refuse(agent: Any) -> bool:
+    """Whether the agent would rather be allocated nothing than an option that it left out."""
+    from mechkit.model.agent import Agent
+
+    is_allocated = type(agent).ranked_option is Agent.ranked_option
+    return is_allocated and bool(_ranking_field(agent).space.partial)

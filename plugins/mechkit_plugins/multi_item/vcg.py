@@ -105,7 +105,9 @@ def _without_each(bidders: list[_Offers], start: _States | None) -> list[_States
     if len(bidders) == 1:
         return [start]
     first, second = bidders[: len(bidders) // 2], bidders[len(bidders) // 2 :]
-    return _without_each(first, _packed(second, start)) + _without_each(second, _packed(first, start))
+    return _without_each(first, _packed(second, start)) + _without_each(
+        second, _packed(first, start)
+    )
 
 
 def _winners(states: _States | None, bidders: Sequence[BundleBidder]) -> dict[str, Bid]:

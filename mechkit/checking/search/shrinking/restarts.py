@@ -35,7 +35,7 @@ class FreshStarts:
                 return
             if (key := (source, size, number)) not in self._made:
                 rng = random.Random(f"{self._seed}/restart/{size}/{number}")
-                self._made[key] = source.make(size, rng)
+                self._made[key] = source.spare(size, rng)
             if (case := self._made[key]) and weight(case)[0] < records:
                 last = number
                 yield attrs.evolve(case)

@@ -142,7 +142,7 @@ class Shrinker:
             if _clarity(self.best) >= _PLAIN or time.monotonic() > until:
                 break
             if step % 4 == 3:
-                case = fitted(self._plan, source.make(self._rng.randint(1, 4), self._rng))
+                case = fitted(self._plan, source.spare(self._rng.randint(1, 4), self._rng))
             else:
                 case = neighbour(self._plan, self._case, self._rng) if step else self._case
             tally = self._judge(case, _SCANNED) if case else Tally()
@@ -156,7 +156,7 @@ class Shrinker:
         if isinstance(self._error, HangError):
             return
         sizes = (2 * len(case.market.agents) + 2,) * 4
-        models = filter(None, (source.make(min(size, 64), self._rng) for size in sizes))
+        models = filter(None, (source.spare(min(size, 64), self._rng) for size in sizes))
         model = max(models, key=weight, default=None)
         for market in renamed(case.market, model.market) if model else ():
             most = None if self._plan.worst and not self._error else _SCANNED

@@ -1,0 +1,66 @@
+"""An answer that is easily misread says what it rests on."""
+
+import attrs
+import pytest
+
+import mechkit
+from mechkit import Outcome, amount, private, public
+
+
+@attrs.frozen
+class Member(mechkit.Agent):
+    value: float = private(amount())
+
+    def valuation(self, outcome, market):
+        return self.value if outcome.allocation.get(self.id) else 0.0
+
+
+@attrs.frozen
+class Club(mechkit.Market):
+    cost: float = public(amount(above=0))
+    agents: tuple[Member, ...]
+
+    def allocations(self):
+        return [{}, *({each.id: "seat"} for each in self.agents)]
+
+
+@attrs.frozen
+class Undrawn(Club):
+    @classmethod
+    def strategy(cls, size):
+        raise mechkit.InputError("no strategy")
+
+
+@mechkit.mechanism(Club, claims=["truthful", "group_truthful:form=weak"])
+def closed(market):
+    return Outcome()
+
+
+def test_a_claim_is_shown_with_its_parameters():
+    assert str(mechkit.show(closed)).endswith(
+        "  truthful\n  group_truthful (group_truthful:form=weak)"
+    )
+
+
+def test_a_prior_that_rounds_to_one_amount_is_remarked_on():
+    with pytest.warns(UserWarning, match="100% of the prior .* rounded to the one amount 1;"):
+        mechkit.design("single_item", domain="agents=1,values=1..4", prior="beta(2,3)")
+
+
+@pytest.mark.parametrize(("costs", "is_cut"), [("1..3", False), ("1..4", True)])
+def test_a_design_says_where_the_menus_that_it_leaves_out_are(costs, is_cut):
+    told = str(mechkit.design(Club, domain=f"agents=1,cost={costs},value=0..1"))
+    assert ("--json has the menus" in told) == is_cut
+
+
+def test_an_equilibrium_in_which_nothing_happens_says_so():
+    assert "nothing may be at stake" in str(mechkit.equilibrium(closed))
+
+
+def test_a_proof_refutes_on_a_kind_that_has_no_strategy():
+    @mechkit.mechanism(Undrawn)
+    def generous(market):
+        return Outcome(payments={each.id: -each.value for each in market.agents})
+
+    report = mechkit.check(generous, "no_deficit", prove=True, domain="agents=2,cost=1")
+    assert report["no_deficit"].verdict == "refuted"

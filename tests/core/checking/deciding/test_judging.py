@@ -135,9 +135,8 @@ def test_a_malformed_violation_is_an_error_that_names_it(returned, message, goal
 
 @pytest.mark.parametrize("gain", [2, Fraction(1, 3), math.inf, -1.0])
 def test_any_other_number_is_a_gain(gain, goal_of, trial_of):
-    assert (
-        judge(goal_of(lambda _: [Violation("", gain)]), trial_of()).finding.violation.gain == gain
-    )
+    tally = judge(goal_of(lambda _: [Violation("", gain)]), trial_of())
+    assert tally.finding.violation.gain == gain
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,14 @@ class Overridden(Declared):
 
 
 @attrs.frozen
+class Withdrawn(Declared):
+    """Its own `private_amounts` leave out an amount that it declares."""
+
+    cost: float = mechkit.private(mechkit.amount(), default=1.0)
+    private_amounts = ()
+
+
+@attrs.frozen
 class Shift(mechkit.Market):
     agents: tuple[Silent, ...]
     kind = "shift"
@@ -123,6 +131,8 @@ NOBODY = Shift(())
         (dialled(lambda n: {"day": int(n)}), {"day": 9}, True, True, True),
         (dialled(lambda n: {"cost": 3 * n - 2}), {"cost": 9.0}, False, True, True),
         (dialled(lambda n: {"cost": n}), {"skill": 9.0}, False, False, False),
+        (dialled(lambda n: {"cost": n}), {"cost": 9.0, "skill": 9.0}, False, False, False),
+        (Withdrawn("a"), {"cost": 9.0}, False, False, False),
         (dialled(lambda n: within(30, 50)(n / 1.0001)), {"cost": 45.0}, False, True, True),
         (wandering(), {"day": 0}, False, True, True),
         (wandering(), {"skill": 2.0}, False, False, False),

@@ -114,10 +114,11 @@ def test_the_first_market_with_an_unsound_outcome_is_the_suspect(trial_of, bids,
 @pytest.mark.parametrize(("truth", "lie"), [(2, 12), (12, 2), (12, 14), (2, 4), (4, 2)])
 def test_the_same_draws_fall_in_the_same_half_of_two_dice(truth, lie, trial_of):
     trial, other = trial_of(die, truth), trial_of(die, lie)
-    pairs = list(trial.same_draws(trial.lottery(), other.lottery()))
+    before, after, runs = trial.lottery(), other.lottery(), trial._runner.runs
+    pairs = list(trial.same_draws(before, after))
     assert len(pairs) == (4 if truth + lie == 6 else 48)
     assert all((paid(a.outcome) < truth / 2) == (paid(b.outcome) < lie / 2) for a, b in pairs)
-    assert trial._runner.runs == 2 * len(trial.lottery().branches) + 48 * (truth + lie == 14)
+    assert trial._runner.runs - runs == (0 if before.exact == after.exact else 48)
 
 
 def test_exact_lotteries_are_compared_by_their_means(trial_of, bids):
@@ -164,6 +165,15 @@ def test_a_sampled_gain_is_settled_exactly_where_both_sides_can_be_walked(truth,
     found = trial.advantage(score, other.lottery(), trial.lottery())
     means = [pytest.approx(sign * 10 * (faces - 1)) for faces in (truth, lie)]
     assert attrs.astuple(found) == (*means, "")
+
+
+def test_an_exact_side_is_used_as_it_is_however_many_its_branches(trial_of, bids):
+    trial = trial_of(die, 11)
+    exact, sampled = trial._runner.walk(bids(60.0), further=True), trial.lottery()
+    runs = trial._runner.runs
+    found = trial.advantage(lambda outcome: -100 * paid(outcome), sampled, exact)
+    assert found.gain == pytest.approx(100 * (29.5 - 5))
+    assert trial._runner.runs - runs == 256 + 11
 
 
 def test_a_rare_loss_that_the_samples_miss_is_found_by_the_walk(trial_of):
@@ -214,7 +224,7 @@ def test_a_sampled_gain_is_held_to_the_tolerance_of_its_figures(size, is_real, t
 
 @pytest.mark.parametrize(
     ("was", "now", "gains"),
-    [(-INF, 0, True), (0, INF, True), (0, -INF, False), (-INF, -INF, False), (INF, INF, False)],
+    [(was, now, was < now) for was in (-INF, 0, INF) for now in (-INF, 0, INF)],
 )
 def test_an_infinite_score_in_some_draws_is_weighed_as_in_a_walk(was, now, gains, trial_of, bids):
     def score(outcome):

@@ -83,15 +83,12 @@ def test_sampling_ends_at_the_largest_sample():
 def test_the_gap_is_the_mean_of_the_fresh_draws_alone(seed):
     rng = random.Random(seed)
     gaps = [rng.expovariate(1) for _ in range(4096)]
-    seen = (gaps[SCREENED : SCREENED + size] for size in SIZES)
-    enough = next(
-        some
-        for some in seen
-        if statistics.fmean(some)
-        > bound(statistics.variance(some), max(some) - min(some), len(some))
-    )
+    for size in SIZES:
+        seen = gaps[SCREENED : SCREENED + size]
+        if statistics.fmean(seen) > bound(statistics.variance(seen), max(seen) - min(seen), size):
+            break
     found = confirm_gap([9.0] * SCREENED, lambda draws: gaps[draws.start : draws.stop], 0.1, 0.0)
-    assert found == pytest.approx(statistics.fmean(enough))
+    assert found == pytest.approx(statistics.fmean(seen))
 
 
 @pytest.mark.parametrize(

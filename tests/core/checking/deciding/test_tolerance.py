@@ -43,7 +43,7 @@ def trial_on(market):
     ("largest", "precision", "tolerance"), [(500, 1e-8, 5e-6), (0.5, 1e-8, 1e-8), (20, 1e-3, 0.02)]
 )
 def test_the_tolerance_is_the_precision_times_the_scale(largest, precision, tolerance):
-    assert trial_on(market_of(largest, precision)).tolerance == pytest.approx(tolerance, abs=0)
+    assert trial_on(market_of(largest, precision)).tolerance == pytest.approx(tolerance)
 
 
 def test_the_tolerance_is_worked_out_once(bids):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -100,12 +101,12 @@ class Shapes:
     def _reports(self, seat: int, own: Template) -> list[Template]:
         if seat not in self._movable and len(self.seats[seat]) > 1:
             self._movable[seat] = movable_fields(self.grid.types[seat], some_market(self.grid))
-        movable = self._movable.get(seat)
+        movable, amounts = self._movable.get(seat), {at[0] for at in own.places}
         return [
             other
             for other in self.seats[seat]
             if other.places or other is not own
-            if movable is None or changed_fields(own.example, other.example) <= movable
+            if movable is None or changed_fields(own.example, other.example) <= movable | amounts
         ]
 
 
@@ -117,14 +118,25 @@ def some_market(grid: Grid) -> Any:
 
 
 def templates(types: Sequence[Any]) -> dict[Any, Template]:
-    """One template for all the types that differ in private amounts alone, by what is left."""
+    """One template for all the types that differ in private amounts alone, by what is left.
+
+    No variable stands for infinity, so a type that holds it is a template of its own as well.
+    """
     found: dict[Any, Template] = {}
     for agent in types:
         leaves = dict(_leaves(agent))
-        places = _private_places(agent, leaves)
-        rest = [(at, ... if at in places else fingerprint(leaf)) for at, leaf in leaves.items()]
-        found.setdefault((type(agent), *rest), Template(agent, places))
+        private = _private_places(agent, leaves)
+        finite = tuple(at for at in private if abs(leaves[at]) < math.inf)
+        for places in dict.fromkeys([private, finite]):
+            found.setdefault(_outline(agent, places), Template(agent, places))
     return found
+
+
+def _outline(item: Any, places: Sequence[Place], at: Place = ()) -> Any:
+    """All that tells one item from another, except what is in the places."""
+    if not (parts := _parts(item)):
+        return ... if at in places else fingerprint(item)
+    return type(item), *[(key, _outline(part, places, (*at, key))) for key, part in parts.items()]
 
 
 def _private_places(agent: Any, leaves: dict[Place, Any]) -> tuple[Place, ...]:

@@ -11,12 +11,12 @@ from mechkit.checking.exhaustive.domains import DomainLike, Ranges, parse_values
 from mechkit.checking.proof.fingerprints import fingerprint
 from mechkit.checking.proof.shapes import Shapes, templates
 from mechkit.errors import InputError
-from mechkit.model.domain import Grid
+from mechkit.model.domain import Domain, Grid
 from mechkit.model.market import Market
 from mechkit.specs import parse_pairs
 from mechkit.text import phrase
 
-_GRIDS_COMPARED = 200
+_GRIDS_COMPARED, _GRIDS_COUNTED = 200, 5000
 
 
 class Sizes:
@@ -43,17 +43,19 @@ class Sizes:
             self.counts += itertools.takewhile(self._exists, range(self.counts[-1] + 1, most + 1))
 
     def _counts_agents(self, key: str) -> bool:
-        def seats(count: Any) -> list[int]:
-            grids = self._kind.domain({**self._ranges, key: [count]}).grids()
-            return [len(grid.types) for grid in itertools.islice(grids, 1)]
-
         values = self._ranges[key][:1000]
         if not all(isinstance(value, int) for value in values):
             return False
+        low, high = [*values, values[0] + 1][:2]
         try:
-            return key == "agents" or [] < seats(values[0]) < seats(values[0] + 1)
+            fewer, more, both = (
+                self._kind.domain({**self._ranges, key: counts})
+                for counts in ([low], [high], [low, high])
+            )
+            is_count = key == "agents" or [] < _seats(fewer, 1) < _seats(more, 1)
+            return is_count and not _is_mixed(fewer, more, both)
         except (ValueError, OverflowError):
-            return False
+            return key == "agents"
 
     def _exists(self, count: int) -> bool:
         try:
@@ -133,6 +135,19 @@ class Sizes:
         grids = list(itertools.islice(self._grids(ranges), _GRIDS_COMPARED))
         types = {fingerprint(each) for grid in grids[:1] for seat in grid.types for each in seat}
         return len(types), [len(grids), *(set(templates(s)) for g in grids[:3] for s in g.types)]
+
+
+def _seats(domain: Domain, most: int) -> list[int]:
+    """The number of agents in each of the first grids."""
+    return [len(grid.types) for grid in itertools.islice(domain.grids(), most)]
+
+
+def _is_mixed(fewer: Domain, more: Domain, both: Domain) -> bool:
+    """Whether two counts meet in one market, as when one option sizes both of its sides."""
+    if both.size == fewer.size + more.size:
+        return False
+    grids = len(_seats(both, _GRIDS_COUNTED))  # a size may be only a bound
+    return grids > len(_seats(fewer, grids)) + len(_seats(more, grids))
 
 
 def _spelt(ranges: Ranges) -> str:

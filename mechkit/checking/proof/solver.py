@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -176,7 +177,8 @@ class Solver:
         if op == "if":
             return self._make("ite", *items)
         # Z3 does not count every step of these theories, so a clock stands behind the count.
-        self._solver.set(timeout=_BACKSTOP_MS)
+        left = 1000 * (self.work.deadline - time.monotonic())
+        self._solver.set(timeout=int(min(_BACKSTOP_MS, max(0, left) + 1)))
         if op == "floor":
             self._solver.set(rlimit=_STEPS_BEFORE_SPLITS)
             self.floors.append(terms.symbol(op, *parts))

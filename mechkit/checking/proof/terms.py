@@ -69,7 +69,10 @@ def exact(number: float | Exact) -> Exact:
     if number.is_integer():
         return int(number)
     simple = Fraction(number).limit_denominator(_SIMPLE_DENOMINATOR)
-    return simple if float(simple) == number else Fraction(repr(number))
+    written = Fraction(repr(number))
+    # Many simple fractions round to a large float, and the nearest need not be the one in cents.
+    is_simpler = float(simple) == number and simple.denominator < written.denominator
+    return simple if is_simpler else written
 
 
 @_cached

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 import operator
 import statistics
 from collections.abc import Callable, Iterator
@@ -23,12 +24,16 @@ _TESTS = {
     "equal": operator.eq,
     "not_equal": operator.ne,
     "isfinite": lambda x: is_symbolic(x) or bool(np.isfinite(x)),
-    "isnan": lambda x: not is_symbolic(x) and bool(np.isnan(x)),
+    "isnan": lambda _: False,  # no NaN gets in
 }
 
 
 def _divided(top: Any, bottom: Any) -> Any:
     return _refuse("a division by zero") if bottom == 0 else top / bottom
+
+
+def _floor(item: Any) -> Any:
+    return item // 1.0 if -math.inf < item < math.inf else item
 
 
 _ARITHMETIC: dict[str, Callable[..., Any]] = {
@@ -41,8 +46,8 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "fabs": abs,
     "maximum": max,
     "minimum": min,
-    "floor": lambda x: x // 1.0,
-    "ceil": lambda x: -(-x // 1.0),
+    "floor": _floor,
+    "ceil": lambda x: -_floor(-x),
 }
 
 
@@ -53,16 +58,17 @@ def _refuse(what: str) -> NoReturn:
 def _real(item: Any) -> Any:
     if is_symbolic(item):
         return Amount(item._term)
-    if not isinstance(item, int | float | np.integer | np.bool_) or item != item:
+    if type(item) is np.ndarray and not item.ndim:  # what NumPy makes of a scalar to compare it
+        item = item[()]
+    if not isinstance(item, int | float | np.integer | np.bool_):
         _refuse(f"a {type(item).__name__} beside amounts")
-    return float(item)
+    return float(item) if item == item else _refuse("NaN")
 
 
 def _flat(given: Any) -> list[Any] | None:
     """The items of a flat sequence, or None for one number."""
-    if type(given) is Vector:
-        return list(given._items)
-    is_listed = isinstance(given, list | tuple) or (type(given) is np.ndarray and given.ndim)
+    is_array = type(given) in (Vector, np.ndarray) and given.ndim
+    is_listed = is_array or isinstance(given, list | tuple)
     return list(map(_real, given)) if is_listed else None
 
 
@@ -74,13 +80,13 @@ def elementwise(function: Any, method: str, inputs: Any, options: Any) -> Any:
     columns = list(map(_flat, inputs))
     lengths = {len(column) for column in columns if column is not None}
     if not lengths:
-        return apply(*(item if type(item) is Whole else _real(item) for item in inputs))
+        one = apply(*(item if type(item) is Whole else _real(item) for item in inputs))
+        return np.bool_(one) if name in _TESTS else one
     if len(lengths) > 1:
         _refuse("broadcasting")
-    spread = [
-        c or [_real(i)] * min(lengths) for c, i in zip(columns, inputs, strict=True) if c != []
-    ]
-    found = list(map(apply, *spread)) if min(lengths) else []
+    (length,) = lengths
+    spread = [[_real(i)] * length if c is None else c for c, i in zip(columns, inputs, strict=True)]
+    found = list(map(apply, *spread))
     return np.array(found, dtype=bool) if name in _TESTS else Vector(found)
 
 
@@ -92,10 +98,15 @@ def _argsort(items: list[Any], kind: str | None = None, stable: bool = False) ->
     return np.array(order, dtype=np.intp)
 
 
+def _dot(items: list[Any], other: Any) -> Any:
+    products = _operator(np.multiply)(items, other)
+    return products if _flat(other) is None else sum(products, 0.0)
+
+
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sum": lambda items: sum(items, 0.0),
     "mean": lambda items: _divided(sum(items), len(items)),
-    "median": lambda items: statistics.median(items),
+    "median": lambda items: statistics.median(items or _refuse("the median of nothing")),
     "max": lambda items: max(items),
     "min": lambda items: min(items),
     "ptp": lambda items: max(items) - min(items),
@@ -106,7 +117,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "cumsum": lambda items: Vector(list(itertools.accumulate(items))),
     "copy": lambda items: Vector(items),
     "delete": lambda items, at: Vector([items[k] for k in np.delete(np.arange(len(items)), at)]),
-    "dot": lambda items, other: sum(_operator(np.multiply)(items, other), 0.0),
+    "dot": _dot,
 }
 
 
@@ -189,7 +200,7 @@ def _array(plain: Any) -> Callable[..., Any]:
         if _holds_amounts(given) and len(more) + len(options) <= (dtype is not None):
             is_real = dtype is None and any(type(item) is Amount for item in given)
             if is_real or (dtype is not None and np.dtype(dtype) == np.float64):
-                return Vector(_flat(given) or [])
+                return Vector(list(map(_real, given)))
         return plain(given, *more, **options)
 
     return make
@@ -197,8 +208,11 @@ def _array(plain: Any) -> Callable[..., Any]:
 
 def _on_lists(plain: Any) -> Callable[..., Any]:
     def apply(given: Any, *more: Any, **options: Any) -> Any:
-        is_real = _holds_amounts(given) and any(type(item) is Amount for item in given)
-        return plain(Vector(_flat(given) or []) if is_real else given, *more, **options)
+        if type(given) in (list, tuple):
+            # NumPy tries a list for methods first, and the error that it catches would end a proof.
+            is_real = any(type(item) is Amount for item in given)
+            given = Vector(list(map(_real, given))) if is_real else np.asarray(given)
+        return plain(given, *more, **options)
 
     return apply
 

@@ -78,16 +78,13 @@ class _Merged(Lottery):
 
     def __init__(self, market: Market, view: View) -> None:
         self.market, self.exact, self._view = market, True, view
-        self._means: dict[Any, Any] = {}
 
     @property
     def branches(self) -> Sequence[Branch]:  # type: ignore[override]
         return self._view.branches()
 
     def expect(self, score: Callable[[Outcome], float]) -> Any:
-        if score not in self._means:
-            self._means[score] = self._merged_mean(score)
-        mean = self._means[score]
+        mean = self._merged_mean(score)
         return super().expect(score) if mean is None else mean
 
     def _merged_mean(self, score: Callable[[Outcome], float]) -> Any:
@@ -108,6 +105,7 @@ class _Merged(Lottery):
             decide((formula, value))
         if aside.stop or None in where:
             return None
+        path.told = path.told or aside.told
         *others, (total, _) = sorted(where.items(), key=lambda item: len(item[1]))
         for term, tests in others:
             total = terms.either(terms.joined("any", tests), term, total)  # type: ignore[arg-type]

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from mechkit.checking.search import json_form
 from mechkit.model.market import Market
 
 Complexity = tuple[int, int, int, float]
+_Nodes = Sequence[tuple[json_form.Path, Any]]
+Way = Callable[[Any, _Nodes], Iterator[Any]]
 
 _PLAINEST = (0, 1, 2, 3, 4, 5, 10, 100, 1000)
 
@@ -24,11 +26,11 @@ def complexity(data: Any) -> Complexity:
     return records, len(items), digits, math.fsum(map(abs, numbers))
 
 
-def simpler(market: Market) -> Iterator[Market]:
-    """Valid markets that are strictly simpler, the boldest cuts first."""
+def simpler(market: Market, way: Way, seen: set[str]) -> Iterator[Market]:
+    """Valid markets that are strictly simpler in one way, and have not been `seen`."""
     data = json_form.fields_of(market)
-    current, seen = complexity(data), {repr(data)}
-    for candidate in _candidates(data):
+    current = complexity(data)
+    for candidate in way(data, json_form.nodes(data)):
         if (text := repr(candidate)) in seen:
             continue
         seen.add(text)
@@ -40,8 +42,7 @@ def simpler(market: Market) -> Iterator[Market]:
             yield smaller
 
 
-def _candidates(data: Any) -> Iterator[Any]:
-    nodes = json_form.nodes(data)
+def _without_names(data: Any, nodes: _Nodes) -> Iterator[Any]:
     for _, item in reversed(nodes):
         if isinstance(item, dict) and isinstance(item.get("id"), str):
             yield json_form.purged(data, item["id"])
@@ -49,13 +50,19 @@ def _candidates(data: Any) -> Iterator[Any]:
     names += [path[-1] for path, _ in nodes if len(path) > 1 and isinstance(path[-1], str)]
     for name in dict.fromkeys(names):
         yield json_form.purged(data, name)
-    amounts = sorted({item for _, item in nodes if json_form.is_amount(item)})
+
+
+def _without_parts(data: Any, nodes: _Nodes) -> Iterator[Any]:
+    """Amounts give way to their ranks first, which often makes a part needless."""
     for start in (0, 1):
-        ranks = {amount: float(rank) for rank, amount in enumerate(amounts, start)}
+        ranks = {amount: float(rank) for rank, amount in enumerate(_amounts(nodes), start)}
         yield json_form.map_amounts(data, ranks.__getitem__)
     for path, _ in reversed(nodes):
         yield json_form.without(data, path)
-    if amounts:
+
+
+def _lowered(data: Any, nodes: _Nodes) -> Iterator[Any]:
+    if amounts := _amounts(nodes):
         yield json_form.map_amounts(data, lambda amount: float(f"{amount / 10:.14g}"))
         yield json_form.map_amounts(data, lambda amount: float(f"{amount - amounts[0]:.14g}"))
     # Small steps always succeed until a threshold, so they wait until no leap does.
@@ -66,6 +73,14 @@ def _candidates(data: Any) -> Iterator[Any]:
         for path, item in nodes:
             for new in lower(item) if _is_number(item) else ():
                 yield json_form.with_value(data, path, type(item)(new))
+
+
+WAYS: tuple[Way, ...] = (_without_names, _without_parts, _lowered)
+"""The boldest cuts first."""
+
+
+def _amounts(nodes: _Nodes) -> list[float]:
+    return sorted({item for _, item in nodes if json_form.is_amount(item)})
 
 
 def _is_number(item: Any) -> bool:

@@ -6,6 +6,7 @@ import contextlib
 import math
 import random
 import time
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -17,7 +18,7 @@ from mechkit.checking.plan import Plan
 from mechkit.checking.run_faults import RUNS
 from mechkit.checking.search.batch import RUNS_PER_CASE
 from mechkit.checking.search.json_form import is_amount, nodes
-from mechkit.checking.search.shrinking.candidates import complexity, simpler
+from mechkit.checking.search.shrinking.candidates import WAYS, Way, complexity, simpler
 from mechkit.checking.search.shrinking.renaming import renamed
 from mechkit.checking.search.shrinking.restarts import FreshStarts, scaled, weight
 from mechkit.checking.search.stock import fitted, neighbour
@@ -168,10 +169,18 @@ class Shrinker:
                 return
 
     def _cut(self) -> None:
-        while (case := self._case).market is not self._fully_cut:
-            candidates = (Case(market, case.seed, case.amounts) for market in simpler(case.market))
-            if not any(map(self._offer, candidates)):
-                self._fully_cut = case.market
+        """Each way is kept to while it succeeds, and all are tried again until none does."""
+        seen: set[str] = set()
+        while (market := self._case.market) is not self._fully_cut:
+            for way in WAYS:
+                while any(map(self._offer, self._simpler(way, seen))):
+                    pass
+            self._fully_cut = market
+
+    def _simpler(self, way: Way, seen: set[str]) -> Iterator[Case]:
+        case = self._case
+        for market in simpler(case.market, way, seen):
+            yield Case(market, case.seed, case.amounts)
 
     def _restart(self, source: Generator) -> None:
         """A local minimum may hide a smaller witness of another shape."""

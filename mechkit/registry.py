@@ -104,8 +104,17 @@ class Registry:
     def find(self, section: str, name: str) -> Any:
         """The item of that name, imported if need be."""
         if name not in self.sections[section]:
-            raise InputError.unknown(_SECTIONS[section][0], name, self.sections[section])
+            raise self.unknown(section, name)
         return self.sections[section][name].load()
+
+    def unknown(self, section: str, name: str, others: Iterable[str] = ()) -> InputError:
+        """The error for a name that is not listed. A summary may end in its synonyms."""
+        noun, listings = _SECTIONS[section][0], self.sections[section]
+        for listing in listings.values():
+            synonyms = listing.summary.partition("(")[2].split(",")
+            if _letters(name) in filter(None, map(_letters, synonyms)):
+                return InputError(f"unknown {noun} {name!r}; did you mean {listing.name!r}?")
+        return InputError.unknown(noun, name, {*listings, *others})
 
     def _list(self, section: str, items: Iterable[Any], plugin: str) -> None:
         noun, base = _SECTIONS[section]
@@ -125,6 +134,10 @@ class Registry:
     def _report(self, plugin: str, problem: str) -> None:
         self.problems.append(f"plugin {plugin!r} {problem}")
         warnings.warn(self.problems[-1], PluginWarning, stacklevel=2)
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalpha, text.casefold()))
 
 
 def _listing(item: Any, base: str, plugin: str) -> Listing:

@@ -127,7 +127,7 @@ def _matching(item: Asked, declared: list[Goal]) -> list[Goal]:
     found = found or [goal for goal in declared if goal.property.name == item]
     known = [*registry().sections["properties"], *(goal.name for goal in declared)]
     if not found and FILE_MARK not in item and item.partition(":")[0] not in known:
-        raise InputError.unknown("property", item.partition(":")[0], set(known))
+        raise registry().unknown("properties", item.partition(":")[0], known)
     return found or [_goal(item, None)]
 
 

@@ -64,3 +64,12 @@ def test_a_proof_refutes_on_a_kind_that_has_no_strategy():
 
     report = mechkit.check(generous, "no_deficit", prove=True, domain="agents=2,cost=1")
     assert report["no_deficit"].verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("given", "meant"),
+    [("strategyproof", "truthful"), ("DSIC", "truthful"), ("ir", "individually_rational")],
+)
+def test_another_name_of_a_property_leads_to_ours(given, meant):
+    with pytest.raises(mechkit.InputError, match=f"did you mean '{meant}'"):
+        mechkit.check(closed, given)

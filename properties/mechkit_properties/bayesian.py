@@ -75,12 +75,20 @@ class BayesianTruthful(Property):
             chances = [chance for chance, _ in prior]
             if not (all(c > 0 for c in chances) and abs(math.fsum(chances) - 1) <= 1e-6):
                 raise InputError(f"the prior of {agent.id} must sum to 1: {phrase(chances)}")
+            if strays := [kind.id for _, kind in prior if kind.id != agent.id]:
+                raise InputError(f"the prior of {agent.id} must keep its id, not {strays[0]!r}")
             return prior
         types = [agent]
         for dial in range(len(list(agent.dials()))):
             if len(types) > _PROFILES_ALWAYS_WALKED:
                 raise _skipped(trial, f"{agent.id} has too many private amounts to walk")
-            types = [list(kind.dials())[dial](float(v)) for kind in types for v in self.values]
+            try:
+                types = [list(kind.dials())[dial](float(v)) for kind in types for v in self.values]
+            except ValueError as error:
+                raise InputError(
+                    f"the values {phrase(self.values)} give {agent.id} a type that it cannot have"
+                    f" ({error}); choose others, or define {type(trial.market).__name__}.prior()"
+                ) from None
         return [(1 / len(types), kind) for kind in types]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import typing
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ import attrs
 
 from mechkit import Market, Outcome, OutcomeProperty, OutOfScope, Trial, Violation, phrase
 from mechkit_properties.optimality import metric_of
+from mechkit_properties.rosters import agent_members
 from mechkit_properties.telling import in_words
 
 
@@ -25,8 +25,8 @@ class WithinBudget(OutcomeProperty):
     metric: str = ""
 
     def applies_to(self, market_type: type[Market]) -> bool:
-        parts = (part for f in attrs.fields(market_type) for part in typing.get_args(f.type))
-        return any(hasattr(owner, self.field) for owner in (market_type, *parts))
+        own = (*dir(market_type), *attrs.fields_dict(market_type))
+        return self.field in own or self.field in agent_members(market_type)
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         market, outcomes = trial.market, [branch.outcome for branch in trial.lottery().branches]
@@ -38,14 +38,14 @@ class WithinBudget(OutcomeProperty):
         yield from super().violations(trial)
 
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
-        told = ""
         for who, what, spent, budget in self._accounts(market, outcome):
             if spent != spent:
                 raise ArithmeticError(f"{what} NaN")
+            if budget != budget:
+                raise ArithmeticError(f"the {self.field} of {who or 'the market'} is NaN")
             if spent - budget > max(tolerance, market.precision * abs(budget)):
-                told = told or in_words(outcome)
                 story = (
-                    f"The outcome: {told}.\n{what} {phrase(spent)}, which is"
+                    f"The outcome: {in_words(outcome)}.\n{what} {phrase(spent)}, which is"
                     f" {phrase(spent - budget)} over the {self.field} of {phrase(budget)}."
                 )
                 yield Violation(story, spent - budget, who)

@@ -26,6 +26,7 @@ from mechkit_properties.protocols import HasJoined, HasPooled
 from mechkit_properties.rosters import joined, unused_ids
 from mechkit_properties.standings import TOO_CLOSE, Rise, Standing
 from mechkit_properties.stories import contrast
+from mechkit_properties.telling import in_words
 
 _GROUP_SIZES = (1, 1, 2, 2, 2, 3, 4)
 _NAME_COUNTS = (1, 2, 2, 2, 2, 3)
@@ -169,13 +170,19 @@ class FalseNameProof(Property):
             if rise := standings[name].rise(lying, _pooling(market, names)):
                 story = [
                     f"{name} takes part as {' and as '.join(map(identity, reports))}.",
-                    f"Truthful: {truthful.describe(name)}.",
-                    f"Lying: {'; '.join(map(lying.describe, names))}.",
+                    f"Truthful: {_seen_by([name], truthful)}.",
+                    f"Lying: {_seen_by(names, lying)}.",
                     f"For {name}, {rise}.",
                 ]
                 yield Violation("\n".join(story), rise.gain, name, reports, truthful, lying)
         if not trial.tried:
             raise OutOfScope("no agent has a deviation to try")
+
+
+def _seen_by(names: Sequence[str], lottery: Lottery) -> str:
+    outcomes = [branch.outcome for branch in lottery.branches]
+    is_shared = all(not each.allocation and each.details is not None for each in outcomes)
+    return in_words(lottery) if is_shared else "; ".join(map(lottery.describe, names))
 
 
 def _pooling(market: Any, names: Sequence[str]) -> Callable[[Outcome], Outcome]:
@@ -187,7 +194,7 @@ def _pooling(market: Any, names: Sequence[str]) -> Callable[[Outcome], Outcome]:
         if shares:
             allocation[names[0]] = market.pooled(shares)
         payments[names[0]] = math.fsum([payments.pop(name, 0.0) for name in names])
-        return Outcome(allocation, payments, outcome.details)
+        return attrs.evolve(outcome, allocation=allocation, payments=payments)
 
     return pooled
 
@@ -213,6 +220,8 @@ def _identities(trial: Trial) -> Iterator[Reports]:
         for count, agent in itertools.product((1, 2), agents):
             yield from itertools.product([agent, *trial.reports(agent)], repeat=count)
 
-    for own, *others in explore(trial, draw, every()):
+    for own, *others in explore(trial, draw, every()) if agents else ():
+        if not others and any(own is agent for agent in agents):
+            continue  # the truth under one name is no deviation
         unused = unused_ids(trial.market, (own.id + "'" * marks for marks in itertools.count(1)))
         yield own, *(attrs.evolve(report, id=next(unused)) for report in others)

@@ -22,6 +22,8 @@ from mechkit import (
     unstructure,
     validators,
 )
+from mechkit_properties.rosters import agent_members
+from mechkit_properties.standings import TOO_CLOSE
 from mechkit_properties.stories import contrast
 
 _ROUNDING = 1e-12
@@ -56,7 +58,7 @@ class Truthful(Property):
     def violations(self, trial: Trial) -> Iterator[Violation]:
         truthful = trial.lottery()
         for agent in side_of(trial.market, self.among, trial.agents()):
-            allowed = self._keeps_public(agent) if self.public else None
+            allowed = self._keeps_public(trial.market, agent) if self.public else None
             lies = trial.deviations(agent, allowed, distinct=True)
             yield from self._gains(trial, agent, truthful, lies)
         if not trial.tried:
@@ -68,11 +70,15 @@ class Truthful(Property):
             return ""
         return "`mechkit repair` looks for payments that make this allocation truthful."
 
-    def _keeps_public(self, agent: Agent) -> Callable[[Agent], bool]:
-        for name in self.public:
-            if not hasattr(agent, name):
-                raise InputError.unknown("field", name, attrs.fields_dict(type(agent)))
-        return lambda report: all(getattr(report, n) == getattr(agent, n) for n in self.public)
+    def _keeps_public(self, market: Market, agent: Agent) -> Callable[[Agent], bool]:
+        own = [name for name in self.public if hasattr(agent, name)]
+        for name in (name for name in self.public if name not in own):
+            # A field may belong to another side of the market, even one that is empty here.
+            is_present = any(hasattr(other, name) for other in market.agents)
+            if not (is_present or name in agent_members(type(market))):
+                fields = {key for each in market.agents for key in attrs.fields_dict(type(each))}
+                raise InputError.unknown("field", name, fields)
+        return lambda report: all(getattr(report, name) == getattr(agent, name) for name in own)
 
     def _gains(
         self, trial: Trial, agent: Agent, truthful: Lottery, lies: Iterator[tuple[Agent, Lottery]]
@@ -89,7 +95,7 @@ class Truthful(Property):
                 elif lying.exact and lying.expect(score) <= honest:
                     continue
                 if edge := trial.advantage(score, lying, truthful):
-                    if self.form == "weak" and not _dominates(scores, truthful, lying):
+                    if self.form == "weak" and not _dominates(trial, scores, lying):
                         break
                     is_random = len(truthful.branches) > 1 or len(lying.branches) > 1
                     label = f"expected {name}" if is_random and name == "utility" else name
@@ -118,8 +124,8 @@ class UniversallyTruthful(Truthful):
                 for name, score in yardsticks:
                     was, now = score(before), score(after)
                     if trial.exceeds(now, was, lying.market):
-                        if self.form == "weak" and any(
-                            trial.exceeds(other(before), other(after)) for _, other in yardsticks
+                        if self.form == "weak" and not _none_falls(
+                            trial, [(other(before), other(after)) for _, other in yardsticks]
                         ):
                             break
                         honest, lied = contrast(agent.id, score, before, after)
@@ -135,13 +141,21 @@ class UniversallyTruthful(Truthful):
                         )
 
 
-def _dominates(scores: Sequence[Any], truthful: Lottery, lying: Lottery) -> bool:
+def _dominates(trial: Trial, scores: Sequence[Any], lying: Lottery) -> bool:
     """Whether the lie lowers no yardstick. Samples cannot show that of a second yardstick."""
-    if len(scores) > 1 and not (truthful.exact and lying.exact):
-        return False
+    if len(scores) == 1:
+        return True
+    is_exact = trial.lottery().exact and lying.exact
+    return is_exact and _none_falls(trial, [(was, lying.expect(score)) for _, score, was in scores])
+
+
+def _none_falls(trial: Trial, changes: Sequence[tuple[float, float]]) -> bool:
     # Only the last digits: a real loss that passed for indifference would refute a sound claim.
-    means = ((lying.expect(score), honest) for _, score, honest in scores if len(scores) > 1)
-    return all(now >= was or math.isclose(now, was, rel_tol=_ROUNDING) for now, was in means)
+    if all(now >= was or math.isclose(now, was, rel_tol=_ROUNDING) for was, now in changes):
+        return True
+    if not any(trial.exceeds(was, now) for was, now in changes):
+        trial.mark_partial(TOO_CLOSE)
+    return False
 
 
 def _fixed_draw(truthful: Lottery, lying: Lottery, outcome: Outcome) -> list[str]:
@@ -159,7 +173,7 @@ def side_of(market: Market, among: str, agents: Sequence[Any]) -> Sequence[Any]:
     sides = {
         name: group
         for name, group in fields.items()
-        if isinstance(group, Sequence) and all(isinstance(member, Agent) for member in group)
+        if isinstance(group, tuple | list) and all(isinstance(member, Agent) for member in group)
     }
     if among not in sides:
         raise InputError.unknown("side", among, sides)

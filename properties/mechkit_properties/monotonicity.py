@@ -37,10 +37,14 @@ class Monotone(Property):
 
     def violations(self, trial: Trial) -> Iterator[Violation]:
         for agent in side_of(trial.market, self.among, trial.agents()):
-            if field := _ranking_field(trial, agent):
-                yield from _lost_chances(trial, agent, field)
+            lists = _lists_of_options(agent)
+            if rankings := _rankings_among(lists, trial, agent):
+                for field in rankings:
+                    yield from _lost_chances(trial, agent, field)
             elif len(agent.yardsticks(trial.market)) == 1:
                 yield from _reversals(trial, agent)
+            elif not lists and trial.reports(agent):
+                trial.mark_partial("an agent with several yardsticks and no ranking is not judged")
         if not trial.tried:
             raise OutOfScope("no agent can raise an option or change what it values")
 
@@ -79,24 +83,28 @@ def _is_clear(trial: Trial, worth: Score, after: Lottery, edge: Any) -> bool:
     return bool(edge.gain > rounding_in_means(worth, trial.lottery(), after))
 
 
-def _ranking_field(trial: Trial, agent: Any) -> str | None:
-    """The field that holds a list of options which the agent can report in several orders."""
+def _lists_of_options(agent: Any) -> list[str]:
     fields = (field.name for field in attrs.fields(type(agent)) if field.init)
-    if not (names := [name for name in fields if _is_list_of_options(getattr(agent, name))]):
-        return None
+    return [name for name in fields if _is_list_of_options(getattr(agent, name))]
+
+
+def _rankings_among(names: list[str], trial: Trial, agent: Any) -> list[str]:
+    """Those of the fields whose options the agent can report in several orders."""
+    if not names:
+        return []
     own = list(itertools.islice(agent.deviations(trial.market), _REPORTS_SCANNED))
     types = [agent, *(own or trial.reports(agent))]
-    for name in names:
-        told = (getattr(each, name) for each in types)
-        orders = {tuple(order) for order in told if _is_list_of_options(order)}
-        contents = set(map(frozenset, orders))
-        if any(len(set(order)) < len(order) for order in orders):
-            continue
-        # Whole numbers are amounts, unless every report uses the same ones.
-        is_numeric = any(isinstance(item, int) for order in orders for item in order)
-        if len(contents) < len(orders) and not (is_numeric and len(contents) > 1):
-            return str(name)
-    return None
+    return [name for name in names if _are_rankings([getattr(each, name) for each in types])]
+
+
+def _are_rankings(told: Sequence[Any]) -> bool:
+    orders = {tuple(order) for order in told if _is_list_of_options(order)}
+    contents = set(map(frozenset, orders))
+    if len(contents) == len(orders) or any(len(set(order)) < len(order) for order in orders):
+        return False
+    # Whole numbers that change within a list of fixed length are amounts.
+    is_numeric = any(isinstance(item, int) for order in orders for item in order)
+    return not (is_numeric and len(contents) > 1 and len(set(map(len, orders))) == 1)
 
 
 def _is_list_of_options(value: Any) -> bool:
@@ -110,9 +118,9 @@ def _same_items(first: Any, second: Sequence[Any]) -> bool:
 
 def _raised(truth: Sequence[Any], told: Sequence[Any]) -> Any:
     """The one option that has moved up, if all the others keep their order."""
-    if told == truth or not _same_items(told, truth):
+    if not _same_items(told, truth):
         return None
-    option = next(new for old, new in zip(truth, told, strict=True) if old != new)
+    option = next((new for old, new in zip(truth, told, strict=True) if old != new), None)
     is_alone = [i for i in truth if i != option] == [i for i in told if i != option]
     return option if is_alone and not isinstance(option, tuple) else None
 
@@ -149,12 +157,20 @@ def _ranking(agent: Any, field: str, order: Sequence[Any]) -> Any:
 
 
 def _chance_of(market: Market, agent: Any, field: str, option: Any) -> Score:
-    """Whether an outcome is that option, read from the agent's own scores."""
+    """Whether an outcome is that option or holds it, read from the agent's own scores."""
     rest = [item for item in getattr(agent, field) if item != option]
-    fan = _ranking(agent, field, [option, *rest])
-    top_sets = list(fan.yardsticks(market).values())
-    if "utility" not in fan.yardsticks(market):
-        return lambda outcome: min(score(outcome) for score in top_sets)
+    fan = _ranking(agent, field, [option, *rest]).yardsticks(market)
+    if len(fan) > 1 and "utility" not in fan:
+        return lambda outcome: min(top_set(outcome) for top_set in fan.values())
     # Every other option moves up when this one goes from first to last.
-    foe = _ranking(agent, field, [*rest, option])
-    return lambda o: 1.0 if fan.valuation(o, market) > foe.valuation(o, market) else 0.0
+    foe = _ranking(agent, field, [*rest, option]).yardsticks(market)
+
+    def chance(outcome: Outcome) -> float:
+        first, last = (sum(score(outcome) for score in each.values()) for each in (fan, foe))
+        if first != last:
+            return float(first > last)
+        # In a set of options, another may make up for this one.
+        held = outcome.allocation.get(agent.id) if outcome.allocation else outcome.details
+        return float(isinstance(held, tuple | list | set | frozenset) and option in held)
+
+    return chance

@@ -34,6 +34,7 @@ class Participation(Property):
     def violations(self, trial: Trial) -> Iterator[Violation]:
         market, reason = trial.market, "no agent can stay away and leave a market behind"
         advice = f"define {type(market).__name__}.without() to say how an agent stays away"
+        is_anyone_needed = False
         for agent in side_of(market, self.among, trial.agents()):
             try:
                 rest = without(market, agent.id)
@@ -41,12 +42,16 @@ class Participation(Property):
                 reason = f"{advice} ({error})"
                 trial.mark_partial(reason)
                 continue
-            if rest is not None and not rest.searchable():
+            if rest is None:
+                is_anyone_needed = True
+            elif not rest.searchable():
                 trial.mark_partial("some markets with one agent fewer are not searchable")
-            elif rest is not None and (absent := trial.attempt(rest)):
+            elif absent := trial.attempt(rest):
                 yield from self._gain(trial, Standing(trial, agent), absent)
         if not trial.tried:
             raise OutOfScope(reason)
+        if is_anyone_needed:
+            trial.mark_partial(f"an agent alone on its side was not tried; add among=, or {advice}")
 
     def _gain(self, trial: Trial, own: Standing, absent: Lottery) -> Iterator[Violation]:
         name, present = own.agent.id, trial.lottery()

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import partial
+from numbers import Real
+from typing import Any
 
 import attrs
 
-from mechkit import Agent, Market, Outcome, OutcomeProperty, Violation, phrase
+from mechkit import Agent, InputError, Market, Outcome, OutcomeProperty, Violation, phrase
 from mechkit_properties.stories import contrast
+from mechkit_properties.telling import in_words
 
 
 @attrs.frozen
@@ -19,7 +22,7 @@ class IndividuallyRational(OutcomeProperty):
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
         for agent in market.agents:
             utility = agent.utility(outcome, market)
-            outside = agent.outside_utility(market) if callable(agent.outside_utility) else 0.0
+            outside = _outside_utility(agent, market, utility, tolerance)
             if math.isnan(utility) or math.isnan(outside):
                 raise ArithmeticError(f"the utility of {agent.id} is NaN")
             loss = outside - utility
@@ -32,6 +35,19 @@ class IndividuallyRational(OutcomeProperty):
                     staying_out += f", as {type(agent).__name__}.outside_utility says"
                 story += f"\n{staying_out}."
                 yield Violation(story, loss, agent.id)
+
+
+def _outside_utility(agent: Any, market: Market, utility: float, tolerance: float) -> Any:
+    """A number of that name may or may not be part of the valuation, so it must decide nothing."""
+    given = agent.outside_utility
+    if callable(given):
+        return given(market)
+    if isinstance(given, Real) and (given - utility > tolerance) != (-utility > tolerance):
+        raise InputError(
+            f"{type(agent).__name__}.outside_utility is a number, and the verdict depends on it;"
+            " give the number another name, and define outside_utility(self, market)"
+        )
+    return 0.0
 
 
 def _utility(agent: Agent, market: Market, outcome: Outcome) -> float:
@@ -51,7 +67,7 @@ class NoDeficit(OutcomeProperty):
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
         total = math.fsum(outcome.payments.values())
         if total < -payment_tolerance(market, outcome, tolerance):
-            story = f"The outcome: {outcome.describe()}.\nThe mechanism loses {phrase(-total)}."
+            story = f"The outcome: {in_words(outcome)}.\nThe mechanism loses {phrase(-total)}."
             yield Violation(story, -total)
 
 
@@ -63,7 +79,7 @@ class BudgetBalanced(OutcomeProperty):
         total = math.fsum(outcome.payments.values())
         if abs(total) > payment_tolerance(market, outcome, tolerance):
             balance = f"{'keeps' if total > 0 else 'loses'} {phrase(abs(total))}"
-            story = f"The outcome: {outcome.describe()}.\nThe mechanism {balance}."
+            story = f"The outcome: {in_words(outcome)}.\nThe mechanism {balance}."
             yield Violation(story, abs(total))
 
 

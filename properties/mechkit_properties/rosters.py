@@ -1,7 +1,8 @@
-"""Markets with agents added or taken away."""
+"""Who is in a market, and markets with agents added or taken away."""
 
 from __future__ import annotations
 
+import typing
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -9,6 +10,17 @@ import attrs
 
 from mechkit import Agent, Market, OutOfScope, supplies
 from mechkit_properties.protocols import HasJoined, HasWithout
+
+
+def agent_members(kind: type[Market]) -> set[str]:
+    """The fields and other attributes of every class of agent that the kind's annotations name."""
+    members: set[str] = set()
+    annotations = [field.type for field in attrs.fields(kind)]
+    while annotations:
+        annotations += typing.get_args(part := annotations.pop())
+        if isinstance(part, type) and issubclass(part, Agent):
+            members.update(dir(part), attrs.fields_dict(part))
+    return members
 
 
 def joined(market: Any, newcomers: Sequence[Agent]) -> Any:

@@ -9,8 +9,6 @@ import attrs
 
 from mechkit import Lottery, Outcome, phrase, unstructure
 
-_BRANCHES_COMPARED = 8
-
 Score = Callable[[Outcome], float]
 
 
@@ -58,7 +56,7 @@ def _retold(side: Lottery | Outcome, told: Callable[[Outcome], str]) -> str:
 def _outcomes(side: Lottery | Outcome) -> list[Outcome]:
     if isinstance(side, Outcome):
         return [side]
-    return [branch.outcome for branch in side.branches[:_BRANCHES_COMPARED]]
+    return [branch.outcome for branch in side.branches]
 
 
 def _own(outcome: Outcome, agent: str) -> Mapping[str, Any]:

@@ -39,8 +39,6 @@ class WithinBudget(OutcomeProperty):
 
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
         for who, what, spent, budget in self._accounts(market, outcome):
-            if spent != spent:
-                raise ArithmeticError(f"{what} NaN")
             if budget != budget:
                 raise ArithmeticError(f"the {self.field} of {who or 'the market'} is NaN")
             if spent - budget > max(tolerance, market.precision * abs(budget)):

@@ -112,13 +112,9 @@ def _is_list_of_options(value: Any) -> bool:
     return is_list and all(isinstance(item, str | int | tuple | enum.Enum) for item in value)
 
 
-def _same_items(first: Any, second: Sequence[Any]) -> bool:
-    return first is not None and len(first) == len(second) and all(i in first for i in second)
-
-
-def _raised(truth: Sequence[Any], told: Sequence[Any]) -> Any:
+def _raised(truth: Sequence[Any], told: Sequence[Any] | None) -> Any:
     """The one option that has moved up, if all the others keep their order."""
-    if not _same_items(told, truth):
+    if told is None or len(told) != len(truth):
         return None
     option = next((new for old, new in zip(truth, told, strict=True) if old != new), None)
     is_alone = [i for i in truth if i != option] == [i for i in told if i != option]

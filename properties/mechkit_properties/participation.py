@@ -20,6 +20,7 @@ class Participation(Property):
 
     Under the `strong` form staying away is a gain if it raises any yardstick; under `weak`, only
     if it also lowers none. `among` names the side of the market whose members may stay away.
+    The only agent of a side leaves only if the market defines `without(agent_id)`.
     """
 
     form: str = attrs.field(default="strong", validator=validators.one_of("strong", "weak"))

@@ -126,12 +126,19 @@ def swapped(values, changes):
 
 
 class Scripted(RunningTrial):
-    """Offers the `lies`, or else each agent's own deviations, for a number of `runs`."""
+    """Offers the `lies`, or else each agent's deviations. It runs only markets that pass `when`."""
 
     def __init__(self, rule, market, *, lies=None, when=None, focus=None, runs=math.inf, seed=0):
         runner = Runner(mechkit.mechanism(type(market), name="scripted")(rule))
-        super().__init__(runner, Case(market, seed), when and mechkit.Condition("some", when))
-        self.lies, self.focus, self.runs = lies, focus, runs
+        super().__init__(runner, Case(market, seed), None)
+        self.lies, self.when, self.focus, self.runs = lies, when, focus, runs
+
+    def attempt(self, market):
+        """As in a walk, either side of a lie may be sampled while the other is exact."""
+        if self.when and not self.when(market):
+            return None
+        self.count()
+        return self._runner.lottery(market, 0)
 
     @property
     def spent(self):

@@ -22,7 +22,7 @@ from scripted import (
 
 from mechkit import OutOfScope
 from mechkit_properties import GroupTruthful
-from mechkit_properties.standings import TOO_CLOSE
+from mechkit_properties.standings import TOO_CLOSE, Standing
 
 A, B = Player("a", 1), Player("b", 1)
 GAINS = {
@@ -116,6 +116,13 @@ def test_a_member_with_several_yardsticks_gains_by_a_rise_in_any(meal, gains):
     table = {(0, 0): getting(a=(1, 1)), (1, 0): getting(a=meal, b=(0, 1))}
     result = judged(GroupTruthful(), table, stall(0, 0, agent=Diner), lies=[Diner("a", 1)])
     assert result.gains == gains
+
+
+def test_each_agent_is_weighed_once_for_one_set_of_lies(monkeypatch):
+    weighed = []
+    monkeypatch.setattr(Standing, "rise", lambda own, _: weighed.append(own.agent.id))
+    judged(GroupTruthful(), {}, stall(0, 0), lies=[B])
+    assert weighed == ["b", "a"]
 
 
 def test_side_payments_take_in_everyone_whom_the_lies_help():

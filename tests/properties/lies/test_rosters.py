@@ -67,6 +67,10 @@ def test_an_agent_leaves_its_own_side_unless_it_is_the_last(name, rest):
     assert without(Fair((A,), (B, C)), name) == rest
 
 
+def test_a_field_that_is_no_list_holds_no_agents():
+    assert without(Fair((A, B), (), days=7), "a") == Fair((B,), (), days=7)
+
+
 def test_a_stranger_cannot_leave():
     with pytest.raises(OutOfScope, match="no field holds z"):
         without(Fair((A,), ()), "z")

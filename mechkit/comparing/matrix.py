@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,10 +12,12 @@ from mechkit.checking.checker import DEFAULT_SECONDS, usual_cases
 from mechkit.checking.goals import Goal, applicable_properties, declared_goals
 from mechkit.checking.ledger import Progress
 from mechkit.checking.report import Report, Result, Verdict
+from mechkit.errors import InputError
 from mechkit.execution.pool import Pool
 from mechkit.model.claim import Claim, Condition
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import Property
+from mechkit.registry import registry
 from mechkit.surveying import Request, survey
 
 _SHARE_OF_CHECK = 1 / 4
@@ -155,5 +158,11 @@ def _flags(
 
 
 def is_about_lies(caveat: str) -> bool:
-    """Whether a caveat is one that play at equilibrium answers."""
-    return "manipulated" in caveat
+    """Whether a caveat is one that play at equilibrium answers: that one agent gains by a lie."""
+    general = (each for each in registry().sections["properties"].values() if not each.kind)
+    for listing in general:
+        with contextlib.suppress(InputError):  # a broken plugin is reported where it is asked for
+            item = listing.load()
+            if getattr(item, "_is_unilateral", False) and caveat and caveat == item.caveat:
+                return True
+    return False

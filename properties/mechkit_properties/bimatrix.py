@@ -95,7 +95,7 @@ def to_nashpy(
         raise InputError(f"a Nashpy game has two players, but the market has {len(truth.agents)}")
     if reports is not None and domain is not None:
         raise InputError("give a domain or the reports, not both")
-    listed = _domain_reports(truth, domain) if reports is None else reports
+    listed = _domain_reports(truth, domain) if reports is None else list(map(list, reports))
     ids = [agent.id for agent in truth.agents]
     if [{report.id for report in own} for own in listed] != [{name} for name in ids]:
         raise InputError(f"reports must be two lists, of {ids[0]}'s reports and of {ids[1]}'s")
@@ -215,9 +215,7 @@ def _fitting_reports(
             for agent, types in zip(market.agents, grid.types, strict=True)
         ]
         try:
-            same = market.replace(*(own[0] for own in named)) == grid.build(
-                tuple(types[0] for types in grid.types)
-            )
+            same = _setting(market) == _setting(grid.build(tuple(own[0] for own in grid.types)))
             for report in itertools.chain(*named):
                 market.replace(report)
         except InputError:
@@ -226,6 +224,16 @@ def _fitting_reports(
         allowed = [[r for r in own if r == agent or agent.can_report(r)] for agent, own in pairs]
         if all(allowed):
             yield allowed, same
+
+
+def _setting(market: Market) -> list[Any]:
+    """The market's fields other than its agents, whose ids need not be those of a grid."""
+    fields = attrs.astuple(market, recurse=False)
+    return [
+        value
+        for value in fields
+        if not (isinstance(value, tuple | list) and any(isinstance(v, Agent) for v in value))
+    ]
 
 
 def _utilities(rule: Any, truth: Market, *reports: Agent) -> list[float]:

@@ -28,7 +28,7 @@ def stray_equilibrium(game: Game, limit: int = DEFAULT_LIMIT) -> str | None:
 
     None means that there is none, pure or mixed. If that cannot be told, it raises `LimitError`.
     """
-    remaining = {(p, kind): list(p.actions) for p in game.players for kind in p.prior}
+    remaining = {(p, kind): [*dict.fromkeys(p.actions)] for p in game.players for kind in p.prior}
     claimed = [(p, kind) for p, kind in remaining if p.guaranteed is None or kind in p.guaranteed]
     doubt = LimitError("dominance leaves other actions, and no equilibrium was found to use them")
     pure: list[Profile] = []
@@ -82,7 +82,7 @@ class _Gains:
             for move in moves[role]
         }
         for action, column in self.payoffs.items():
-            games.finite_payoff(Move(self.player.id, kind, action), abs(column).max())
+            games.finite_payoff(Move(self.player.id, kind, action), column[abs(column).argmax()])
 
     def dominated(self, actions: Sequence[Hashable], gone: set[Move]) -> list[Hashable]:
         """Actions that another beats even if the rivals, knowing all types, try to prevent it."""
@@ -164,7 +164,8 @@ def _mixed(game: Game, strategies: Mapping[Player, Sequence[Strategy]]) -> Itera
     def worth(player: Player, own: Strategy, rival: Group) -> float:
         against = games.draws([rival], math.inf)
         return math.fsum(
-            chance * games.value_of(own[kind], games.mean_payoffs(game, player, kind, against)[0])
+            chance
+            * games.value_of(own[kind], games.mean_payoffs(game, player, kind, against).means)
             for kind, chance in player.prior.items()
         )
 
@@ -185,16 +186,17 @@ def _blend(player: Player, pure: Sequence[Strategy], weights: Sequence[float]) -
     return Group(player, mixes, 1)
 
 
-def _regret(game: Game, profile: Profile, limit: int) -> str | None:
+def _regret(game: Game, profile: Profile, limit: int, rounding: float = _ROUNDING) -> str | None:
     """A deviation from the profile that pays, if there is one."""
     for place, (player, strategy, _) in enumerate(profile):
         against = games.draws(games.rivals_of(profile, place), limit)
         for kind, mix in strategy.items():
-            payoffs, size = games.mean_payoffs(game, player, kind, against)
-            best = max(payoffs, key=payoffs.__getitem__)
-            if payoffs[best] - min(payoffs[action] for action in mix) > _ROUNDING * size:
-                gain = payoffs[best] - games.value_of(mix, payoffs)
-                return f"{player.name(kind)} gains {gain:.9g} by choosing {phrase(best)}"
+            payoffs = games.mean_payoffs(game, player, kind, against)
+            # Each action is judged by itself, or a rare one could lose unnoticed.
+            for action in mix:
+                if better := payoffs.better_than({action: 1.0}, rounding):
+                    gain = payoffs.means[better[0]] - payoffs.means[action]
+                    return f"{player.name(kind)} gains {gain:.9g} by choosing {phrase(better[0])}"
     return None
 
 
@@ -216,7 +218,7 @@ def _by_existence(
             return f"For {player.name(kind)}, iterated strict dominance rules out {told}."
     if len(claimed) == len(remaining) and all(len(p.strategy[k]) == 1 for p, k in claimed):
         with contextlib.suppress(LimitError):
-            if regret := _regret(game, games.prescribed(game), limit):
+            if regret := _regret(game, games.prescribed(game), limit, _ROUNDING_OF_CHANCES):
                 return f"The prescribed play is no equilibrium: {regret}."
     return None
 

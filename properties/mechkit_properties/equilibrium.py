@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 
 import attrs
 
@@ -23,7 +23,7 @@ from mechkit import (
 from mechkit_properties import games
 from mechkit_properties.bayesian import BayesianTruthful
 from mechkit_properties.dominance import DEFAULT_LIMIT, stray_equilibrium
-from mechkit_properties.games import Game, Group, Move, Player, Profile
+from mechkit_properties.games import Game, Group, Move, Payoffs, Player, Profile
 from mechkit_properties.incentives import Truthful
 from mechkit_properties.protocols import HasGame, HasPrior
 
@@ -42,8 +42,8 @@ class _Regret(Property):
             for place, player in enumerate(game.players):
                 rivals = games.rivals_of(profile, place)
                 try:
-                    for kind, payoffs, size, lead in self._payoffs(game, player, rivals):
-                        yield from _regret(trial, outcome, player, kind, payoffs, size, lead)
+                    for kind, payoffs, lead in self._payoffs(game, player, rivals):
+                        yield from _regret(trial, outcome, player, kind, payoffs, lead)
                 except LimitError as limit:
                     raise _undecided(trial, limit) from None
         if not trial.tried:
@@ -51,8 +51,8 @@ class _Regret(Property):
 
     def _payoffs(
         self, game: Game, player: Player, rivals: Profile
-    ) -> Iterator[tuple[Hashable, Mapping[Hashable, float], float, str]]:
-        """Types with the payoff of each action, the size of its terms and what the type knows."""
+    ) -> Iterator[tuple[Hashable, Payoffs, str]]:
+        """Types with the payoff of each action, and what the type knows."""
         raise NotImplementedError
 
 
@@ -75,7 +75,7 @@ class Nash(_Regret):
 
     def _payoffs(
         self, game: Game, player: Player, rivals: Profile
-    ) -> Iterator[tuple[Hashable, Mapping[Hashable, float], float, str]]:
+    ) -> Iterator[tuple[Hashable, Payoffs, str]]:
         count = math.prod(games.multisets(len(g.player.prior), g.copies) for g in rivals)
         if count > _MOST_PROFILES:
             raise LimitError(f"the rivals have over {_MOST_PROFILES:,} profiles of types")
@@ -90,7 +90,7 @@ class Nash(_Regret):
             lead = f"Suppose that the rivals are known to be {phrase(typed)}.\n" if typed else ""
             against = games.draws(known, _MOST_PROFILES // count)
             for kind in player.prior:
-                yield kind, *games.mean_payoffs(game, player, kind, against), lead
+                yield kind, games.mean_payoffs(game, player, kind, against), lead
 
 
 @attrs.frozen
@@ -112,7 +112,7 @@ class BayesNash(_Regret):
 
     def _payoffs(
         self, game: Game, player: Player, rivals: Profile
-    ) -> Iterator[tuple[Hashable, Mapping[Hashable, float], float, str]]:
+    ) -> Iterator[tuple[Hashable, Payoffs, str]]:
         limit = _PROFILES_BEFORE_SHORTCUT if game.expected else _MOST_PROFILES
         try:
             against = games.draws(rivals, limit)
@@ -122,10 +122,10 @@ class BayesNash(_Regret):
             for kind in player.prior:
                 moves = [Move(player.id, kind, action) for action in player.actions]
                 means = {m.action: games.finite_payoff(m, game.expected(m)) for m in moves}
-                yield kind, means, 0.0, ""
+                yield kind, Payoffs(means, dict.fromkeys(means, 0.0)), ""
             return
         for kind in player.prior:
-            yield kind, *games.mean_payoffs(game, player, kind, against), ""
+            yield kind, games.mean_payoffs(game, player, kind, against), ""
 
 
 @attrs.frozen
@@ -166,14 +166,16 @@ def _regret(
     outcome: Outcome,
     player: Player,
     kind: Hashable,
-    payoffs: Mapping[Hashable, float],
-    size: float,
+    payoffs: Payoffs,
     lead: str,
 ) -> Iterator[Violation]:
-    trial.count(len(payoffs) - 1)
-    mix, best = player.strategy[kind], max(payoffs, key=payoffs.__getitem__)
-    was, now = games.value_of(mix, payoffs), payoffs[best]
-    if trial.exceeds(now, was) and now - was > trial.market.precision * size:
+    trial.count(len(payoffs.means) - 1)
+    mix = player.strategy[kind]
+    if not (better := payoffs.better_than(mix, trial.market.precision)):
+        return
+    best = better[0]
+    was, now = games.value_of(mix, payoffs.means), payoffs.means[best]
+    if trial.exceeds(now, was):
         story = (
             f"{games.describe_terms(outcome)}{lead}{player.name(kind)} should choose"
             f" {games.describe_mix(mix)}: expected payoff {phrase(was)}.\nChoosing {phrase(best)}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -21,7 +21,8 @@ from mechkit import (
     validators,
 )
 from mechkit_properties.protocols import HasExchanged, HasPeers
-from mechkit_properties.standings import TOO_CLOSE, Standing, rounding_in_means
+from mechkit_properties.standings import TOO_CLOSE, Rise, Score, Standing, View, rounding_in_means
+from mechkit_properties.trading import require_shares, traded
 
 _MOST_COMPARISONS = 200_000
 
@@ -43,6 +44,7 @@ class EnvyFree(Property):
         for group in _groups(trial):
             envied = dict.fromkeys((agent.id for agent in group), lottery)
             if trial.observing:  # a proof cannot sort amounts by their text
+                require_shares(group, lottery)
                 envied = _distinctly_treated(group, lottery)
             most = max(1, _MOST_COMPARISONS // (len(envied) * len(lottery.branches)))
             if len(group) > most:
@@ -57,9 +59,10 @@ class EnvyFree(Property):
             if other == name:
                 continue
             trial.count()
-            view = _in_place_of(name, other)
-            rise = own.rise(lot, view)
-            if rise and (self.form == "strong" or len(own.scores) == 1 or own.holds(lot, view)):
+            view = traded(name, other)
+            # Merged draws only nominate: they forget what the other agents get.
+            rise = self._rise(trial, own, lot, view) and self._rise(trial, own, lottery, view)
+            if rise:
                 story = [
                     f"{lottery.describe(name)}.",
                     f"{lottery.describe(other)}.",
@@ -67,8 +70,14 @@ class EnvyFree(Property):
                 ]
                 details = {"envied": other}
                 yield Violation("\n".join(story), rise.gain, name, before=lottery, details=details)
-            elif rise and own.nearly_holds(lot, view):
-                trial.mark_partial(TOO_CLOSE)
+
+    def _rise(self, trial: Trial, own: Standing, lot: Lottery, view: View) -> Rise | None:
+        rise = own.rise(lot, view)
+        if not rise or self.form == "strong" or len(own.scores) == 1 or own.holds(lot, view):
+            return rise
+        if own.nearly_holds(lot, view):
+            trial.mark_partial(TOO_CLOSE)
+        return None
 
 
 def _groups(trial: Trial) -> list[Sequence[Any]]:
@@ -110,14 +119,6 @@ def _merged(lottery: Lottery, name: str) -> Lottery:
     return Lottery(lottery.market, branches)
 
 
-def _in_place_of(name: str, other: str) -> Callable[[Outcome], Outcome]:
-    def view(outcome: Outcome) -> Outcome:
-        share, payment = _lot(outcome, other)
-        return Outcome({} if share is None else {name: share}, {name: payment}, outcome.details)
-
-    return view
-
-
 @attrs.frozen
 class Anonymous(Property):
     """When two peers trade ids and positions in the list, no agent's expected yardsticks change.
@@ -134,14 +135,16 @@ class Anonymous(Property):
         market, truthful = trial.market, trial.lottery()
         standings = [Standing(trial, agent) for group in market.peers() for agent in group]
         for first, second in _pairs(trial):
-            after = trial.attempt(_exchanged(market, first, second))
+            exchanged = _exchanged(market, first, second)
+            after = trial.attempt(exchanged)
             if not after:
                 continue
             renamed = {first.id: second.id, second.id: first.id}
+            seated = {agent.id: agent for group in exchanged.peers() for agent in group}
             for standing in standings:
                 name = standing.agent.id
                 alias = renamed.get(name, name)
-                if change := _change(trial, standing, alias, after):
+                if change := _change(trial, standing, seated[alias], after):
                     label, was, now = change
                     story = [
                         f"{first.id} and {second.id} trade ids and positions.",
@@ -175,15 +178,12 @@ def _exchanged(market: Any, first: Any, second: Any) -> Any:
 
 
 def _change(
-    trial: Trial, standing: Standing, alias: str, after: Lottery
+    trial: Trial, standing: Standing, alias: Any, after: Lottery
 ) -> tuple[str, float, float] | None:
-    """A yardstick of the agent that differs when it is called `alias`, with both its means."""
-    before, view = trial.lottery(), _in_place_of(standing.agent.id, alias)
-    for label, score in standing.scores.items():
-
-        def renamed(outcome: Outcome, score: Callable[[Outcome], float] = score) -> float:
-            return score(view(outcome))
-
+    """A yardstick of the agent that differs when it has become `alias`, with both its means."""
+    before, theirs = trial.lottery(), alias.yardsticks(after.market).values()
+    # Yardsticks are paired by position, since their labels may hold the traded ids.
+    for (label, score), renamed in zip(standing.scores.items(), theirs, strict=True):
         was, now = before.expect(score), after.expect(renamed)
         if before.exact and after.exact:
             if (trial.exceeds(now, was) or trial.exceeds(was, now)) and abs(now - was) > max(
@@ -195,7 +195,7 @@ def _change(
     return None
 
 
-def _apart(trial: Trial, *sides: tuple[Lottery, Callable[[Outcome], float], float]) -> bool:
+def _apart(trial: Trial, *sides: tuple[Lottery, Score, float]) -> bool:
     """Whether two sampled means surely lie on either side of the point between their estimates."""
     (low, low_score, least), (high, high_score, most) = sorted(sides, key=lambda side: side[2])
     middle = (least + most) / 2

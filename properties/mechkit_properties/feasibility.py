@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import attrs
 
@@ -18,6 +18,11 @@ class Feasible(OutcomeProperty):
 
     def faults(self, market: Market, outcome: Outcome, tolerance: float) -> Iterator[Violation]:
         told = ""
-        for cause in market.infeasibilities(outcome):
+        for cause in sentences(market.infeasibilities(outcome)):
             told = told or in_words(outcome)
             yield Violation(f"The outcome: {told}.\nIt cannot be: {cause}.")
+
+
+def sentences(told: Iterable[str]) -> Iterable[str]:
+    """What a kind's method says. It may return a lone sentence, which is no list of letters."""
+    return [told] if isinstance(told, str) and told else told

@@ -180,17 +180,34 @@ def finite_payoff(move: Move, value: float) -> float:
     return float(value)
 
 
-def mean_payoffs(
-    game: Game, player: Player, kind: Hashable, against: Draws
-) -> tuple[dict[Hashable, float], float]:
-    """The mean payoff of each action, and the size of the terms, which rounding is a share of."""
-    means, size = {}, 0.0
+class Payoffs(NamedTuple):
+    """The mean payoff of each action, and the size of its terms, which rounding is a share of."""
+
+    means: Mapping[Hashable, float]
+    sizes: Mapping[Hashable, float]
+
+    def better_than(self, mix: Mix, rounding: float) -> list[Hashable]:
+        """The actions that beat the mix by more than that share of either's size, best first.
+
+        A third action's size plays no part, or one ruinous action would hide every gain.
+        """
+        was, size = value_of(mix, self.means), value_of(mix, self.sizes)
+        better = [
+            action
+            for action, mean in self.means.items()
+            if mean - was > rounding * max(size, self.sizes[action])
+        ]
+        return sorted(better, key=self.means.__getitem__, reverse=True)
+
+
+def mean_payoffs(game: Game, player: Player, kind: Hashable, against: Draws) -> Payoffs:
+    means, sizes = {}, {}
     for action in player.actions:
         move = Move(player.id, kind, action)
         terms = [chance * game.payoff(move, rivals) for chance, rivals in against]
+        sizes[action] = sum(map(abs, terms))
         means[action] = finite_payoff(move, math.fsum(terms))
-        size = max(size, sum(map(abs, terms)))
-    return means, size
+    return Payoffs(means, sizes)
 
 
 def value_of(mix: Mix, payoffs: Mapping[Hashable, float]) -> float:

@@ -101,7 +101,8 @@ class Approximation(Property):
         larger, smaller = (got, best) if is_cost else (best, got)
         if larger < 0 and smaller < 0:
             larger, smaller = -smaller, -larger
-        ratio = larger / smaller if smaller > 0 else math.inf if larger > trial.tolerance else 1.0
+        is_short = larger - smaller > trial.tolerance
+        ratio = larger / smaller if smaller > 0 else math.inf if is_short else 1.0
         label = f"expected {name}" if len(lottery.branches) > 1 else name
         facts = f"{label} is {phrase(got)} and the optimum is {phrase(best)}"
         verdict = f"a factor of {ratio:.6g} against a bound of {bound:.6g}"

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -15,6 +17,7 @@ from mechkit_properties.protocols import HasRepeatedGames
 _ROUNDING = 1e-14
 _DENSE_STATES = 150
 _MOST_PATIENT = 1 - 1e-5
+_ENDLESS = "the game can go round for ever in steps of zero periods"
 
 
 class Step(NamedTuple):
@@ -67,38 +70,86 @@ class RepeatedGame:
             self._mixes[state] = as_mix(play, options, f"the play in {state!r}")
             for action, step in options.items():
                 what = f"the step of {action!r} in {state!r}"
+                if not isinstance(step.then, Mapping):
+                    raise InputError(f"{what} must map each next state to its probability")
                 as_mix(step.then, self.steps, what)
                 if not (math.isfinite(step.payoff) and step.periods >= 0):
                     raise InputError(f"{what} needs a finite payoff, and periods from 0 up")
 
     def values(self) -> dict[Any, float]:
         """The discounted value of each state under the prescribed play, by one linear solve."""
+        self._require_progress()
+        payoffs = [
+            sum(chance * step.payoff for chance, step in self._played(state))
+            for state in self.steps
+        ]
+        return self._discounted(payoffs)
+
+    def deviations(self) -> Iterator[Deviation]:
+        """In each state, the best one-shot deviation if it gains more than rounding error."""
+        values = self.values()
+        errors = functools.cache(lambda: self._errors(values))
+        for state, options in self.steps.items():
+            if len(options) < 2:
+                continue
+            worth = {a: step.payoff + self._later(step, values) for a, step in options.items()}
+            before = value_of(mix := self._mixes[state], worth)
+            if better := [action for action in options if worth[action] > before]:
+                noise = {
+                    action: _ROUNDING * abs(step.payoff) + self._later(step, errors())
+                    for action, step in options.items()
+                }
+                if sure := [
+                    a for a in better if worth[a] - before > noise[a] + value_of(mix, noise)
+                ]:
+                    best = max(sure, key=worth.__getitem__)
+                    yield Deviation(state, mix, best, before, worth[best])
+
+    def _played(self, state: Hashable) -> list[tuple[float, Step]]:
+        return [(chance, self.steps[state][a]) for a, chance in self._mixes[state].items()]
+
+    def _later(self, step: Step, values: Mapping[Any, float]) -> float:
+        return float(self.discount**step.periods) * value_of(step.then, values)
+
+    def _discounted(self, payoffs: list[float]) -> dict[Any, float]:
+        """The value of each state, if the play brings these payoffs."""
         index = {state: place for place, state in enumerate(self.steps)}
         cells = {(place, place): 1.0 for place in index.values()}
-        payoffs = [0.0] * len(index)
         for state, row in index.items():
-            for action, chance in self._mixes[state].items():
-                payoff, then, periods = self.steps[state][action]
-                payoffs[row] += chance * payoff
+            for chance, (_, then, periods) in self._played(state):
                 for target, odds in then.items():
                     cell = row, index[target]
                     cells[cell] = cells.get(cell, 0.0) - chance * odds * self.discount**periods
         return dict(zip(index, _solve(cells, payoffs), strict=True))
 
-    def deviations(self) -> Iterator[Deviation]:
-        """In each state, the best one-shot deviation if it gains more than rounding error."""
-        values = self.values()
-        # The solve magnifies rounding by up to the length of the horizon.
-        noise = _ROUNDING * max(map(abs, values.values())) / (1 - self.discount)
-        for state, options in self.steps.items():
-            if len(options) > 1:
-                worth = {
-                    action: payoff + self.discount**periods * value_of(then, values)
-                    for action, (payoff, then, periods) in options.items()
-                }
-                mix, best = self._mixes[state], max(worth, key=worth.__getitem__)
-                if worth[best] - value_of(mix, worth) > noise:
-                    yield Deviation(state, mix, best, value_of(mix, worth), worth[best])
+    def _errors(self, values: Mapping[Any, float]) -> dict[Any, float]:
+        """How far each value may be off: the discounted sum of what each step leaves unexplained.
+
+        One bound for all states would let a ruinous state, never reached, hide every gain.
+        """
+        sizes, slack = {state: abs(value) for state, value in values.items()}, []
+        for state, value in values.items():
+            played = self._played(state)
+            explained = sum(p * (step.payoff + self._later(step, values)) for p, step in played)
+            size = sum(p * (abs(step.payoff) + self._later(step, sizes)) for p, step in played)
+            slack.append(abs(value - explained) + _ROUNDING * size)
+        return self._discounted(slack)
+
+    def _require_progress(self) -> None:
+        """Time must pass from every state. Rounding can hide that the equations are singular."""
+        leading_to, waiting, stuck = defaultdict(list), [], set(self.steps)
+        for state in self.steps:
+            for _, step in self._played(state):
+                if step.periods:
+                    waiting.append(state)
+                    break
+                for target in filter(step.then.get, step.then):
+                    leading_to[target].append(state)
+        while waiting:
+            stuck.discard(state := waiting.pop())
+            waiting += leading_to.pop(state, ())
+        if stuck:
+            raise InputError(_ENDLESS)
 
 
 def _solve(cells: Mapping[tuple[int, int], float], payoffs: list[float]) -> list[float]:
@@ -116,7 +167,7 @@ def _solve(cells: Mapping[tuple[int, int], float], payoffs: list[float]) -> list
             sparse = csc_array((np.array(list(cells.values())), (rows, columns)), (size, size))
             solved = linalg.splu(sparse).solve(np.array(payoffs))
     except (np.linalg.LinAlgError, RuntimeError):
-        raise InputError("the game can go round for ever in steps of zero periods") from None
+        raise InputError(_ENDLESS) from None
     if not np.isfinite(solved).all():
         raise ArithmeticError("the values of the game overflow")
     return [float(value) for value in solved]

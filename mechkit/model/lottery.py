@@ -54,5 +54,5 @@ class Lottery:
 
     def _odds(self, chance: float) -> str:
         if self.exact:
-            return f"chance {phrase(round(chance, 6))}"
+            return f"chance {phrase(round(chance, 6) or chance)}"
         return f"in {round(chance * len(self.branches))} of {len(self.branches)} sampled draws"

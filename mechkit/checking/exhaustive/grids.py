@@ -72,7 +72,7 @@ class Axis:
         """The fields that vary along the axis, but that no type's declarations move."""
         left = frozenset[str]().union(*(changed_fields(self.types[0], each) for each in self.types))
         for each, market in itertools.product(reversed(self.types), self._ends):
-            movable = movable_fields([each], market) if left else None
+            movable = movable_fields([each], market, left) if left else None
             if movable is None:
                 return frozenset()
             left -= movable

@@ -181,7 +181,7 @@ class Combinatorial(mechkit.Market):
     def strategy(cls, size: int, most_bids: int = 3) -> SearchStrategy[Self]:
         ids = mechkit.short_ids(min(size, _MOST_BIDDERS))
 
-        def build(pick: Pick, amount: Amount) -> Self:
+        def build(pick: Pick, amount: Amount) -> Any:
             stock, most = pick(_STOCKS), min(pick((1, 1, 2, 3)), most_bids)
             goods = numbered_ids("g", stock or _MOST_GOODS)
             bundles = _bundles(goods) if stock else [(good,) for good in goods]

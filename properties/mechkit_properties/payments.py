@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import attrs
@@ -42,7 +41,7 @@ def _outside_utility(agent: Any, market: Market, utility: float, tolerance: floa
     given = agent.outside_utility
     if callable(given):
         return given(market)
-    if isinstance(given, Real) and (given - utility > tolerance) != (-utility > tolerance):
+    if isinstance(given, int | float) and (given - utility > tolerance) != (-utility > tolerance):
         raise InputError(
             f"{type(agent).__name__}.outside_utility is a number, and the verdict depends on it;"
             " give the number another name, and define outside_utility(self, market)"

@@ -184,7 +184,8 @@ def test_an_option_is_still_won_if_a_favourite_joins_it(held, after, gains):
     ("truth", "lies", "tried"),
     [
         (("x", "y"), [("y", "x"), ("x",), ("y", "z"), ("y", "x", "z"), None], 1),
-        (("x", "y"), [("y", "x"), ("y", "z"), ("x", "y", "z")], 1),
+        (("x", "y"), [("y", "x"), ("y", "z")], 1),
+        (("x", "y"), [("y", "x"), ("x", "y", "z")], 1),
         (["x", "y"], [["y", "x"], ["x"]], 1),
         (("x", "y"), [("y", "x"), ["x", "y"]], 1),
         (tuple(Colour), [tuple(Colour)[::-1], (Colour.RED,)], 1),

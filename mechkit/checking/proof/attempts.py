@@ -26,6 +26,7 @@ from mechkit.checking.proof.watching import Step
 from mechkit.checking.trials.lies import Allowance
 from mechkit.checking.trials.trial import Case
 from mechkit.checking.verdicts import confirm
+from mechkit.execution.runner import Stalled
 
 _BUILT_IN = "mechkit_properties"
 _DOUBTS_PASSED = 8
@@ -92,6 +93,8 @@ class Prover:
             self._attempt.stop = self._attempt.stop or str(stop)
             if stop.market is not None:  # it is in a corner of the code, which the search may miss
                 self._search(stop.market, _RUNS_AT_A_STOP)
+        except Stalled:
+            self._attempt.stop = f"the property did not finish within {self._plan.patience:g} s"
         except Exception as error:  # from the kind's own code, outside any run
             self._attempt.stop = f"its markets could not be made: {type(error).__name__}: {error}"
 
@@ -100,8 +103,11 @@ class Prover:
         if not summary.paths:
             return
         before, liars = attempt.paths, liars_of(self._goal)
-        self._starts += [(truth, point) for _, point, _ in summary.regions]
-        if liars or self._explore(truth, None).asked:
+        self._starts += [(truth, point) for point in summary.points]
+        # A property may also ask something of the truth, even of an agent who has no lie to tell.
+        is_built_in = self._goal.property.violations.__module__.startswith(_BUILT_IN)
+        only_lies = liars == "group" or (liars and is_built_in)
+        if only_lies or self._explore(truth, None).asked or liars:
             for lie in shapes.lies(truth, len(truth.templates) if liars == "group" else 1):
                 self._explore(truth, lie)
         attempt.paths += summary.paths if attempt.paths > before else 0
@@ -115,6 +121,7 @@ class Prover:
         scene = Scene(self._atlas, self._goal, self._plan.seed, truth, lie)
         variables = list(dict.fromkeys([*truth.variables, *(lie.variables if lie else ())]))
         given = list(dict.fromkeys([*scene.views[0].common, *self._atlas.signs(variables)]))
+        given += scene.falsehoods()
         if not self._needs_scale:
             variables.append(terms.symbol("variable", "tolerance"))
             given.append(terms.compare(">", variables[-1], terms.constant(0)))

@@ -66,7 +66,16 @@ def loops_without_memory(frame: FrameType) -> bool:
     handlers = dis.Bytecode(frame.f_code).exception_entries  # type: ignore[attr-defined]
     # A handler of the body lies elsewhere, and could go on from anywhere.
     is_guarded = any(entry.start in span and not entry.lasti for entry in handlers)
-    return not is_guarded and not any(_variables(each) & stored for each in outside)
+    if is_guarded or _assigns_nonlocal(frame.f_code):
+        return False
+    return not any(_variables(each) & stored for each in outside)
+
+
+def _assigns_nonlocal(code: CodeType) -> bool:
+    """Whether the code, or a function defined in it, sets a variable of a function around it."""
+    stored = {each.argval for each in instructions(code) if each.opname == "STORE_DEREF"}
+    inner = (each for each in code.co_consts if isinstance(each, CodeType))
+    return not stored.isdisjoint(code.co_freevars) or any(map(_assigns_nonlocal, inner))
 
 
 def _variables(instruction: dis.Instruction) -> set[str]:

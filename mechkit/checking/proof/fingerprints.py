@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import enum
+import functools
+import math
 import numbers
 from collections.abc import Iterator, Mapping, Sequence
+from types import MemberDescriptorType, SimpleNamespace
 from typing import Any
-
-import attrs
 
 from mechkit.checking.proof.amounts import Amount, Whole
 from mechkit.checking.proof.terms import Node, Point
 
 _ROUNDING = 1e-9
+_CONTAINERS = (tuple, list, dict, str)
+_PLAIN_DATA = {"builtins", "collections", "datetime", "decimal", "fractions", "mechkit"}
 
 
 class _Itself:
@@ -48,27 +51,52 @@ def fingerprint(item: Any) -> Any:
     if isinstance(item, numbers.Integral):
         return int, int(item)
     if hasattr(item, "tolist"):
-        return "array", fingerprint(item.tolist())
+        labels = list(item.keys()) if hasattr(kind, "keys") else None
+        return "array", fingerprint(item.tolist()), fingerprint(labels)
+    # A container that is written from scratch fills in its attributes as it is read.
+    is_lazy = isinstance(item, Mapping | Sequence) and not isinstance(item, _CONTAINERS)
+    state = None if is_lazy or not (own := _attributes(item)) else fingerprint(own)
     if isinstance(item, set | frozenset):
-        return kind, frozenset(map(fingerprint, item))
+        return kind, frozenset(map(fingerprint, item)), state
     if isinstance(item, Mapping):
-        return kind, fingerprint(dict(item))
+        return kind, fingerprint(dict(item)), state
     if isinstance(item, Sequence) and not isinstance(item, str):
-        return kind, *map(fingerprint, item)
+        return kind, *map(fingerprint, item), state
     if isinstance(item, str | numbers.Number) or kind.__module__ == "datetime":
-        return kind, item
-    slots = [name for base in kind.__mro__ for name in getattr(base, "__slots__", ())]
-    state = {name: getattr(item, name, None) for name in slots} | getattr(item, "__dict__", {})
-    return (kind, fingerprint(state)) if state and not callable(item) else _Itself(item)
+        return kind, item, state
+    return (kind, state) if state else _Itself(item)
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    """Those of a function or a class are left out, since they do not say what it does."""
+    if callable(item):
+        return {}
+    slotted = [vars(base) for base in type(item).__mro__ if "__slots__" in vars(base)]
+    slots = [name for own in slotted for name in own if type(own[name]) is MemberDescriptorType]
+    return {name: getattr(item, name, None) for name in slots} | getattr(item, "__dict__", {})
 
 
 def classes_in(marks: Any) -> Iterator[type]:
-    """The classes of the records in a fingerprint."""
-    if isinstance(marks, type) and attrs.has(marks):
+    """The classes of the things in a fingerprint."""
+    if isinstance(marks, type):
         yield marks
     elif isinstance(marks, tuple | frozenset):
         for each in marks:
             yield from classes_in(each)
+
+
+def may_remember(kind: Any) -> bool:
+    """Whether reading an instance can change it, as a `cached_property` does."""
+    if issubclass(kind, enum.Enum):
+        return False
+    members = [member for base in kind.__mro__ for member in vars(base).values()]
+    # For a class with slots, attrs turns cached properties into a `__getattr__`.
+    if hasattr(kind, "__getattr__") or functools.cached_property in map(type, members):
+        return True
+    if kind.__module__.partition(".")[0] in _PLAIN_DATA or kind is SimpleNamespace:
+        return False
+    is_frozen = getattr(getattr(kind, "__dataclass_params__", None), "frozen", False)
+    return not (is_frozen or "frozen" in kind.__setattr__.__name__ or issubclass(kind, tuple))
 
 
 def agree(symbolic: Any, plain: Any, point: Point) -> bool:
@@ -82,7 +110,8 @@ def agree(symbolic: Any, plain: Any, point: Point) -> bool:
         if type(left) not in (Node, float) or type(right) not in (int, float):
             return bool(left == right)
         value = point[left] if type(left) is Node else left
-        return bool(value == right or abs(value - right) <= _ROUNDING * max(scale, abs(value)))
+        slack = _ROUNDING * max(scale, abs(value))
+        return bool(value == right or abs(value - right) <= slack < math.inf)
 
     try:
         return same(symbolic, plain)

@@ -18,6 +18,7 @@ from mechkit.checking.proof.exploring import Explorer
 from mechkit.checking.proof.shapes import Shapes
 from mechkit.checking.proof.stops import Spent, Work
 from mechkit.checking.proof.views import Atlas
+from mechkit.execution.runner import OutOfTime
 from mechkit.model.domain import Grid
 
 _PATHS_A_TICK = 100
@@ -51,12 +52,12 @@ def prove_grids(task: Task, tell: Callable[[str, int], None] | None = None) -> d
 
     with _ONE_AT_A_TIME:
         terms.forget()
-        atlas = Atlas(Explorer(work, tick), task.plan.runner(), task.unsigned)
+        atlas = Atlas(Explorer(work, tick), task.plan.runner(task.seconds), task.unsigned)
         shapes = list(map(Shapes, task.grids))
         for goal in task.goals:
             left = task.total - sum(attempt.work for attempt in attempts.values())
             work.limit, work.done = min(task.work[goal.name], left), 0
-            with contextlib.suppress(Spent, Settled), atlas.runner.watched():
+            with contextlib.suppress(Spent, OutOfTime, Settled), atlas.runner.watched():
                 Prover(task.plan, goal, atlas, attempts[goal.name]).prove(shapes)
             attempts[goal.name].work = work.done
     return attempts

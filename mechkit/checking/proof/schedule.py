@@ -70,7 +70,7 @@ def prove(plan: Plan, ledger: Ledger, pool: Pool, domain: DomainLike, seconds: f
         limit = "its time" if seconds < math.inf else "its work; name fewer sizes, or a budget"
         cause = climb.stop or f"the proof used up {limit}"
         if not climb.stop and climb.stages >= sizes.needed:
-            cause = "no market of the domain is within the claim"
+            cause = "no market of the domain puts the claim to a test"
         told = f"proved for {proved}, and no further" if proved else "no proof"
         ledger.proofs[name] = Proof(note="" if climb.is_open else f"{told}: {cause}")
     if plan.worst or not all(ledger.proofs[goal.name].domain for goal in ledger.open_goals()):

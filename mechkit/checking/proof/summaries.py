@@ -16,7 +16,7 @@ import attrs
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.amounts import Amount
 from mechkit.checking.proof.exploring import Explorer, is_vast, may_round
-from mechkit.checking.proof.fingerprints import agree, classes_in, fingerprint
+from mechkit.checking.proof.fingerprints import agree, classes_in, fingerprint, may_remember
 from mechkit.checking.proof.paths import Path
 from mechkit.checking.proof.shapes import Profile, Read
 from mechkit.checking.proof.stops import Stop, stop_at
@@ -38,6 +38,14 @@ def differs(where: str) -> Stop:
 
 def _alike(pair: tuple[Any, Any]) -> bool:
     return bool(pair[0] == pair[1])
+
+
+def _is_reusable(kind: type) -> bool:
+    """Whether an outcome that holds such a thing can serve other paths than the one that made it.
+
+    An agent can be asked whether it `is` one of the market's, and a cache skips its comparisons.
+    """
+    return not (issubclass(kind, Agent | Market) or may_remember(kind))
 
 
 def walked(runner: Runner, market: Market) -> Lottery:
@@ -81,6 +89,8 @@ class Summary:
         self._runner, self._condition = runner, condition
         self.common: list[Literal] = []
         self.regions: list[tuple[Literal, Point, Any]] = []
+        self.points: list[Point] = []
+        """One for each result, even if there are no regions."""
         self.paths, self.is_total = 0, False
 
     def play(self, profile: Profile, read: Read) -> tuple[Any, Sequence[Branch]] | None:
@@ -114,11 +124,10 @@ class Summary:
             else:
                 excluded.append(path.decided)
         cubes = [cube for cell in cells.values() for cube in cell.cubes]
-        self.paths = len(cubes)
+        self.paths, self.points = len(cubes), [cell.points[0] for cell in cells.values()]
         shared = set(cubes[0]).intersection(*cubes) if cubes else set()
         self.common = [literal for cube in cubes[:1] for literal in cube if literal in shared]
-        # An outcome that holds an agent can be asked whether it `is` one of the market's.
-        if not any(issubclass(c, Agent | Market) for key in cells for c in classes_in(key[1])):
+        if all(map(_is_reusable, {kind for key in cells for kind in classes_in(key[1])})):
             self.regions = [
                 (self._merged(c, shared), c.points[0], c.result) for c in cells.values()
             ]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import random
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, TypeVar
 
 from mechkit.checking.goals import Goal
+from mechkit.checking.proof import terms
 from mechkit.checking.proof.amounts import Amount
 from mechkit.checking.proof.bytecode import loops_without_memory
 from mechkit.checking.proof.fingerprints import fingerprint
@@ -15,7 +16,7 @@ from mechkit.checking.proof.paths import Path, current, decide, escape
 from mechkit.checking.proof.shapes import Profile, Read
 from mechkit.checking.proof.stops import Stop, role
 from mechkit.checking.proof.summaries import walked
-from mechkit.checking.proof.terms import Literal, Point
+from mechkit.checking.proof.terms import Literal, Node, Point
 from mechkit.checking.proof.views import Atlas, View
 from mechkit.checking.trials.trial import Case, RunningTrial
 from mechkit.errors import OutOfScope
@@ -50,8 +51,8 @@ class OfferTrial(RunningTrial):
         self._liars = liars
 
     def agents(self) -> Sequence[Any]:
-        liars = {report.id for report in self._offered}
-        return [agent for agent in self.market.agents if agent.id in liars or not self._liars]
+        liars = {report.id for report in self._offered} if self._liars else ()
+        return [agent for agent in self.market.agents if agent.id in liars or not liars]
 
     def reports(self, agent: Any) -> Sequence[Any]:
         return [report for report in self._offered if report.id == agent.id]
@@ -118,6 +119,8 @@ class SymbolicTrial(OfferTrial):
     def _watched(self, caller: Any, agent: Any, allowed: Allowed) -> Iterator[tuple[Any, Lottery]]:
         """The loop must also leave its function's other variables as it found them."""
         held = [item for item in caller.f_locals.values() if item is not self]
+        shared = map(caller.f_globals.get, caller.f_code.co_names)
+        held += [item for item in shared if isinstance(item, Collection | Iterator)]
         before, self._is_looping = fingerprint(held), True
         for report in super().reports(agent):
             if (allowed is None or allowed(report)) and (lottery := self._reported(report)):
@@ -148,10 +151,12 @@ class SymbolicTrial(OfferTrial):
 
 def liars_of(goal: Goal) -> str:
     """What the property declares, unless a subclass has since rewritten `violations`."""
-    for kind in type(goal.property).__mro__:
-        if "liars" in vars(kind) or "violations" in vars(kind):
-            return str(vars(kind).get("liars", ""))
-    return ""
+    members = map(vars, type(goal.property).__mro__)
+    nearest = next(each for each in members if "liars" in each or "violations" in each)
+    liars = ("liars" in nearest and goal.property.liars) or ""
+    if liars not in ("", "one", "group"):
+        raise Stop(f'the property\'s `liars` must be "one" or "group", not {liars!r}')
+    return liars
 
 
 class Scene:
@@ -185,15 +190,24 @@ class Scene:
         case = Case(market, self._seed)
         return kind(self._atlas.runner, case, self._goal.claim.when, told, self._liars)
 
+    def _alike(self) -> list[list[tuple[Node, Node]]]:
+        """The true and the told amounts of each liar who changes nothing else."""
+        truth, lie = self._truth, self._lie or self._truth
+        seats = [seat for seat in lie.liars if lie.templates[seat] is truth.templates[seat]]
+        return [list(zip(truth.own(seat), lie.own(seat), strict=True)) for seat in seats]
+
+    def falsehoods(self) -> list[Literal]:
+        """That no liar tells the truth. Otherwise a claim could be proved with no lie to test."""
+        return [
+            terms.joined("any", [(terms.compare("==", *pair)[0], False) for pair in pairs])
+            for pairs in self._alike()
+        ]
+
     def each_outcome(self, start: Point) -> Iterator[Point]:
         """A point for each outcome of the lie. A liar's truth is its lie where it can be."""
-        truth, lie = self._truth, self._lie
-        if not (lie and self._liars):
+        if not (self._lie and self._liars):
             return
-        alike = [seat for seat in lie.liars if lie.templates[seat] is truth.templates[seat]]
-        pairs = [
-            pair for seat in alike for pair in zip(truth.own(seat), lie.own(seat), strict=True)
-        ]
+        pairs = [pair for pairs in self._alike() for pair in pairs]
         for point in self.views[-1].points:
             truths = {own: point.values[told] for own, told in pairs}
             yield Point({**start.values, **point.values, **truths})
@@ -205,12 +219,14 @@ class Scene:
             return SKIPPED
         trial.views, trial.scales, trial._tolerance = self.views, self._atlas.scales, self.tolerance
         try:
+            self._atlas.runner.judging = trial
             if next(iter(self._goal.property.violations(trial)), None):
                 return BROKEN
             answer = HOLDS
         except OutOfScope:
             answer = SKIPPED
         finally:
+            self._atlas.runner.judging = None
             self.asked |= trial.asked
             self.together |= trial.together
         if trial._partial:

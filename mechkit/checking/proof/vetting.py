@@ -7,14 +7,33 @@ import functools
 import itertools
 import random
 from collections.abc import Iterator
-from types import FrameType, MethodWrapperType, ModuleType, TracebackType
+from types import (
+    BuiltinFunctionType,
+    FrameType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    TracebackType,
+)
 from typing import Any
 
 from mechkit.checking.proof.bytecode import instructions
 from mechkit.checking.proof.stops import role
 from mechkit.errors import InputError
 
-_IMPURE = {"random", "_random", "secrets", "time", "datetime", "uuid", "os", "posix"}
+_IMPURE = {
+    "random",
+    "_random",
+    "secrets",
+    "time",
+    "datetime",
+    "uuid",
+    "os",
+    "posix",
+    "numpy.random",
+}
+_DRAWS = (("IMPORT_FROM", "random"), ("LOAD_ATTR", "rvs"), ("LOAD_METHOD", "rvs"))
+_NUMPY = ("np", "numpy")
 _PRYING = {"builtins", "__builtins__", "__import__", "eval", "exec", "globals", "ctypes", "gc"}
 _PRYING |= {"threading", "inspect"}
 _OPERATORS = "lt le gt ge eq ne add sub mul truediv floordiv mod pow"
@@ -55,18 +74,29 @@ def _held_fault(frame: FrameType) -> tuple[str, str] | None:
         kind = type(item)
         if item is type or item is id:
             return "`type` or `id` is called by another name", "test with isinstance"
-        if issubclass(kind, random.Random):
+        if _is_generator(kind):
             return "a generator of random numbers is used", _PURE
         if kind is MethodWrapperType and item.__name__ in _METHODS:
             return f"{item.__name__} is called by name", "use the operator"
+    # A global is judged where it is loaded, since `names` has those of attributes too.
+    boxes = [root for root in held if type(root) is not ModuleType]
+    for item in [*frame.f_locals.values(), *(p for b in boxes for p in _within(b, names, _DEPTH))]:
+        if type(item) in (ModuleType, BuiltinFunctionType, MethodType) and _is_impure(_home(item)):
+            return f"`{item.__name__}` can differ from run to run", _PURE
     return None
+
+
+def _is_generator(kind: type) -> bool:
+    return issubclass(kind, random.Random) or str(kind.__module__).startswith("numpy.random")
+
+
+def _is_impure(module: str) -> bool:
+    return any(f"{module}.".startswith(f"{each}.") for each in _IMPURE)
 
 
 def fault_in(frame: FrameType) -> tuple[int | None, str, str] | None:
     """The line, the cause and the advice, if the function that is starting has such code."""
     code = frame.f_code
-    if fault := _held_fault(frame):
-        return None, *fault
     for before, each in itertools.pairwise(instructions(code)):
         line, name = each.positions and each.positions.lineno, each.argval
         if each.opname == "STORE_GLOBAL":
@@ -78,8 +108,10 @@ def fault_in(frame: FrameType) -> tuple[int | None, str, str] | None:
             found = looked_up(frame.f_globals, name) if each.opname == "LOAD_GLOBAL" else None
             if name in _PRYING and (found is None or _home(found) in _PRYING or name[0] == "_"):
                 return line, f"`{name}` reaches past what a proof can follow", "do without it"
-            if (name if each.opname == "IMPORT_NAME" else _home(found)) in _IMPURE:
+            if _is_impure(name if each.opname == "IMPORT_NAME" else _home(found)):
                 return line, f"`{name}` can differ from run to run", _PURE
+        elif (each.opname, name) in _DRAWS:
+            return line, f"`{name}` can differ from run to run", _PURE
         elif each.opname == "LOAD_CONST" and name == "__class__":
             return line, "a class is asked for by name", "test it with isinstance"
         elif each.opname in ("LOAD_ATTR", "LOAD_METHOD"):
@@ -87,17 +119,18 @@ def fault_in(frame: FrameType) -> tuple[int | None, str, str] | None:
                 return line, f"{name} is called by name", "use the operator"
             if name == "__class__" and {"float", "int"} & set(code.co_names):
                 return line, "the class of a number is asked for", "test it with isinstance"
-            if name == "random" and before.opname == "LOAD_GLOBAL":
+            if name == "random" and (before.opname == "LOAD_GLOBAL" or before.argval in _NUMPY):
                 return line, f"{before.argval}.random can differ from run to run", _PURE
-    return None
+    fault = _held_fault(frame)
+    return fault and (None, *fault)
 
 
 def _home(item: Any) -> str:
     """The module that something is, or comes from."""
     if isinstance(item, ModuleType):
         return item.__name__
-    if isinstance(owner := getattr(item, "__self__", None), random.Random):
-        return type(owner).__module__
+    if _is_generator(type(getattr(item, "__self__", None))):
+        return "random"
     return str(getattr(item, "__module__", "")) if callable(item) else ""
 
 

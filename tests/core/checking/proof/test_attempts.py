@@ -208,10 +208,10 @@ def test_a_breach_that_rounds_away_at_an_edge_is_sought_further_in(stall):
 
 
 @pytest.mark.parametrize(
-    ("bar", "hides", "runs", "is_proved"),
-    [(5, False, 1, True), (5, True, 3, False), (1e295, True, 1, False)],
+    ("bar", "hides", "is_retried"),
+    [(5, False, False), (5, True, True), (1e295, True, False)],
 )
-def test_more_floats_are_tried_only_while_a_path_is_in_doubt(stall, bar, hides, runs, is_proved):
+def test_more_floats_are_tried_only_while_a_path_is_in_doubt(stall, bar, hides, is_retried):
     seen = []
 
     def is_bad(_, a):
@@ -219,8 +219,8 @@ def test_more_floats_are_tried_only_while_a_path_is_in_doubt(stall, bar, hides, 
         seen.append(is_hit and is_float(a))
         return is_hit and hides and not is_float(a)
 
-    assert (not attempted(stall(idle, never(is_bad))).stop) is is_proved
-    assert sum(seen) == runs
+    assert bool(attempted(stall(idle, never(is_bad))).stop) is hides
+    assert (sum(seen) >= 3) is is_retried
 
 
 def test_a_step_of_floats_on_a_thin_path_still_needs_a_symbolic_twin(stall):

@@ -115,7 +115,7 @@ MINDFUL = [
     "for lie in ask():\n    a = lie\nyield lambda: a",
     "for lie in ask():\n    try:\n        yield 1 / lie\n    except KeyError:\n        pass",
     "def note(lie):\n    nonlocal a\n    a = lie\nfor lie in ask():\n    note(lie)",
-    "def g():\n    def h():\n        nonlocal a\n        a = 2\n    h()\nfor lie in ask():\n    g()",
+    "def g():\n    def h():\n        nonlocal a\n        a = 2\nfor lie in ask():\n    g()",
 ]
 
 

@@ -126,7 +126,7 @@ def test_a_path_holds_breaks_or_is_outside_the_claim(staged, value, answer):
 
 def test_a_property_that_draws_at_random_is_not_proved(staged):
     def drawing(self, trial):
-        return [] if trial.random else []
+        return [Violation("unlucky")] * trial.random.randrange(2)
 
     assert str(staged(drawing).run(5, 3, 4).stop).endswith("draws its deviations at random")
 

@@ -188,7 +188,7 @@ def test_long_runs_and_branches_of_chance_count_as_work(stall, monkeypatch):
         runner = case.atlas.runner
 
         def walk(market, plain=runner.walk):
-            return [plain(market) for _ in range(branches)][0]
+            return [plain(market) for _ in range(branches)].pop()
 
         runner.walk = walk
         summary_of(case)

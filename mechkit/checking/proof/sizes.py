@@ -101,7 +101,9 @@ class Sizes:
 
     def told(self, stages: int) -> str:
         """The first stages, without the options that only list values of private amounts."""
-        reached = {self._counter: self.counts[:stages]} if self._counter else {}
+        # A stage with no grid may lack only valid listed amounts, so nothing is said of it.
+        counts = [count for count in self.counts[:stages] if next(self.grids(count), None)]
+        reached = {self._counter: counts} if self._counter else {}
         return _spelt({**self._shaping, **reached}) or "the kind's one shape"
 
     def has_unchosen_shapes(self) -> bool:

@@ -70,10 +70,8 @@ class Solver:
                 raise
         fresh = Solver(self.work)
         fresh._assume(literals)
-        literals = [*literals, *_splits(fresh.floors)]
-        fresh._assume(literals)
         fresh._solver.set(rlimit=fresh._most_steps)
-        return fresh._solve(literals, variables)
+        return fresh._solve([*literals, *_splits(fresh.floors)], variables)
 
     def _solve(self, literals: Sequence[Literal], variables: Iterable[Node]) -> Point | None:
         z3, ref, solver = self._z3, self._ref, self._solver.solver

@@ -86,10 +86,9 @@ def _type(*arguments: Any, **options: Any) -> Any:
 
 def _is_compared(frame: Any) -> bool:
     following = upcoming(frame)
-    name, test = next(following, None), next(following, None)
-    if not (name and test and name.opname == "LOAD_GLOBAL"):
-        return False
-    return name.argval in ("float", "int", "bool", "str") and test.opname in ("IS_OP", "COMPARE_OP")
+    name = next(following)
+    is_named = name.opname == "LOAD_GLOBAL" and name.argval in ("float", "int", "bool", "str")
+    return is_named and next(following).opname in ("IS_OP", "COMPARE_OP")
 
 
 def _id(value: Any) -> int:

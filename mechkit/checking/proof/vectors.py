@@ -58,7 +58,7 @@ def _refuse(what: str) -> NoReturn:
 def _real(item: Any) -> Any:
     if is_symbolic(item):
         return Amount(item._term)
-    if type(item) is np.ndarray and not item.ndim:  # what NumPy makes of a scalar to compare it
+    if type(item) is np.ndarray:  # NumPy wraps a scalar in an array to compare it
         item = item[()]
     if not isinstance(item, int | float | np.integer | np.bool_):
         _refuse(f"a {type(item).__name__} beside amounts")

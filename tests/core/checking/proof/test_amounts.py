@@ -2,6 +2,8 @@
 
 import pytest
 
+from mechkit.checking.proof import amounts, terms
+
 from .expressions import assert_as_on_floats, assert_stops, path_of
 
 OPERATORS = ["+", "-", "*", "/", "//", "%", "<", "<=", ">", ">=", "==", "!="]
@@ -64,12 +66,19 @@ def test_what_fails_on_floats_fails_alike(text):
     "text",
     [
         "x + y, x * y, x / 2, x // 2, abs(x), math.ceil(x), x ** 2",
+        "x + math.floor(y), math.floor(x) * math.ceil(y), float(math.floor(x))",
         "x + math.inf, math.inf - x, x < math.inf, hasattr(math.floor(x), 'value')",
     ],
 )
 def test_what_needs_no_comparison_does_not_fork(text):
     path = path_of(text)
     assert (path.stop, path.error, path.decided) == (None, None, {})
+
+
+@pytest.mark.parametrize("number", [2, 2.5])
+def test_a_plain_number_skips_the_slow_abstract_classes(monkeypatch, number):
+    monkeypatch.delattr(amounts, "numbers")
+    assert amounts.term_of(number) is terms.constant(number)
 
 
 @pytest.mark.parametrize("count", [-64, 64])

@@ -164,7 +164,8 @@ def test_each_amount_of_a_profile_has_a_variable_and_a_liar_has_others():
     seats = (pair, only(Buyer("b", 1.0)))
     truth, lie = Profile(list, seats), Profile(list, seats, liars=(1,))
     assert len(set(truth.variables)) == 3
-    assert lie.own(0) == truth.own(0)
+    assert lie.own(0) == truth.own(0) == pair.variables(0)
+    assert lie.own(1) == seats[1].variables(1, lying=True)
     assert not set(lie.own(1)) & set(truth.variables)
     first, second = lie.market(dict(zip(lie.variables, [4.0, 5.0, 6.0], strict=True)).get)
     assert (first.data, second) == ((4.0, 5.0), Buyer("b", 6.0))

@@ -20,6 +20,7 @@ class Buyer(mechkit.Agent):
 
 
 def seats(count, values=(1.0,), weights=(1,)):
+    assert isinstance(count, int), "a count is never probed with a fraction"
     types = list(itertools.product(values, weights))
     return [[Buyer(f"b{k}", *each) for each in types] for k in range(count)]
 
@@ -71,8 +72,9 @@ def test_further_stages_end_at_the_first_that_the_kind_refuses(error):
     assert sizes_of("agents=2", failing(error, lambda agents: 3 in agents)).counts == [2]
 
 
-def test_the_option_that_counts_agents_is_found_under_any_name():
-    sizes = sizes_of("weights=1..2,voters=2..3", lambda weights, voters: usual(voters))
+@pytest.mark.parametrize("counts", ["2", "2..3"])
+def test_the_option_that_counts_agents_is_found_under_any_name(counts):
+    sizes = sizes_of(f"weights=1..2,voters={counts}", lambda weights, voters: usual(voters))
     assert stages(sizes) == [[2], [3], [4]]
 
 
@@ -108,6 +110,14 @@ def test_an_option_that_sizes_two_sides_at_once_is_taken_whole(name, values, exp
 def test_a_size_that_is_only_a_bound_does_not_merge_the_stages():
     sizes = sizes_of("agents=1..2", usual, size=lambda made: 10 ** len(made))
     assert stages(sizes) == [[1], [2], [3], [4]]
+
+
+def test_no_grid_is_made_to_count_agents_if_the_sizes_add_up():
+    def domain(ranges):
+        return mechkit.Domain(sum(3**count for count in ranges["agents"]), pytest.fail)
+
+    kind = SimpleNamespace(domain_defaults="agents=1..2", domain=domain)
+    assert Sizes(kind, None, 3).counts == [1, 2, 3]
 
 
 def test_bad_options_are_named():
@@ -177,6 +187,11 @@ def test_a_single_value_at_either_end_of_its_range_is_seen_to_be_free(low, high)
 def test_values_are_probed_between_their_ends():
     grids = failing(ValueError, lambda _, values: min(values) < 4 or max(values) > 5)
     assert sizes_of("agents=1,values=4..5", grids).told(1) == "agents=1"
+
+
+def test_a_size_with_no_grid_is_not_said_to_be_proved():
+    sizes = sizes_of("agents=1..3", lambda agents: usual([n for n in agents if n != 2]))
+    assert sizes.told(3) == "agents=[1,3]"
 
 
 def test_a_domain_of_amounts_alone_has_one_shape():

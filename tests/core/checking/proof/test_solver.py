@@ -127,9 +127,10 @@ def test_unknown_is_no_answer_and_only_rounding_gets_a_second_try(
     assert solver.work.done == questions
 
 
-def test_a_point_that_fails_the_last_literal_is_not_trusted(xy):
+@pytest.mark.parametrize("before", [0, 1, 2])
+def test_a_point_that_fails_the_last_literal_is_not_trusted(xy, before):
     with pytest.raises(Undecided):
-        Solver(Work()).solve([above(xy[0], 1), above(xy[1], 1)], xy[:1])
+        Solver(Work()).solve([*[above(xy[0], 1)] * before, above(xy[1], 1)], xy[:1])
 
 
 def test_the_truths_added_about_whole_numbers_hold_everywhere(xy):
@@ -154,6 +155,15 @@ def test_rounding_that_runs_out_of_steps_is_settled_by_a_second_try(xy, monkeypa
     assert solver.solve([larger, compare(">", y, x)], xy) is None
     assert solver.work.done == 2
     assert solver.solve([larger, above(y, 7.5)], xy).holds(larger)
+
+
+def test_the_second_try_knows_truths_about_the_floors_of_its_own_question(xy, monkeypatch):
+    asked, plain = [], Solver._solve
+    monkeypatch.setattr(module, "_STEPS_BEFORE_SPLITS", 1)
+    monkeypatch.setattr(Solver, "_solve", lambda *given: asked.append(given[1]) or plain(*given))
+    larger = compare(">", *map(floor, xy))
+    Solver(Work()).solve([larger], xy)
+    assert asked == [[larger], [larger, *module._splits(list(map(floor, xy)))]]
 
 
 def test_a_plain_question_costs_one_unit_and_a_search_costs_its_steps(xy):

@@ -1,8 +1,10 @@
 """A stand-in gives what the function that it replaces gives, on amounts and on all else."""
 
+import math
+
 import pytest
 
-from mechkit.checking.proof.stand_ins import FLOAT, INT, TYPE
+from mechkit.checking.proof.stand_ins import FLOAT, INT, STAND_INS, TYPE, _Module
 
 from .expressions import assert_as_on_floats, assert_stops, path_of
 
@@ -75,6 +77,17 @@ def test_a_stand_in_fails_where_its_original_does(text):
 )
 def test_what_a_stand_in_cannot_answer_ends_the_proof(text, cause):
     assert_stops(text, cause)
+
+
+def test_int_of_an_amount_forks_on_its_sign_alone():
+    path = path_of("int(x)", (1000.5, 0.0))
+    assert (path.stop, len(path.decided)) == (None, 1)
+
+
+def test_a_module_gives_stand_ins_and_all_else_as_it_is():
+    module = _Module(math)
+    assert (module.__name__, module.fsum) == ("math", STAND_INS[id(math.fsum)])
+    assert module.sqrt is math.sqrt
 
 
 def test_a_library_learns_the_true_type_of_a_number_and_none_of_an_amount():

@@ -166,6 +166,20 @@ def test_after_forgetting_terms_are_ordered_as_if_none_had_been_made():
     assert [sign("xy"), sign("yx"), sign("xy")] == [True, False, True]
 
 
+def test_what_is_cached_is_remembered_until_it_is_forgotten(monkeypatch):
+    monkeypatch.setattr(terms, "_caches", terms._caches[:])
+    fresh = terms._cached(object)
+    first = fresh()
+    assert fresh() is first
+    terms.forget()
+    assert fresh() is not first
+
+
+def test_a_known_node_is_not_built_again(x, monkeypatch):
+    monkeypatch.delattr(terms, "Node")
+    assert terms.symbol("variable", "x") is x
+
+
 @pytest.mark.parametrize("name", TERMS)
 def test_a_renamed_formula_says_the_same_of_the_other_variables(x, y, name):
     build, plain = TERMS[name]

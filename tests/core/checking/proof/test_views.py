@@ -127,14 +127,15 @@ def test_an_escape_that_a_score_catches_still_ends_the_path():
     assert "is hashed" in str(Scene().run(lambda lottery: lottery.expect(score)).stop)
 
 
-def test_an_amount_in_an_error_that_a_score_catches_is_noted():
+def test_an_amount_in_an_error_that_a_score_catches_stays_noted():
     def score(outcome):
         try:
             raise ValueError(f"{paid(outcome)}")
         except ValueError as error:
             return len(str(error))
 
-    assert Scene().run(lambda lottery: lottery.expect(score)).told.startswith("test_views.py")
+    path = Scene().run(lambda lottery: lottery.expect(score) + lottery.expect(paid))
+    assert path.told.startswith("test_views.py")
 
 
 def test_a_score_that_reads_a_loop_variable_is_worked_out_afresh():

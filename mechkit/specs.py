@@ -129,6 +129,8 @@ def _resolve(spec: Any, section: str, base: type[T], overrides: Mapping[str, Any
         elif spec.endswith(".py"):
             raise InputError(f"name the {base.__name__.lower()} in the file: {spec}::NAME")
         else:
+            if section == "mechanisms":
+                _refuse_other_things(name, pairs)
             found = registry().find(section, name)
         given = parse_pairs(pairs)
     if not _is_a(found, base):
@@ -139,6 +141,22 @@ def _resolve(spec: Any, section: str, base: type[T], overrides: Mapping[str, Any
     except InputError as error:
         raise InputError(f"{found.name}: {error}") from None
     return made
+
+
+def _refuse_other_things(name: str, rest: str) -> None:
+    """Say what a name is, if it is no mechanism but something that is easily taken for one."""
+    sections = registry().sections
+    if name in sections["mechanisms"]:
+        return
+    if name.endswith(".py") or (rest.startswith(":") and Path(f"{name}.py").is_file()):
+        spec = f"{name.removesuffix('.py')}{FILE_MARK}{rest.lstrip(':') or 'NAME'}"
+        raise InputError(f"a mechanism in a file is written {spec}")
+    if name in sections["markets"]:
+        raise InputError(f"{name} is a kind of market; `mechkit list` shows its mechanisms")
+    if name in sections["properties"]:
+        raise InputError(f"{name} is a property; check it with `mechkit check M --property {name}`")
+    if Path(name).suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{name} is a table, not a mechanism; `compare` takes it after --market")
 
 
 def _is_a(item: Any, base: type) -> bool:

@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
 from mechkit.checking.bounds import Bounds, BoundsLike
+from mechkit.checking.concluding import Conclusion
 from mechkit.checking.exhaustive.domains import DomainLike, resolve_domain
 from mechkit.checking.exhaustive.walk import walk
 from mechkit.checking.given.examine import examine
-from mechkit.checking.goals import Asked, Goal, select_goals, standing_properties
-from mechkit.checking.judging import Finding
-from mechkit.checking.ledger import Ledger, Progress
+from mechkit.checking.goals import Asked, select_goals, standing_properties
+from mechkit.checking.ledger import GRACE_SECONDS, Ledger, Progress
 from mechkit.checking.plan import Plan
 from mechkit.checking.report import Report, stop_told, with_report
 from mechkit.checking.search.landmarks import landmarks
 from mechkit.checking.search.schedule import search
-from mechkit.checking.search.shrinking.restarts import FreshStarts
-from mechkit.checking.search.shrinking.shrinker import Shrinker
-from mechkit.checking.stranded import note_stranding
-from mechkit.checking.verdicts import confirm, make_result
-from mechkit.errors import HangError, InputError, WorkersLost
+from mechkit.checking.stranded import stranded_ledger
+from mechkit.checking.verdicts import make_result
+from mechkit.errors import InputError, WorkersLost
 from mechkit.execution import last_resort
 from mechkit.execution.options import checked_seed, require_feasible_count, require_seconds
 from mechkit.execution.pool import open_pool
@@ -39,7 +36,6 @@ DEFAULT_CASES = 1024
 DEFAULT_SECONDS = 60.0
 _USUAL_CLAIMS = 4
 _PROVING_SHARE = 0.8
-_LEAST_SHRINKING = 2.0
 _FEWEST_CASES_TO_HUNT = 1000
 _TIMEOUT_GENERATED, TIMEOUT_GIVEN = 5.0, 300.0
 
@@ -81,8 +77,7 @@ def check(
     timeout = timeout or (_TIMEOUT_GENERATED if market is None else TIMEOUT_GIVEN)
     standing = tuple(standing_properties(rule))
     plan = Plan(rule, standing, landmarks(rule), seed, timeout, worst, listed=exhaustive or prove)
-    shrinking = min(plan.shrinking, max(_LEAST_SHRINKING, (budget or math.inf) / 3))
-    plan = attrs.evolve(plan, patience=patience, shrinking=shrinking, bounds=Bounds.parse(within))
+    plan = attrs.evolve(plan, patience=patience, bounds=Bounds.parse(within))
     if plan.bounds and (market is not None or exhaustive or prove):
         raise InputError("within narrows a search; it goes with no market, domain or proof")
     ledger = Ledger(select_goals(rule, properties), progress, worst)
@@ -90,10 +85,13 @@ def check(
     if market is not None:
         market = load_market(market, rule.market_type)
 
+    ledger.start(budget)
+    conclusion = Conclusion(plan, ledger)
+
     def stranded(stop: type[BaseException], frame: Any) -> Report:
-        note_stranding(ledger, seed, stop, frame)
-        _conclude_early(plan, ledger)
-        return _report(plan, ledger, searched)
+        known = stranded_ledger(ledger, seed, stop, frame)
+        conclusion.apart(known).reach(0.0)  # any further run could stick too
+        return _report(plan, known, searched)
 
     last_resort.offer(stranded)
     try:
@@ -116,11 +114,11 @@ def check(
                 from mechkit.checking.proof.schedule import hunt
 
                 hunt(plan, ledger)
-        _conclude(plan, ledger, shrink=searched)
+        conclusion.reach(ledger.left() + GRACE_SECONDS, shrink=searched)
     except (KeyboardInterrupt, WorkersLost) as stop:
         cause = stop_told(stop)
         ledger.note = f"{cause}, so the search is incomplete and witnesses may not be minimal"
-        _conclude_early(plan, ledger)
+        conclusion.hurry()
         raise with_report(stop, _report(plan, ledger, searched)) from None
     finally:
         last_resort.withdraw(stranded)
@@ -133,14 +131,19 @@ def _prove(
     """The search follows, for larger markets and rounding, unless a given domain is proved."""
     from mechkit.checking.proof.schedule import prove
 
-    start = time.monotonic()
     with workers as pool:
         is_proved = prove(plan, ledger, pool, domain, _PROVING_SHARE * (budget or math.inf))
-        budget = budget and max(budget - (time.monotonic() - start), budget * (1 - _PROVING_SHARE))
         if cases or domain is None or not is_proved:
-            seconds = budget or (math.inf if cases else DEFAULT_SECONDS)
+            seconds = round(ledger.left(), 1) if budget or cases else DEFAULT_SECONDS
             most = cases or _default_cases(plan, ledger)
-            search(plan, ledger, pool, most, seconds, 0 if cases else DEFAULT_CASES)
+            try:
+                search(plan, ledger, pool, most, seconds, 0 if cases else DEFAULT_CASES)
+            except InputError as lack:  # a domain is enough for a proof, but not for a search
+                if isinstance(lack, WorkersLost) or not any(
+                    t.cases for t in ledger.tallies.values()
+                ):
+                    raise
+                ledger.remark(f"no search followed the proof: {str(lack).split(', so ')[0]}")
 
 
 def usual_cases(rule: Mechanism[Any]) -> int:
@@ -170,54 +173,6 @@ def _require_options(market: Any, exhaustive: bool, cases: Any, budget: Any, tim
     require_feasible_count("cases", None if budget else cases)
     require_seconds("budget", budget)
     require_seconds("timeout", timeout)
-
-
-def _conclude(plan: Plan, ledger: Ledger, shrink: bool) -> None:
-    """Shrink and confirm each finding. An error that claims share is worked on once."""
-    done: list[Finding] = []
-    starts = FreshStarts(plan) if shrink else None
-    for goal in ledger.goals:
-        tally = ledger.tallies[goal.name]
-        first = tally.finding
-        if any(first is finding for finding in done):
-            continue
-        if first or (plan.worst and tally.worst):
-            final = _finish(plan, ledger, goal, starts)
-            for other in ledger.tallies.values():
-                if other is tally or (first and other.finding is first):
-                    other.finding = final
-                    if first and not final:
-                        other.doubt = "a failure was seen once, but did not recur on replay"
-            if final and final.error and first and not first.error:
-                ledger.fail(goal.name, final)
-            done += [final] if final else []
-
-
-def _conclude_early(plan: Plan, ledger: Ledger) -> None:
-    """No witness is shown unconfirmed, so a second Ctrl-C gives up those that still wait."""
-    waiting = [(tally, tally.finding) for tally in ledger.tallies.values()]
-    try:
-        _conclude(plan, ledger, shrink=False)
-    except KeyboardInterrupt:
-        for tally, finding in waiting:
-            if finding and finding.violation and tally.finding is finding:
-                tally.finding, tally.doubt = None, "a failure was seen, but not yet recomputed"
-
-
-def _finish(plan: Plan, ledger: Ledger, goal: Goal, starts: FreshStarts | None) -> Finding | None:
-    tally = ledger.tallies[goal.name]
-    first = tally.finding
-    if starts:
-        ledger.progress(f"{plan.mechanism.spec}: shrinking {goal.name}", 1.0)
-        shrinker = Shrinker(plan, goal, attrs.evolve(tally), starts)
-        shrinker.shrink()
-        best = shrinker.best
-        if best.finding is None or (confirmed := confirm(plan, goal, best.finding)):
-            tally.worst = best.worst
-            return best.finding and confirmed
-    if first and isinstance(first.error, HangError) and not starts:
-        return first
-    return first and confirm(plan, goal, first)
 
 
 def _report(plan: Plan, ledger: Ledger, searched: bool) -> Report:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -12,6 +14,20 @@ from mechkit.errors import ImpureError
 
 Progress = Callable[[str, float | None], None]
 """Called with a message and the share of the work done, or None for a notice that should stay."""
+
+GRACE_SECONDS = 1.0
+"""How long witnesses may be worked on after Ctrl-C or the end of a budget."""
+UNCONFIRMED = "a failure was seen, but there was no time to recompute it"
+SHARE_FOR_SHRINKING = 1 / 3
+_RECURRENCES_TO_SHRINK, _LEAST_SHRINKING, _MOST_SHRINKING = 500, 0.5, 20.0
+
+
+def shrinking_seconds(tally: Tally) -> float:
+    """A guess at how long its finding will take to shrink, from how long it took to recompute."""
+    if tally.recurrence is None:
+        return 0.0
+    guess = _LEAST_SHRINKING + _RECURRENCES_TO_SHRINK * tally.recurrence.seconds
+    return min(guess, _MOST_SHRINKING)
 
 
 @attrs.frozen
@@ -36,6 +52,28 @@ class Ledger:
         """Whether the whole of `domain` was walked."""
         self.proofs: dict[str, Proof] = {}
         self._worst = worst
+        self._budget = self._deadline = math.inf
+
+    def start(self, budget: float | None) -> None:
+        """Start the clock of a budget, which covers shrinking too."""
+        self._budget = budget or math.inf
+        self._deadline = time.monotonic() + self._budget
+
+    def left(self) -> float:
+        """The seconds left of the budget."""
+        return max(0.0, self._deadline - time.monotonic())
+
+    def set_aside(self) -> float:
+        """The seconds of the budget that a search must leave for shrinking what it has found."""
+        if self._budget == math.inf:
+            return 0.0
+        wanted = sum(map(shrinking_seconds, self.tallies.values()))
+        return min(wanted, SHARE_FOR_SHRINKING * self._budget)
+
+    def remark(self, note: str) -> None:
+        """Add to the report's note, once."""
+        if note not in self.note:
+            self.note = "; ".join(filter(None, (self.note, note)))
 
     def is_open(self, name: str) -> bool:
         finding, stalled = self.tallies[name].finding, self.tallies[name].stalled

@@ -120,7 +120,7 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
     verdict, note = _verdict(tally, ledger)
     has_hung = tally.finding and isinstance(tally.finding.error, HangError)
     if searched and (tally.stalled or has_hung):
-        note += f"; {HOW_TO_NARROW}"
+        note = "; ".join(filter(None, (note, HOW_TO_NARROW)))
     is_wide = searched and not plan.bounds
     result = Result(
         property=goal.property.name,
@@ -143,7 +143,7 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
         return result
     # A stored design or a repair is no rule to mend.
     if result.witness and not plan.mechanism._names_itself:
-        result = attrs.evolve(result, advice=goal.property.advice(result.witness))
+        result = attrs.evolve(result, advice=_advice(goal, result.witness))
     if (proof := ledger.proofs.get(goal.name)) and not (tally.finding or tally.doubt):
         result = attrs.evolve(result, note="; ".join(filter(None, (note, proof.note))))
         if proof.domain:
@@ -154,6 +154,13 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
     lies = {name: tally.lies[name].story for name in gains}
     worst = tally.worst if plan.worst else None
     return attrs.evolve(result, worst=worst, gains=gains, lies=lies, coverage=tally.coverage)
+
+
+def _advice(goal: Goal, witness: Witness) -> str:
+    try:
+        return goal.property.advice(witness)
+    except Exception as error:  # the witness stands without it
+        return f"The property's advice() raised {type(error).__name__}: {error}"
 
 
 def _verdict(tally: Tally, ledger: Ledger) -> tuple[Verdict, str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import time
+import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from typing import Any
@@ -19,6 +20,9 @@ _RETURN_SECONDS = 10.0
 _ASK_SECONDS = 1.0
 _ATTEMPTS = 3
 
+_recalled: set[str] = set()
+"""In a worker: the rounds of work whose results are wanted now."""
+
 
 class Cluster:
     """A connection to a scheduler. Every way of losing it becomes `WorkersLost`."""
@@ -27,11 +31,12 @@ class Cluster:
         self._client = client
         self._name = f"the Dask scheduler at {address}"
         self._trouble, self._since = "", 0.0
+        self._round = uuid.uuid4().hex
         self.threads = self._count_threads() or 1
 
     def submit(self, parcel: bytes) -> Any:
         try:
-            return self._client.submit(_work, parcel, pure=False)
+            return self._client.submit(_work, parcel, self._round, pure=False)
         except Exception:
             self._require_connection()
             raise
@@ -55,6 +60,13 @@ class Cluster:
             raise
         self._trouble = ""
         return reply
+
+    def recall(self) -> None:
+        """A cluster that cannot be told gives no results either, which `wait` will notice."""
+        client, recalled, self._round = self._client, self._round, uuid.uuid4().hex
+        with contextlib.suppress(OSError, AttributeError):
+            options = {"on_error": "ignore", "callback_timeout": _ASK_SECONDS}
+            client.run(_note_recall, recalled, **options)
 
     def give_up(self) -> None:
         """The budget is over with work undone, which is a loss if nobody was there to do it."""
@@ -123,20 +135,25 @@ def _quiet(name: str) -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _work(parcel: bytes) -> bytes:
+def _note_recall(round: str) -> None:
+    _recalled.add(round)
+
+
+def _work(parcel: bytes, round: str) -> bytes:
     """Dask runs this in a thread, where nothing can end a sleep, so a process does the work."""
     from distributed import get_worker
 
     worker = get_worker()
     task = worker.state.tasks.get(worker.get_current_task())
 
-    def require_wanted() -> None:
+    def is_recalled() -> bool:
         if task is not None and task.state == "cancelled":
             raise CancelledError
+        return round in _recalled
 
     for _ in range(_ATTEMPTS):
         try:
-            return call_apart(call, (parcel,), {}, require_wanted)
+            return call_apart(call, (parcel,), {}, is_recalled)
         except HelperDied:
             continue
         except MissingCode:  # it may have been loaded into the worker itself

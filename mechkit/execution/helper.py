@@ -15,6 +15,7 @@ import traceback
 from collections.abc import Callable
 from typing import IO, Any, TypeVar
 
+from mechkit.execution import recall
 from mechkit.execution.parcels import packed, unpacked
 
 T = TypeVar("T")
@@ -42,9 +43,12 @@ def call_apart(
     function: Callable[..., T],
     arguments: tuple[Any, ...],
     options: dict[str, Any],
-    poll: Callable[[], None] = lambda: None,
+    poll: Callable[[], bool] = lambda: False,
 ) -> T:
-    """As `stoppable`. `poll` is called during the wait, and may end it by raising."""
+    """As `stoppable`. `poll` is called during the wait.
+
+    It may end the wait by raising, or recall the work by returning True.
+    """
     request = packed((function, arguments, options))
     helper = _free_helper()
     try:
@@ -70,20 +74,28 @@ class Helper:
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
         )
 
-    def ask(self, request: bytes, poll: Callable[[], None]) -> bytes:
+    def ask(self, request: bytes, poll: Callable[[], bool]) -> bytes:
         replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        threading.Thread(target=self._exchange, args=(request, replies), daemon=True).start()
+        sent, is_told = threading.Event(), poll()
+        arguments = ((sys.path, request, is_told), sent, replies)
+        threading.Thread(target=self._exchange, args=arguments, daemon=True).start()
         while True:
             # Short waits let an exception from the watchdog's thread land.
             with contextlib.suppress(queue.Empty):
                 if (reply := replies.get(timeout=_POLL_SECONDS)) is None:
                     raise HelperDied("the process died; it may have run out of memory")
                 return reply
-            poll()
+            if poll() and sent.is_set() and not is_told:
+                is_told = True
+                with contextlib.suppress(OSError):
+                    _send(self.process.stdin, (sys.path, None, True))
 
-    def _exchange(self, request: bytes, replies: queue.SimpleQueue[bytes | None]) -> None:
+    def _exchange(
+        self, message: Any, sent: threading.Event, replies: queue.SimpleQueue[bytes | None]
+    ) -> None:
         try:
-            _send(self.process.stdin, (sys.path, request))
+            _send(self.process.stdin, message)
+            sent.set()
             replies.put(pickle.load(self.process.stdout))
         except (OSError, ValueError, EOFError, pickle.UnpicklingError):
             replies.put(None)
@@ -123,11 +135,16 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     requests: queue.SimpleQueue[tuple[list[str], bytes]] = queue.SimpleQueue()
+    is_recalled = False
+    recall.listen(lambda: is_recalled)
 
     def listen() -> None:
+        nonlocal is_recalled
         try:
             while True:
-                requests.put(pickle.load(inbound))
+                path, request, is_recalled = pickle.load(inbound)
+                if request is not None:
+                    requests.put((path, request))
         finally:
             os._exit(0)  # the parent has gone
 

@@ -12,6 +12,7 @@ from types import FrameType
 from typing import Any
 
 from mechkit.errors import HangError, ImpureError, LimitError, MechanismError, OutOfScope
+from mechkit.execution import recall
 from mechkit.execution.branches import TooManyBranches, Walker
 from mechkit.execution.watchdog import Limit, Overdue, watchdog
 from mechkit.model.chance import Chance
@@ -42,6 +43,7 @@ class Runner:
 
     No run starts after `deadline`, and one that is under way at `cutoff` is broken off. So is a
     property, if its judge has set `judging` to the trial. It may take `patience` between two runs.
+    In a worker whose work is recalled, both come at once.
     """
 
     def __init__(
@@ -55,7 +57,7 @@ class Runner:
         self.mechanism = mechanism
         self.timeout = timeout
         self.patience = patience
-        self.deadline = self.cutoff = time.monotonic() + seconds
+        self.deadline = self.cutoff = time.monotonic() + (-1.0 if recall.is_due() else seconds)
         self.judging: object = None
         self.branch_limit = branch_limit
         self.runs = 0
@@ -75,6 +77,8 @@ class Runner:
             return not self._current and self.judging and (self.judging, self.runs)
 
         def late() -> bool:
+            if recall.is_due():
+                self.deadline = self.cutoff = -math.inf
             return bool(self._current or self.judging) and time.monotonic() > self.cutoff
 
         hang, stall = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -10,6 +11,7 @@ import attrs
 
 from mechkit.checking.given.shards import Shard, Subject, Window, Yield, size_of, try_shard
 from mechkit.checking.judging import Finding
+from mechkit.checking.keeping import is_behind, recur
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.standing import judge_standing
 from mechkit.checking.trials.trial import Case
@@ -45,7 +47,7 @@ class Inquiry:
         """Search until nothing is left to try, the time is over or the claim meets an error."""
         finished = False
         try:
-            first = try_shard(self._subject, Shard(), self._left(True))
+            first = self._try_here(Shard())
             if first.joint or (first.asked and len(self._agents) <= _FEW_AGENTS and not first.stop):
                 self._agents = self._agents if first.joint else first.asked
                 finished = self._all_at_once()
@@ -62,9 +64,12 @@ class Inquiry:
                 "finished": finished,
             }
 
+    def _try_here(self, shard: Shard) -> Yield:
+        return try_shard(self._subject, shard, self._left(True), not self._total.finding)
+
     def _all_at_once(self) -> bool:
         for runs in _PASSES:
-            if self._absorb(try_shard(self._subject, Shard(None, runs), self._left(True))):
+            if self._absorb(self._try_here(Shard(None, runs))):
                 return True
             if self._over:
                 break
@@ -99,12 +104,12 @@ class Inquiry:
     def _pass(self, shards: Sequence[Shard]) -> set[str]:
         """Try the shards in order, and return the agents who have no lie left to try."""
 
-        def calls() -> Iterator[tuple[Subject | bytes, Shard, Window]]:
+        def calls() -> Iterator[tuple[Subject | bytes, Shard, Window, bool]]:
             for shard in shards:
                 if self._over or self._left(True).seconds <= 0:
                     self._stop_for_time()
                     return
-                yield self._sent, shard, self._left(self._shared_clock)
+                yield self._sent, shard, self._left(self._shared_clock), not self._total.finding
 
         done: set[str] = set()
         results = self._pool.map(try_shard, calls(), self._left(True).cutoff)
@@ -114,6 +119,7 @@ class Inquiry:
             if self._total.stalled or (self._total.finding and self._total.finding.error):
                 break
             self._tell_progress()
+        self._pool.pass_on_ctrl_c()
         return done
 
     @cached_property
@@ -137,7 +143,9 @@ class Inquiry:
         total.add(tally)
         total.cases = min(total.cases, 1)
         total.skipped = 0 if total.cases else min(total.skipped, 1)
+        total.recurrence = total.recurrence or tally.recurrence
         self._covered |= result.covered
+        before = total.finding
         for violation in result.found:
             best = total.finding and total.finding.violation
             if not total.finding or (best and size_of(violation) > size_of(best)):
@@ -148,6 +156,8 @@ class Inquiry:
                 total.gains[name] = size_of(total.lies[name])
         if result.stop is KeyboardInterrupt:
             raise KeyboardInterrupt
+        if total.finding is not before and is_behind(total.recurrence, total):
+            self._keep_up()
         if result.suspect is not None:
             judge_standing(self._subject.plan, self._ledger, Case(result.suspect, case.seed))
         if tally.finding:
@@ -156,6 +166,15 @@ class Inquiry:
         if result.stop is OutOfTime:
             self._stop_for_time()
         return result.finished and not tally.finding
+
+    def _keep_up(self) -> None:
+        """Recompute the largest violation, for which there would be no time at the end."""
+        plan, total = self._subject.plan, self._total
+        assert total.finding
+        with contextlib.suppress(OutOfTime):
+            runner = plan.runner(self._left(True).cutoff)
+            again = recur(plan, self._subject.goal, total.finding, runner)
+            total.recurrence = again or total.recurrence
 
     def _stop_for_time(self) -> None:
         if not self._over:

@@ -12,6 +12,7 @@ import attrs
 
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Tally, judge, settle
+from mechkit.checking.keeping import Sightings
 from mechkit.checking.plan import Plan
 from mechkit.checking.trials.lies import Allowance, SearchTrial
 from mechkit.checking.trials.trial import Case
@@ -139,14 +140,17 @@ class _ShardTrial(SearchTrial):
         return [lie for lie in self._shard.lies[agent.id] if self._admitted(agent, lie, allowed)]
 
 
-def try_shard(sent: Subject | bytes, shard: Shard, window: Window) -> Yield:
-    """Judge the shard. What was found before time ran out, or before Ctrl-C, is kept."""
+def try_shard(sent: Subject | bytes, shard: Shard, window: Window, first: bool = False) -> Yield:
+    """Judge the shard. What was found before time ran out, or before Ctrl-C, is kept.
+
+    A violation is recomputed at once if it would be the claim's `first`.
+    """
     subject = _opened(sent) if isinstance(sent, bytes) else sent
     waited = 0.0 if window.opened is None else max(0.0, time.time() - window.opened)
     runner = subject.plan.runner(window.seconds - waited)
     runner.cutoff += window.cutoff - window.seconds
     trial, tally = _ShardTrial(subject, runner, shard), Tally()
-    found: list[Violation] = []
+    found = Sightings(subject.plan, subject.goal, trial, first)
     stop = None
     try:
         with runner.watched():
@@ -154,6 +158,7 @@ def try_shard(sent: Subject | bytes, shard: Shard, window: Window) -> Yield:
     except (OutOfTime, KeyboardInterrupt, _Joint) as reason:
         stop, tally.cases = type(reason), min(trial.tried, 1)
         settle(trial, found, tally)
+    tally.recurrence = found.recurrence
     if not (tally.finding and tally.finding.error):
         tally.finding = None
     if tally.worst and tally.worst.market is trial.market:

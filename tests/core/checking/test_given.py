@@ -30,14 +30,16 @@ def gainers_by_brute_force(market):
     }
 
 
-def stopped_after(runs, stop):
-    """Boston, with the budget or the user's patience ending at one run."""
-    count = itertools.count()
+def stopped_after(lies, stop):
+    """Boston, with the budget or the user's patience ending after some different lies."""
+    seen = set()
 
     @mechkit.mechanism(Matching)
     def rule(market):
-        if next(count) == runs:
-            raise stop
+        if market.agents not in seen:
+            seen.add(market.agents)
+            if len(seen) == lies + 2:
+                raise stop
         return BOSTON(market)
 
     return rule
@@ -57,7 +59,7 @@ def test_the_likely_lies_of_a_matching_are_those_that_pay_under_boston(seed):
 def test_each_gainer_costs_one_run_and_an_unfinished_count_says_so():
     market = Matching.sample(0, agents=200, places=10, capacity=20, length=5)
     likely = {lie.id for lie in market.likely_lies(BOSTON(market))}
-    rule = stopped_after(2 + len(likely), OutOfTime)
+    rule = stopped_after(len(likely), OutOfTime)
     result = mechkit.check(rule, "truthful:among=applicants", market=market)["truthful"]
     assert set(result.gains) == likely and len(likely) > 16
     assert result.coverage == {"agents": 200, "covered": len(likely), "finished": False}
@@ -68,7 +70,7 @@ def test_each_gainer_costs_one_run_and_an_unfinished_count_says_so():
 def test_ctrl_c_keeps_the_gainers_of_a_shard_that_was_under_way():
     market = Matching.sample(0, agents=200, places=10, capacity=20, length=5)
     with pytest.raises(mechkit.Interrupted) as stop:
-        mechkit.check(stopped_after(7, KeyboardInterrupt), "truthful", market=market)
+        mechkit.check(stopped_after(5, KeyboardInterrupt), "truthful", market=market)
     result = stop.value.report["truthful"]
     assert (result.verdict, len(result.gains), result.coverage["finished"]) == ("refuted", 5, False)
 

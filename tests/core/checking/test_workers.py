@@ -141,6 +141,7 @@ def test_a_lost_cluster_ends_in_one_message_and_the_report_so_far(
             small_cluster.sync(leaver.close)
             if "budget" in lost:
                 monkeypatch.setattr("mechkit.execution.cluster._RETURN_SECONDS", 1e6)
+                monkeypatch.setattr("mechkit.checking.search.schedule.time", Late)
                 monkeypatch.setattr("mechkit.execution.pool.time", Late)
         return reply
 

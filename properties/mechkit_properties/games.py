@@ -98,7 +98,9 @@ def as_mix(play: Any, options: Collection[Any], what: str) -> dict[Hashable, flo
             raise InputError(f"{what} has the unknown {option!r}")
     if not (all(p >= 0 for p in mix.values()) and abs(math.fsum(mix.values()) - 1) <= 1e-9):
         raise InputError(f"{what} must have probabilities that sum to 1, not {phrase(mix)}")
-    return {option: float(chance) for option, chance in mix.items() if chance}
+    # What three thirds of ten digits each leave out would pass for a loss.
+    total = math.fsum(mix.values())
+    return {option: float(chance) / total for option, chance in mix.items() if chance}
 
 
 def describe_mix(mix: Mix) -> str:

@@ -58,6 +58,7 @@ class RepeatedGame:
     steps: Mapping[Any, Mapping[Any, Step]]
     play: Mapping[Any, Any]
 
+    _steps: dict[Hashable, dict[Any, Step]] = attrs.field(init=False, factory=dict, repr=False)
     _mixes: dict[Hashable, Mix] = attrs.field(init=False, factory=dict, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -68,11 +69,13 @@ class RepeatedGame:
                 raise InputError(f"no play is prescribed in the state {state!r}")
             play = self.play.get(state, next(iter(options), None))
             self._mixes[state] = as_mix(play, options, f"the play in {state!r}")
+            checked = self._steps[state] = {}
             for action, step in options.items():
                 what = f"the step of {action!r} in {state!r}"
                 if not isinstance(step.then, Mapping):
                     raise InputError(f"{what} must map each next state to its probability")
-                as_mix(step.then, self.steps, what)
+                then = as_mix(step.then, self.steps, what)
+                checked[action] = Step(step.payoff, then, step.periods)
                 if not (math.isfinite(step.payoff) and step.periods >= 0):
                     raise InputError(f"{what} needs a finite payoff, and periods from 0 up")
 
@@ -89,9 +92,7 @@ class RepeatedGame:
         """In each state, the best one-shot deviation if it gains more than rounding error."""
         values = self.values()
         errors = functools.cache(lambda: self._errors(values))
-        for state, options in self.steps.items():
-            if len(options) < 2:
-                continue
+        for state, options in self._steps.items():
             worth = {a: step.payoff + self._later(step, values) for a, step in options.items()}
             before = value_of(mix := self._mixes[state], worth)
             if better := [action for action in options if worth[action] > before]:
@@ -99,14 +100,13 @@ class RepeatedGame:
                     action: _ROUNDING * abs(step.payoff) + self._later(step, errors())
                     for action, step in options.items()
                 }
-                if sure := [
-                    a for a in better if worth[a] - before > noise[a] + value_of(mix, noise)
-                ]:
+                floor = before + value_of(mix, noise)
+                if sure := [action for action in better if worth[action] - noise[action] > floor]:
                     best = max(sure, key=worth.__getitem__)
                     yield Deviation(state, mix, best, before, worth[best])
 
     def _played(self, state: Hashable) -> list[tuple[float, Step]]:
-        return [(chance, self.steps[state][a]) for a, chance in self._mixes[state].items()]
+        return [(chance, self._steps[state][a]) for a, chance in self._mixes[state].items()]
 
     def _later(self, step: Step, values: Mapping[Any, float]) -> float:
         return float(self.discount**step.periods) * value_of(step.then, values)
@@ -143,7 +143,7 @@ class RepeatedGame:
                 if step.periods:
                     waiting.append(state)
                     break
-                for target in filter(step.then.get, step.then):
+                for target in step.then:
                     leading_to[target].append(state)
         while waiting:
             stuck.discard(state := waiting.pop())

@@ -1,6 +1,7 @@
 """What holds in every equilibrium: each step that can decide it, and each limit."""
 
 import itertools
+import math
 import random
 from collections import Counter
 
@@ -164,15 +165,15 @@ def test_regret_refutes_nothing_where_the_claim_leaves_a_choice(table_game):
         assert told(game) == f"This is an equilibrium:\n  row: {mixed}\n  column: {mixed}"
 
 
-def test_the_rounding_of_many_rivals_chances_is_no_regret():
-    def payoff(own, rivals):
-        return sum(count for move, count in rivals.items() if move.type) if own.action else 500
+@pytest.mark.parametrize(("edge", "story"), [(1e-12, "undecided"), (1e-9, "The prescribed play")])
+def test_regret_within_the_rounding_of_chances_refutes_nothing(table_game, edge, story):
+    game = table_game([[1, 1], [1 + edge, 0]], [[1, 0], [0, 1]], 0, 0)
+    assert told(game, 2).startswith(story)
 
-    # Both actions of `p` are worth 500.
-    crowd = Player("crowd", [0], {0: 0, 1: 0}, types=HALF, copies=1000)
-    for action in (0, 1):
-        story = told(Game([Player("p", [0, 1], action), crowd], payoff), 1001)
-        assert story.startswith("undecided")
+
+def test_a_payoff_of_nan_is_an_error_even_where_dominance_would_pass_it_by(table_game):
+    with pytest.raises(ArithmeticError, match="the payoff of row for 1 is nan"):
+        told(table_game([[1, 1], [0, math.nan]], [[1, 0], [1, 0]], 0, 0))
 
 
 def test_a_ruinous_action_does_not_make_equilibria_of_other_profiles(table_game):

@@ -116,6 +116,7 @@ def test_draws_that_treat_a_peer_alike_are_scored_once(judge):
     [
         ({"x": 1}, True, True, ""),
         ({"y": 1}, False, False, ""),
+        ({"y": 1 - 1e-12, "z": 1e-12}, False, False, ""),
         ({"x": 0.5, "z": 0.5}, True, False, ""),
         ({"x": 1 - 1e-12, "z": 1e-12}, True, False, TOO_CLOSE),
     ],
@@ -227,8 +228,11 @@ def test_ids_in_types_and_shares_are_traded_too(judge):
             dancers = [Dancer(other[each.id], other[each.favourite]) for each in self.agents]
             return Ball(tuple(sorted(dancers, key=lambda dancer: dancer.id)))
 
-    market = Ball(tuple(map(Dancer, "abc", "bca")))
-    judged = judge(ANONYMOUS, market, lambda m: Outcome({d.id: d.favourite for d in m.agents}))
+    def mutual(market):
+        wish = {dancer.id: dancer.favourite for dancer in market.agents}
+        return Outcome({a: b if wish[b] == a != b else None for a, b in wish.items()})
+
+    judged = judge(ANONYMOUS, Ball(tuple(map(Dancer, "abc", "baa"))), mutual)
     assert (judged.found, judged.tried) == ([], 3)
 
 
@@ -258,6 +262,11 @@ def test_a_trade_that_leaves_the_claim_is_not_judged(judge):
     assert {violation.report for violation in judged.found} == {("b", "c")}
     with pytest.raises(OutOfScope, match="no two agents can trade places"):
         judge(ANONYMOUS, party(1, 2), Outcome(), first_is_least)
+
+
+@pytest.mark.parametrize(("gap", "changed"), [(1e-9, 0), (1e-7, 2)])
+def test_a_change_must_exceed_the_markets_tolerance(judge, gap, changed):
+    assert len(judge(ANONYMOUS, party(1, 1), Outcome({"a": gap})).found) == changed
 
 
 @pytest.mark.parametrize("seat", "ab")

@@ -117,6 +117,14 @@ def test_large_values_that_cancel_leave_rounding_on_either_side(usual, found, ed
     assert better == [("start", "bet" if edge > 0 else "safe")] * len(found)
 
 
+@pytest.mark.parametrize("mix", ["stay", dict.fromkeys(["stay", "roam", "rest"], 0.3333333333)])
+@pytest.mark.parametrize("payoff", [1e6, -1e6])
+def test_chances_written_to_ten_digits_lose_nothing(mix, payoff):
+    stay, roam = Step(payoff, {0: 1}), Step(payoff, dict.fromkeys(range(3), 0.3333333333))
+    steps = {state: {"stay": stay, "roam": roam, "rest": stay} for state in range(3)}
+    assert gains(RepeatedGame("p", 0.9, steps, dict.fromkeys(steps, mix))) == {}
+
+
 def test_the_solvers_own_error_is_no_gain(monkeypatch):
     steps = {"s": {0: Step(1, {"s": 1}), 1: Step(1, {"t": 1})}, "t": {0: Step(1, {"t": 1})}}
     solve, errors = repeated._solve, iter([1e-3, 0])

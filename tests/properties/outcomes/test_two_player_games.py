@@ -178,10 +178,11 @@ class Modest(Farmer):
 
 @attrs.frozen
 class River(mechkit.Market):
-    """Its grids differ in their water, and in how many agents they have, and of what class."""
+    """Its grids differ in their water and wells, and in the number and class of their agents."""
 
     agents: tuple
     water: float = attrs.field()
+    wells: tuple = ()
     kind = "river"
     domain_defaults = "size=1"
 
@@ -195,14 +196,15 @@ class River(mechkit.Market):
 
     @classmethod
     def domain(cls, ranges):
-        def grid(kind, names, needs, water):
+        def grid(kind, names, needs, water, wells=()):
             types = [[kind(name, float(need)) for need in needs] for name in names]
-            return mechkit.Grid(types, lambda agents: cls(tuple(agents), water))
+            return mechkit.Grid(types, lambda agents: cls(tuple(agents), water, wells))
 
         grids = [
             grid(Farmer, "a", [0], 4.0),
             grid(Farmer, "ab", [0, 9], 9.0),
             grid(Farmer, "ab", [0, 1], 2.0),
+            grid(Farmer, "ab", [2, 4], 4.0, ("north",)),
             grid(Farmer, "ab", [1, 2, 3], 4.0),
             grid(Modest, "ab", [3, 4], 4.0),
             grid(Modest, "ab", [1, 2, 3], 4.0),

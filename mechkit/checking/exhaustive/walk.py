@@ -10,7 +10,8 @@ from typing import Any
 from mechkit.checking.exhaustive.grids import GridTable, GridTrial
 from mechkit.checking.exhaustive.screens import cleared
 from mechkit.checking.goals import Goal
-from mechkit.checking.judging import BatchResult, PropertyError, Tally, judge
+from mechkit.checking.judging import BatchResult, PropertyError, Tally
+from mechkit.checking.keeping import judge_keeping
 from mechkit.checking.ledger import Ledger
 from mechkit.checking.plan import Plan
 from mechkit.execution.pool import Pool
@@ -36,7 +37,7 @@ def walk(plan: Plan, ledger: Ledger, pool: Pool, domain: Domain, seconds: float)
     for result, finished in pool.map(_walk_grids, map(call, _chunks(domain)), seconds):
         grids = sent.pop(0)
         while result.failed and not ledger.is_open(result.failed):
-            result, finished = _walk_grids(plan, ledger.open_goals(), grids, math.inf)
+            result, finished = _walk_grids(plan, ledger.open_goals(), grids, ledger.left())
         for name, tally in result.tallies.items():
             ledger.record(name, tally)
         if result.interrupted:
@@ -107,7 +108,8 @@ def _walk_table(plan: Plan, goal: Goal, table: GridTable, total: Tally) -> None:
             continue
         if time.monotonic() > table.runner.deadline:
             raise OutOfTime
-        tally = judge(goal, GridTrial(table, index, goal.claim.when, plan.standing), most)
+        trial = GridTrial(table, index, goal.claim.when, plan.standing)
+        tally = judge_keeping(plan, goal, trial, most, total)
         total.add(tally)
         if tally.finding and (tally.finding.error or not plan.worst):
             total.finding = tally.finding

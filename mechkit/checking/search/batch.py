@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import BatchResult, PropertyError, Tally
+from mechkit.checking.ledger import SHARE_FOR_SHRINKING, shrinking_seconds
 from mechkit.checking.plan import Plan
 from mechkit.checking.search.climbing import climb
 from mechkit.checking.search.sitting import SMALL, Sitting
@@ -42,6 +43,7 @@ def run_batch(
 
     result, runner = BatchResult(), plan.runner(seconds)
     stock: dict[Generator, Stock] = {}
+    earliest = runner.deadline - SHARE_FOR_SHRINKING * seconds if seconds < math.inf else math.inf
     with runner.watched():
         for goal in goals:
             source = generator_for(plan, goal)
@@ -61,6 +63,9 @@ def run_batch(
             if error and not isinstance(error, PropertyError):
                 result.failed = goal.name
                 break
+            # One batch of a slow mechanism could take all the time, and leave none for shrinking.
+            sooner = max(earliest, runner.deadline - shrinking_seconds(tally))
+            runner.deadline = runner.cutoff = min(sooner, runner.deadline)
     for tally in result.tallies.values():
         if tally.finding:
             tally.finding.case.known.clear()

@@ -52,7 +52,7 @@ def search(
         return [g for g in late if g.declared == "fails" and not ledger.tallies[g.name].finding]
 
     def left() -> float:
-        return seconds - (time.monotonic() - start)
+        return seconds - (time.monotonic() - start) - ledger.set_aside()
 
     def call(number: int) -> tuple[Any, ...]:
         count = min(BATCH_CASES, cases - number * BATCH_CASES) if number < usual else BATCH_CASES
@@ -64,7 +64,7 @@ def search(
                 return
             yield call(number)
 
-    for number, result in enumerate(pool.map(run_batch, calls(), seconds)):
+    for number, result in enumerate(pool.map(run_batch, calls(), left)):
         # A worker may have been sent a claim that has closed since; a failure met there is moot.
         while result.failed and result.failed not in {goal.name for goal in goals(number)}:
             result = run_batch(*call(number))

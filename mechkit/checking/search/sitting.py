@@ -8,7 +8,8 @@ import time
 import attrs
 
 from mechkit.checking.goals import Goal
-from mechkit.checking.judging import BatchResult, Tally, judge
+from mechkit.checking.judging import BatchResult, Tally
+from mechkit.checking.keeping import judge_keeping
 from mechkit.checking.plan import Plan
 from mechkit.checking.trials.lies import SearchTrial
 from mechkit.checking.trials.trial import Case
@@ -53,7 +54,7 @@ class Sitting:
     def _paced(self, trial: SearchTrial) -> Tally:
         most, runner = None if self.plan.worst else 1, self.runner
         if not 0 < self.spare < math.inf or len(trial.market.agents) <= SMALL:
-            return judge(self.goal, trial, most)
+            return judge_keeping(self.plan, self.goal, trial, most, self.tally)
         left = self.spare - self.result.slow_seconds
         if left <= 0:
             return Tally()
@@ -61,9 +62,9 @@ class Sitting:
         # No new run starts after this, though the one under way is left to end or to time out.
         runner.deadline = min(deadline, start + max(1.0, left / _SHARE_FOR_ONE))
         try:
-            return judge(self.goal, trial, most)
+            return judge_keeping(self.plan, self.goal, trial, most, self.tally)
         except OutOfTime:
-            if time.monotonic() > deadline:
+            if time.monotonic() > min(deadline, runner.cutoff):
                 raise
             return Tally()
         finally:

@@ -62,7 +62,7 @@ def loops_without_memory(frame: FrameType) -> bool:
             if not _variables(each):
                 return False
             stored |= _variables(each)
-    outside = (each for each in every if each.offset not in span and each.opname != "MAKE_CELL")
+    outside = (each for each in every if each.offset not in span)
     handlers = dis.Bytecode(frame.f_code).exception_entries  # type: ignore[attr-defined]
     # A handler of the body lies elsewhere, and could go on from anywhere.
     is_guarded = any(entry.start in span and not entry.lasti for entry in handlers)

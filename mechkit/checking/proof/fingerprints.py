@@ -60,9 +60,9 @@ def fingerprint(item: Any) -> Any:
         return kind, frozenset(map(fingerprint, item)), state
     if isinstance(item, Mapping):
         return kind, fingerprint(dict(item)), state
-    if isinstance(item, Sequence) and not isinstance(item, str):
+    if isinstance(item, Sequence):
         return kind, *map(fingerprint, item), state
-    if isinstance(item, str | numbers.Number) or kind.__module__ == "datetime":
+    if isinstance(item, numbers.Number) or kind.__module__ == "datetime":
         return kind, item, state
     return (kind, state) if state else _Itself(item)
 

@@ -184,7 +184,7 @@ class _Ascent:
         self.total -= attempt.work
         climb.begun += attempt.paths
         climb.costs[-1] += attempt.work
-        climb.stop = climb.stop or attempt.stop
+        climb.stop = attempt.stop
         climb.is_open = attempt.closed and not attempt.stop
         if attempt.finding:
             self._ledger.record(name, Tally(cases=1, finding=attempt.finding))

@@ -138,7 +138,7 @@ class SymbolicTrial(OfferTrial):
         path: Path = current()
         known = self.scales.setdefault(fingerprint(self.market), [])
         for literals, tolerance in known:
-            if all(map(path.point.holds, literals)) and all(map(decide, literals)):
+            if all(map(decide, literals)):
                 return tolerance
         earlier, path.decided = path.decided, {}
         try:

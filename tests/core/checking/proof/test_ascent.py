@@ -178,6 +178,10 @@ def test_a_claim_that_was_only_broken_off_gets_no_note(climb):
     assert (log.proofs["p"], log.sizes) == (Proof(), [1])
 
 
+def test_no_size_is_made_once_every_claim_is_settled(climb):
+    assert climb(at(1, stop="hashed"), Ladder(counts=(1, "too large to make"))).sizes == [1]
+
+
 def test_the_worst_case_and_an_unproved_claim_are_left_to_the_search(climb):
     assert not climb(worst=True).is_done
     assert not climb(at(1, "q", stop="hashed"), claims="pq").is_done
@@ -190,7 +194,11 @@ def test_an_obstacle_is_told_for_each_claim(climb):
 
 
 def test_other_shapes_are_searched_at_the_size_that_was_named(climb):
-    log = climb(ladder=Ladder(unchosen=True), domain="agents=4", seconds=3600)
+    class Uneven(Ladder):
+        def grids(self, count):
+            return iter([*super().grids(1), *super().grids(count)])
+
+    log = climb(ladder=Uneven(unchosen=True), domain="agents=4", seconds=3600)
     [(plan, _, _, cases, seconds)] = log.searches
     assert (plan.bounds, cases, log.is_done) == (Bounds(4), 192, True)
     assert 0 < seconds <= 3600

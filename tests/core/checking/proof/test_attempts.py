@@ -13,7 +13,7 @@ from mechkit.checking.judging import Finding
 from mechkit.checking.proof import attempts
 from mechkit.checking.proof.attempts import Attempt, Prover, Settled
 from mechkit.checking.trials.trial import Case
-from mechkit_properties import GroupTruthful, Truthful
+from mechkit_properties import GroupTruthful, NoDeficit, Truthful
 
 UNCONFIRMED = "the solver found a breach over real numbers that floats do not show"
 DIFFERS = "a path runs otherwise on ordinary floats"
@@ -74,12 +74,9 @@ def out_of_scope(*_):
     raise OutOfScope("nothing to say")
 
 
-@pytest.mark.parametrize(
-    ("claim", "when"),
-    [(never(out_of_scope), None), (never(None), lambda a: a < 0), (Truthful(public="value"), None)],
-)
-def test_a_claim_that_nothing_tests_is_closed_in_no_paths(stall, claim, when):
-    assert attempted(stall(posted, claim, when=when)) == Attempt(closed=True)
+@pytest.mark.parametrize("claim", [never(out_of_scope), Truthful(public="value")])
+def test_a_claim_that_nothing_tests_is_closed_in_no_paths(stall, claim):
+    assert attempted(stall(posted, claim)) == Attempt(closed=True)
 
 
 @pytest.mark.parametrize("claim", [Truthful(), GroupTruthful()])
@@ -98,6 +95,7 @@ def test_the_truth_does_not_count_as_a_lie(stall, claim):
     [
         (Truthful(), [(0,), (1,)]),
         (GroupTruthful(), [(0,), (1,), (0, 1)]),
+        (NoDeficit(), [()]),
         (never(lambda *_: False), [()]),
         (never(lambda trial, *_: trial.reports(trial.market.agents[0]) is None), [(), (0,), (1,)]),
         (type("One", (type(never(lambda *_: 0)),), {"liars": "one"})(), [(), (0,), (1,)]),
@@ -141,6 +139,18 @@ def test_the_scale_is_worked_out_only_if_the_claim_needs_it(stall, precision, is
     kind = attrs.frozen(type("Kind", (stall.kind,), {"precision": precision, "scale": scale}))
     attempt = attempted(stall(idle, never(is_bad), kind=kind))
     assert (attempt.closed, attempt.stop, any(scaled)) == (True, "", is_scaled)
+
+
+def test_the_tolerance_that_stands_for_all_is_none_of_the_amounts(stall):
+    claim = never(lambda trial, a, b, c: a == b == c == 0 and trial.tolerance > 0)
+    assert values_of(attempted(stall(idle, claim, "abc"))) == [0, 0, 0]
+    claim = never(lambda trial, a, b: a == 7 and b > 1000 * trial.tolerance > 0)
+    assert values_of(attempted(stall(idle, claim, "ab")))[0] == 7
+
+
+def test_a_shape_outside_the_claim_is_not_put_to_the_property(stall, monkeypatch):
+    monkeypatch.setattr(Prover, "_explore", None)
+    assert attempted(stall(idle, when=lambda a: a < 0)) == Attempt(closed=True)
 
 
 def test_a_kind_without_tolerance_is_not_proved_at_some_tolerance(stall):
@@ -235,7 +245,7 @@ def test_a_few_doubts_are_passed_in_hope_of_a_finding(stall, doubts, is_closed):
     assert (attempt.stop, attempt.closed) == (UNCONFIRMED, is_closed)
 
 
-def test_each_outcome_that_one_path_stands_for_is_scored_on_floats(stall):
+def test_each_outcome_that_one_path_stands_for_is_scored_on_floats(stall, monkeypatch):
     def graded(a):
         return Outcome(details=sum(a > bar for bar in (10, 20, 30)))
 
@@ -247,8 +257,12 @@ def test_each_outcome_that_one_path_stands_for_is_scored_on_floats(stall):
             scored.add(outcome.details * is_float(self.value))
             return 0.0
 
-    attempt = attempted(stall(graded, Truthful(), buyer=Noting))
+    cases = [stall(graded, Truthful(), buyer=Noting) for _ in range(2)]
+    attempt = attempted(cases[0])
     assert (attempt.paths, attempt.stop, scored) == (4 + 1, "", {0, 1, 2, 3})
+    monkeypatch.setattr(attempts.Scene, "each_outcome", lambda *_: ())
+    attempted(cases[1])
+    assert cases[0].atlas.explorer.work.done == cases[1].atlas.explorer.work.done + 4
 
 
 def test_the_corner_where_the_rule_stops_a_proof_is_searched(stall):

@@ -206,3 +206,31 @@ def test_a_property_that_weighs_lies_together_is_not_proved_from_one(
     result = proved(sound, claim, "agents=2")
     assert result.verdict != "verified"
     assert "several deviations together" in result.note
+
+
+@attrs.frozen
+class Board:
+    bids: tuple
+
+    @functools.cached_property
+    def top(self):
+        return max(self.bids)
+
+
+def test_what_an_outcome_caches_on_one_path_is_not_kept_for_the_next(proved):
+    class Unlucky(mechkit.OutcomeProperty):
+        def faults(self, market, outcome, tolerance):
+            if outcome.details.top == 413.25 and market.agents[0].value == 7:
+                yield Violation("unlucky")
+
+    rule = mechkit.mechanism(SingleItem)(
+        lambda m: Outcome(details=Board(tuple(bidder.value for bidder in m.agents)))
+    )
+    assert proved(rule, Unlucky(), "agents=2").verdict == "refuted"
+
+
+def test_truthfulness_with_nothing_to_lie_about_is_inconclusive_in_every_mode():
+    for mode in ({"cases": 4}, {"domain": "agents=2"}, {"prove": True, "cases": 4}):
+        result = mechkit.check(sound, Truthful(public="value"), **mode).results[0]
+        assert result.verdict == "inconclusive"
+        assert result.note.startswith("no agent has a deviation to try")

@@ -88,6 +88,8 @@ def floats_inside(plane, region, x, y):
         (lambda x, y: x == y, 0.001, 0, lambda x, y: abs(x - y) >= 1),
         (lambda x, y: (x <= y, x == y), 0, 0.001, lambda x, y: y - x >= 1),
         (lambda x, y: (x >= y, x == y), 0.001, 0, lambda x, y: x - y >= 1),
+        (lambda x, y: (x == 1, x >= 0.9999), 1.0001, 0, lambda x, y: x >= 2),
+        (lambda x, y: (x == 1, x <= 1.0001), 0.9999, 0, lambda x, y: x <= 0),
         (lambda x, y: (x == y, x >= 3), 3, 3, lambda x, y: x == y >= 4),
         (lambda x, y: 0 <= x <= 0.1, 0, 0, lambda x, y: 2**-7 <= x <= 0.1 - 2**-7),
         (lambda x, y: 0 <= x <= 0.001, 0, 0, lambda x, y: 2**-20 <= x <= 0.001 - 2**-20),

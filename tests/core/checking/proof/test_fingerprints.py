@@ -99,6 +99,15 @@ def test_fingerprints_are_equal_just_where_the_things_are():
     assert len({*first, *second}) == len(first)
 
 
+def test_plain_data_becomes_nested_tuples_headed_by_their_classes():
+    assert fingerprint(["a", ("b", None), {"c": "d"}]) == (
+        list,
+        "a",
+        (tuple, "b", None),
+        (dict, "c", "d"),
+    )
+
+
 @pytest.mark.parametrize(("number", "plain"), [(np.float64(1.5), 1.5), (np.int64(2), 2)])
 def test_a_numpy_number_is_the_plain_one(number, plain):
     assert fingerprint(number) == fingerprint(plain)

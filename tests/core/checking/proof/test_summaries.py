@@ -75,6 +75,16 @@ def test_a_region_of_one_path_costs_no_question(stall, monkeypatch):
     assert len(summary_of(stall(lambda a: paying(1.0 * (a > 1)))).regions) == 2
 
 
+def test_a_hull_is_begun_from_what_holds_at_every_point(stall, plane):
+    summary = summary_of(stall(paying))
+    summary.common, summary.profile = [], SimpleNamespace(variables=plane.variables)
+    cubes = [plane.region(lambda x, y: (x > 0, y > 0), 1, y) for y in (0, 1)]
+    cell = summaries._Cell(None, cubes, [plane.point(1, y) for y in (0, 1)])
+    before = summary.explorer.work.done
+    assert summary._merged(cell, set()) == cubes[0][0]
+    assert summary.explorer.work.done == before + 2  # each way round
+
+
 def test_a_hull_that_the_first_points_suggest_is_widened_to_all_paths(stall, plane):
     summary = summary_of(stall(paying))
     summary.common, summary.profile = [], SimpleNamespace(variables=plane.variables)
@@ -163,9 +173,10 @@ def test_no_better_floats_are_sought_near_the_largest(stall, bar, runs):
     seen = []
 
     def rule(a, b):
-        is_hit = a == b + bar
-        seen.append(is_hit and is_float(a))
-        return paying(1.0 * (is_hit and is_float(a)))
+        if b != bar or a != 2 * b:
+            raise OutOfScope("elsewhere")
+        seen.append(is_float(a))
+        return paying(1.0 * is_float(a))
 
     summary_of(stall(rule, buyers="ab"))
     assert sum(seen) == runs
@@ -182,7 +193,7 @@ def test_a_path_is_run_once_on_amounts_and_once_on_floats(stall):
     assert case.atlas.runner.runs == 2
 
 
-def test_long_runs_and_branches_of_chance_count_as_work(stall, monkeypatch):
+def test_long_runs_and_branches_of_chance_count_as_work(stall):
     def work(steps, branches):
         case = stall(lambda a: paying(sum(0.0 for _ in range(steps))))
         runner = case.atlas.runner
@@ -214,7 +225,7 @@ def test_chance_that_cannot_be_walked_stops_the_proof():
 
 
 CAUGHT = "here: an amount is put into an error that is caught; leave it out"
-TRACE = 'Traceback:\n  File "a.py", line 1\n    f()\n  File "b.py", line 2\n    g()\nKeyError'
+TRACE = 'Trace:\n  File "a.py"\n  File "c.py"\n    f()\n  File "b.py", line 2\n    g()\nKeyError'
 
 
 @pytest.mark.parametrize(

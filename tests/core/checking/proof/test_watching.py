@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from mechkit.checking.proof import stand_ins
+from mechkit.checking.proof import stand_ins, watching
 from mechkit.checking.proof.watching import Trail
 
 FORK = "def f(x, y=0):\n    if x > 1:\n        return 'high'\n    return 'low'"
@@ -193,3 +193,19 @@ def test_a_handler_of_ordinary_errors_stops_nothing(plane, written_in, module):
 
 def test_trusted_code_may_catch_what_it_likes(plane, written_in):
     assert plane.run(written_in("attrs", CATCHING.format("len(x)"))).stop is None
+
+
+@pytest.mark.parametrize(
+    ("module", "expected"), [("rules", True), ("numpy", False), ("attrs", False)]
+)
+def test_only_the_users_code_is_slowed_by_single_steps(plane, written_in, module, expected):
+    function = written_in(module, CATCHING.format("sys._getframe().f_trace_opcodes"))
+    assert plane.run(function).result is plane.run(function).result is expected
+
+
+def test_a_function_without_such_arguments_is_looked_at_once(plane, written_in, monkeypatch):
+    looks, swap = [], watching._swap_arguments
+    monkeypatch.setattr(watching, "_swap_arguments", lambda f: looks.append(f.f_code) or swap(f))
+    fork = written_in("rules", FORK)
+    assert plane.run(fork).result == plane.run(fork).result == "low"
+    assert looks.count(fork.__code__) == 1

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import random
+import time
 from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
 from mechkit.checking.goals import Goal
-from mechkit.checking.judging import Finding, Tally, judge
+from mechkit.checking.judging import Finding, Recurrence, Tally, judge
+from mechkit.checking.keeping import recur
 from mechkit.checking.plan import Plan
 from mechkit.checking.proof import terms
 from mechkit.checking.proof.amounts import TEXT, Amount
@@ -50,6 +52,8 @@ class Attempt:
     closed: bool = False
     finding: Finding | None = None
     stop: str = ""
+    recurrence: Recurrence | None = None
+    interrupted: bool = False
 
 
 class Settled(BaseException):
@@ -209,6 +213,11 @@ class Prover:
         if finding and (remark := _remoteness(finding)):
             self._attempt.stop = self._attempt.stop or remark
         elif finding and (self._plan.listed or finding.case.market.searchable()):
-            self._attempt.finding = confirm(self._plan, self._goal, finding)
+            attempt, runner = self._attempt, self._atlas.runner
+            attempt.finding = finding  # if time runs out here, the check tells that it was seen
+            if finding.violation:
+                attempt.recurrence = recur(self._plan, self._goal, finding, runner)
+            left = runner.deadline - time.monotonic()
+            attempt.finding = confirm(self._plan, self._goal, finding, left)
         if self._attempt.finding:
             raise Settled

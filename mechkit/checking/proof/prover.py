@@ -57,7 +57,11 @@ def prove_grids(task: Task, tell: Callable[[str, int], None] | None = None) -> d
         for goal in task.goals:
             left = task.total - sum(attempt.work for attempt in attempts.values())
             work.limit, work.done = min(task.work[goal.name], left), 0
-            with contextlib.suppress(Spent, OutOfTime, Settled), atlas.runner.watched():
-                Prover(task.plan, goal, atlas, attempts[goal.name]).prove(shapes)
+            try:
+                with contextlib.suppress(Spent, OutOfTime, Settled), atlas.runner.watched():
+                    Prover(task.plan, goal, atlas, attempts[goal.name]).prove(shapes)
+            except KeyboardInterrupt:
+                attempts[goal.name].interrupted = True
+                break
             attempts[goal.name].work = work.done
     return attempts

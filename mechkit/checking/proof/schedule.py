@@ -60,7 +60,15 @@ def prove(plan: Plan, ledger: Ledger, pool: Pool, domain: DomainLike, seconds: f
         return False
     work = math.inf if seconds < math.inf else _WORK_ASKED if domain else _WORK_USUAL
     ascent = _Ascent(plan, ledger, sizes, work, seconds)
-    ascent.run(pool, _WORK_BEYOND if work < math.inf else work)
+    try:
+        ascent.run(pool, _WORK_BEYOND if work < math.inf else work)
+    except KeyboardInterrupt:
+        for name, climb in ascent.climbs.items():
+            ledger.tallies[name].cases += climb.begun
+            if climb.paths:
+                told = f"proved for all real values, {sizes.told(climb.stages)}, and no further"
+                ledger.proofs[name] = Proof(note=told)
+        raise
     for name, climb in ascent.climbs.items():
         ledger.tallies[name].cases += climb.begun  # each path was judged on floats too
         proved = f"all real values, {sizes.told(climb.stages)}" if climb.paths else ""
@@ -168,7 +176,7 @@ class _Ascent:
                 sent.append(self._task(chunk))
                 yield sent[-1], None if pool.submit else self._tell
 
-        for attempts in pool.map(prove_grids, calls()):
+        for attempts in pool.map(prove_grids, calls(), math.inf):
             # A worker was sent the claims and limits of an earlier moment.
             old = sent.pop(0)
             if not (task := self._task(list(old.grids))).goals:
@@ -176,6 +184,8 @@ class _Ascent:
             is_stale = task.work.keys() != old.work.keys() or any(
                 attempts[name].work > left != old.work[name] for name, left in task.work.items()
             )
+            if is_stale:
+                pool.pass_on_ctrl_c()
             yield prove_grids(task) if is_stale else attempts
 
     def _absorb(self, name: str, attempt: Attempt) -> None:
@@ -187,7 +197,11 @@ class _Ascent:
         climb.stop = attempt.stop
         climb.is_open = attempt.closed and not attempt.stop
         if attempt.finding:
-            self._ledger.record(name, Tally(cases=1, finding=attempt.finding))
+            self._ledger.record(
+                name, Tally(cases=1, finding=attempt.finding, recurrence=attempt.recurrence)
+            )
+        if attempt.interrupted:
+            raise KeyboardInterrupt
 
     def _tell(self, name: str, paths: int) -> None:
         size, stages = self._sizes.counts[self._stage], len(self._sizes.counts)

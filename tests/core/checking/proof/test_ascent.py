@@ -1,5 +1,6 @@
 """Going from size to size: how far each claim gets, and what the report says of it."""
 
+import contextlib
 import math
 from types import SimpleNamespace
 
@@ -48,12 +49,14 @@ class Ladder:
         return f"to {stages}"
 
 
-class Eager:
+class Eager(Pool):
     """A pool that sends out every call before it reads a result."""
 
-    submit = True
+    def __init__(self, is_interrupted=False):
+        super().__init__(submit=True)
+        self._is_interrupted = is_interrupted
 
-    def map(self, function, calls):
+    def map(self, function, calls, seconds):
         return [function(*arguments) for arguments in list(calls)]
 
 
@@ -93,7 +96,9 @@ def climb(monkeypatch):
             schedule.hunt(plan, log.ledger)
         else:
             pool = options.get("pool", Pool())
-            log.is_done = schedule.prove(plan, log.ledger, pool, domain, seconds)
+            log.is_done = "interrupted"
+            with contextlib.suppress(KeyboardInterrupt):
+                log.is_done = schedule.prove(plan, log.ledger, pool, domain, seconds)
         log.proofs = log.ledger.proofs
         log.sizes = [len(task.grids[0].types) for task in log.tasks]
         return log
@@ -229,6 +234,22 @@ def test_workers_change_nothing_and_only_stale_work_is_done_again(climb, script,
     assert (shared.proofs, shared.ledger.tallies) == (alone.proofs, alone.ledger.tallies)
     assert [len(task.grids) for task in shared.tasks[:3]] == [16, 16, 8]
     assert len(shared.tasks) == 3 + repeats
+
+
+def test_ctrl_c_keeps_the_findings_and_notes_the_sizes_but_proves_nothing(climb):
+    def script(name, size):
+        endings = {"p": {"finding": FINDING}, "q": {"closed": False, "interrupted": True}}
+        return {"paths": 0} if name == "r" else endings[name] if size == 3 else {}
+
+    log = climb(script, claims="pqr")
+    assert (log.is_done, log.ledger.tallies["p"].finding) == ("interrupted", FINDING)
+    assert log.proofs["q"] == Proof(note="proved for all real values, to 2, and no further")
+    assert (log.ledger.tallies["q"].cases, "r" in log.proofs) == (30, False)
+
+
+def test_stale_work_is_not_done_again_after_ctrl_c(climb):
+    log = climb(at(1, stop="hashed"), Ladder(width=32), "pq", pool=Eager(is_interrupted=True))
+    assert (log.is_done, len(log.tasks)) == ("interrupted", 2)
 
 
 def test_progress_names_the_claim_the_size_and_the_paths(climb):

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import select
+import time
 
 import attrs
 import pytest
@@ -334,3 +335,12 @@ def test_a_breach_that_does_not_recur_is_no_finding_and_no_proof(stall, monkeypa
     attempt = attempted(stall(idle, never(lambda _, a: is_float(a))))
     assert attempt.finding is None
     assert DIFFERS in attempt.stop
+
+
+def test_a_breach_is_kept_as_recomputed_and_confirmed_in_the_time_left(stall, monkeypatch):
+    left = []
+    monkeypatch.setattr(attempts, "confirm", lambda *given: left.append(given[3]) or given[2])
+    case = stall(idle, never(lambda _, a: a == 7))
+    case.atlas.runner.deadline = time.monotonic() + 3600
+    assert attempted(case).recurrence.finding.violation.story == "bad"
+    assert 0 < left[0] <= 3600

@@ -8,6 +8,7 @@ import pytest
 
 import mechkit
 from mechkit.checking.proof import prover, terms
+from mechkit.checking.proof.attempts import Attempt
 from mechkit.checking.proof.prover import Task, prove_grids
 
 
@@ -76,3 +77,11 @@ def test_a_task_keeps_no_terms_of_earlier_ones(task):
     earlier = terms.constant(413.25)
     prove_grids(task())
     assert terms.constant(413.25) is not earlier
+
+
+def test_ctrl_c_ends_a_task_with_what_it_has(task):
+    def rule(a):
+        raise KeyboardInterrupt
+
+    first, second = prove_grids(task(rule)).values()
+    assert (first, second) == (Attempt(interrupted=True), Attempt())

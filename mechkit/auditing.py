@@ -177,8 +177,17 @@ def audit(
     except (KeyboardInterrupt, WorkersLost) as stop:
         left = f"{len(cited) - done} of {counted(len(cited), 'mechanism')}"
         notes.append(f"{stop_told(stop).capitalize()}, with {left} not audited.")
+        notes += _refuted_so_far(getattr(stop, "report", None))
         raise with_report(stop, Audit(seed, tuple(claims), tuple(notes), complete=False)) from None
     return Audit(seed, tuple(claims), tuple(notes))
+
+
+def _refuted_so_far(report: Report | None) -> list[str]:
+    """What the search that was cut off had found, which is not yet held to its evidence."""
+    claims = ", ".join(r.claim for r in report or () if r.verdict is Verdict.REFUTED)
+    if not (report and claims):
+        return []
+    return [f"The search of {report.mechanism} had refuted {claims}; `check` shows how."]
 
 
 def _audited(paper: Paper, rule: Mechanism[Any], goal: Goal | None, result: Result) -> Audited:

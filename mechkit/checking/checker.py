@@ -170,8 +170,8 @@ def _require_options(market: Any, exhaustive: bool, cases: Any, budget: Any, tim
         raise InputError("cases sets the size of a search; it goes with no market and no domain")
     if cases is not None and (type(cases) is not int or cases < 1):
         raise InputError(f"cases must be a whole number of at least 1, not {cases!r}")
-    require_feasible_count("cases", None if budget else cases)
     require_seconds("budget", budget)
+    require_feasible_count("cases", None if budget and budget < math.inf else cases)
     require_seconds("timeout", timeout)
 
 

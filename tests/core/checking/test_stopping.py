@@ -125,6 +125,7 @@ def test_a_pool_does_not_wait_for_a_worker_past_its_time():
     "command",
     [
         "check second_price --cases 1000000000000000",
+        "check second_price --cases 1000000000000000 --budget inf",
         "check second_price --workers 100000",
         "audit crowd --cases 1000000000000000",
         "compare second_price --cases 1000000000000000",

@@ -64,6 +64,8 @@ def role(frame: FrameType) -> str:
 def _role(module: str, file: str) -> str:
     if module.startswith(__name__.rpartition(".")[0]):
         return "own"
+    if module.startswith("namedtuple_"):  # `dis` makes these, in whichever run first needs it
+        return "trusted"
     package = module.partition(".")[0]
     # A user's file may be called types.py or copy.py.
     is_standard = package in sys.stdlib_module_names and (

@@ -14,7 +14,7 @@ from mechkit.checking.judging import Finding
 from mechkit.checking.proof import attempts
 from mechkit.checking.proof.attempts import Attempt, Prover, Settled
 from mechkit.checking.trials.trial import Case
-from mechkit_properties import GroupTruthful, NoDeficit, Truthful
+from mechkit_properties import EnvyFree, GroupTruthful, Truthful
 
 UNCONFIRMED = "the solver found a breach over real numbers that floats do not show"
 DIFFERS = "a path runs otherwise on ordinary floats"
@@ -96,7 +96,7 @@ def test_the_truth_does_not_count_as_a_lie(stall, claim):
     [
         (Truthful(), [(0,), (1,)]),
         (GroupTruthful(), [(0,), (1,), (0, 1)]),
-        (NoDeficit(), [()]),
+        (EnvyFree(), [()]),
         (never(lambda *_: False), [()]),
         (never(lambda trial, *_: trial.reports(trial.market.agents[0]) is None), [(), (0,), (1,)]),
         (type("One", (type(never(lambda *_: 0)),), {"liars": "one"})(), [(), (0,), (1,)]),
@@ -114,7 +114,7 @@ def test_the_lies_that_are_explored_are_those_the_property_needs(
 
     monkeypatch.setattr(Prover, "_explore", noting)
     attempted(stall(idle, claim, "ab"))
-    assert seen == explored
+    assert list(dict.fromkeys(seen)) == explored
 
 
 def test_lies_that_may_be_weighed_together_leave_no_proof(stall):

@@ -34,6 +34,7 @@ def test_no_work_is_done_after_the_deadline():
         ("mechkit.model.market", "/lib/market.py", "trusted"),
         ("attr._make", "/lib/_make.py", "trusted"),
         ("copy", STANDARD / "copy.py", "trusted"),
+        ("namedtuple_Pair", None, "trusted"),
         ("heapq", STANDARD / "heapq.py", "library"),
         ("collections.abc", None, "library"),
         ("numpy.lib", "/lib/numpy/lib.py", "library"),

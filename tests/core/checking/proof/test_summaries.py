@@ -176,7 +176,7 @@ def test_no_better_floats_are_sought_near_the_largest(stall, bar, runs):
         if b != bar or a != 2 * b:
             raise OutOfScope("elsewhere")
         seen.append(is_float(a))
-        return paying(1.0 * is_float(a))
+        return Outcome(details=is_float(a))
 
     summary_of(stall(rule, buyers="ab"))
     assert sum(seen) == runs

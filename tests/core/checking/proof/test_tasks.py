@@ -9,6 +9,7 @@ import pytest
 import mechkit
 from mechkit.checking.proof import prover, terms
 from mechkit.checking.proof.attempts import Attempt
+from mechkit.checking.proof.bytecode import instructions
 from mechkit.checking.proof.prover import Task, prove_grids
 
 
@@ -41,6 +42,11 @@ def test_claims_share_the_work_on_the_rule(task):
     first, second = prove_grids(task()).values()
     assert first.paths == second.paths == 1 + 5
     assert first.work > second.work > 0
+
+
+def test_the_work_is_the_same_in_a_process_that_has_proved_before(task):
+    instructions.cache_clear()
+    assert prove_grids(task()) == prove_grids(task())
 
 
 def test_each_claim_has_its_own_limit_and_all_share_the_total(task):

@@ -42,8 +42,12 @@ def survey(requests: Sequence[Request], pool: Pool, progress: Progress | None) -
     for done, (report, request) in enumerate(zip(reports, requests, strict=True), 1):
         if progress:
             progress(f"checked {request.rule.spec}", done / len(requests))
-        results = tuple(_settled(result, request.rule) for result in report)
-        yield attrs.evolve(report, results=results)
+        yield settled(report, request.rule)
+
+
+def settled(report: Report, rule: Mechanism[Any]) -> Report:
+    """The report, judged against the mechanism's declarations."""
+    return attrs.evolve(report, results=tuple(_settled(result, rule) for result in report))
 
 
 def _check(request: Request, progress: Progress | None) -> Report:

@@ -63,7 +63,7 @@ def compare(
 
     Each claim is searched in `cases` markets; 0 skips that. With `prove`, each is also proved for
     all real values where it can be, as by `check`. Ctrl-C raises `Interrupted`, which holds the
-    figures of the markets that were finished, without verdicts.
+    figures of the markets that were finished, and the verdicts so far.
     """
     listed = [mechanisms] if isinstance(mechanisms, str | Mechanism | type) else mechanisms
     rules = [get_mechanism(item) for item in listed]
@@ -108,7 +108,8 @@ def compare(
         except (KeyboardInterrupt, WorkersLost) as cause:
             if not done:
                 raise
-            columns, stop = judge_all(rules, seed, 0, pool, None, holds_on_all), cause
+            so_far, stop = getattr(cause, "report", None), cause
+            columns = so_far or judge_all(rules, seed, 0, pool, None, holds_on_all)
     trials = [trial for trial in trials if trial.observations]
     yardsticks = [against_best_truthful(t.panel, t.observations) for t in trials if best_truthful]
     is_flagged = not equilibrium and any(is_about_lies(f) for c in columns for f in c.flags)
@@ -119,7 +120,8 @@ def compare(
     notes += [note for own in omissions for note in own]
     notes += [f"For {v.name}, {c.note}." for v, c in zip(entrants, columns, strict=True) if c.note]
     notes += [note for _, note in yardsticks]
-    notes += [f"{stop_told(stop).capitalize()}, so no claim was checked."] if stop else []
+    unchecked = "some claims were not" if any(c.verdicts for c in columns) else "no claim was"
+    notes += [f"{stop_told(stop).capitalize()}, so {unchecked} checked."] if stop else []
     told = [paragraph for each in answers for paragraph in each.paragraphs]
     assumptions = [kind.assumption] if market is not None and observed_under is None else []
     assumptions += [each.assumption for each in played[:1]]

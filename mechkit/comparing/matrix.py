@@ -11,14 +11,14 @@ import attrs
 from mechkit.checking.checker import DEFAULT_SECONDS, usual_cases
 from mechkit.checking.goals import Goal, applicable_properties, declared_goals
 from mechkit.checking.ledger import Progress
-from mechkit.checking.report import Report, Result, Verdict
-from mechkit.errors import InputError
+from mechkit.checking.report import Interrupted, Report, Result, Verdict, with_report
+from mechkit.errors import InputError, WorkersLost
 from mechkit.execution.pool import Pool
 from mechkit.model.claim import Claim, Condition
 from mechkit.model.mechanism import Mechanism
 from mechkit.model.property import Property
 from mechkit.registry import registry
-from mechkit.surveying import Request, survey
+from mechkit.surveying import Request, settled, survey
 
 _SHARE_OF_CHECK = 1 / 4
 _FEWEST_CASES = 32
@@ -43,7 +43,10 @@ def judge_all(
     holds_on_all: Callable[[Condition], bool],
     prove: bool = False,
 ) -> list[Column]:
-    """A column for each mechanism. With no cases, the flags rest on declarations alone."""
+    """A column for each mechanism. With no cases, the flags rest on declarations alone.
+
+    Ctrl-C, or a loss of workers, is raised with the columns so far as its report.
+    """
     declared = [declared_goals(rule) for rule in rules]
     if cases == 0:
         return [Column((), (), _flags(goals, None, holds_on_all)) for goals in declared]
@@ -57,9 +60,24 @@ def judge_all(
         Request(rule, [_asking(goal) for goal in goals], seed, cases or _size(rule), budget, prove)
         for rule, goals in zip(rules, plans, strict=True)
     ]
-    reports = list(survey(requests, pool, progress))
-    if cases is None:
-        reports = _pursue(requests, reports, pool, progress)
+    reports: list[Report] = []
+    try:
+        reports.extend(survey(requests, pool, progress))
+        if cases is None:
+            reports = _pursue(requests, reports, pool, progress)
+    except (KeyboardInterrupt, WorkersLost) as stop:
+        if isinstance(stop, Interrupted) and len(reports) < len(rules):
+            reports.append(settled(stop.report, rules[len(reports)]))
+        unchecked = judge_all(rules, seed, 0, pool, None, holds_on_all)[len(reports) :]
+        raise with_report(stop, _columns(plans, reports, holds_on_all) + unchecked) from None
+    return _columns(plans, reports, holds_on_all)
+
+
+def _columns(
+    plans: Sequence[Sequence[Goal]],
+    reports: Sequence[Report],
+    holds_on_all: Callable[[Condition], bool],
+) -> list[Column]:
     return [
         Column(
             tuple(map(_excused, report)),
@@ -67,7 +85,7 @@ def judge_all(
             _flags(goals, report, holds_on_all),
             report.note,
         )
-        for goals, report in zip(plans, reports, strict=True)
+        for goals, report in zip(plans, reports, strict=False)
     ]
 
 

@@ -366,3 +366,17 @@ def test_ctrl_c_during_the_search_keeps_the_figures():
     assert so_far["all_pay"].metrics == unchecked["all_pay"].metrics
     assert not so_far["all_pay"].verdicts
     assert "Interrupted" in str(so_far)
+
+
+def test_ctrl_c_keeps_the_verdicts_so_far():
+    def interrupt(message, done):
+        if message == "first_price: 32 markets":
+            raise KeyboardInterrupt
+
+    rules = ["second_price", "first_price", "all_pay"]
+    with pytest.raises(mechkit.Interrupted) as stop:
+        mechkit.compare(rules, sample=3, cases=64, progress=interrupt)
+    so_far = stop.value.report
+    verdicts = [{r.claim: r.verdict for r in so_far[name].verdicts} for name in rules]
+    assert [each.get("truthful") for each in verdicts] == ["unrefuted", "refuted", None]
+    assert "Interrupted, so some claims were not checked." in so_far.notes

@@ -67,6 +67,7 @@ class Result:
     lies: Mapping[str, str] = attrs.field(factory=dict)
     coverage: Mapping[str, int] = attrs.field(factory=dict)
     paths: int = 0
+    _settings: str = attrs.field(default="", repr=False, eq=False)
 
     def summary(self) -> str:
         """What was tried, and how the verdict stands to the declaration, in one line."""
@@ -87,7 +88,7 @@ class Result:
             parts.append("declared a known failure")
         if self.verdict is Verdict.UNREFUTED:
             parts.append(self._unfinished())
-        return "; ".join(filter(None, [*parts, self.note]))
+        return "; ".join(filter(None, [*parts, self._settings, self.note]))
 
     def _unfinished(self) -> str:
         if self.coverage.get("finished", True):
@@ -124,7 +125,8 @@ class Result:
         return f"{self.claim}: {self.verdict}, {self.summary()}\n{explanation}".rstrip()
 
     def to_json(self) -> dict[str, Any]:
-        return {f.name: unstructure(getattr(self, f.name)) for f in attrs.fields(Result)}
+        names = (field.name for field in attrs.fields(Result) if not field.name.startswith("_"))
+        return {name: unstructure(getattr(self, name)) for name in names}
 
 
 @attrs.frozen(kw_only=True)

@@ -137,6 +137,7 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
         statement=claim.statement,
         conditions=claim.when.description if claim.when else "",
         reason=claim.reason,
+        settings=_settings(goal),
         witness=make_witness(plan, goal, tally.finding) if tally.finding else None,
     )
     if verdict is Verdict.ERROR:
@@ -154,6 +155,13 @@ def make_result(plan: Plan, ledger: Ledger, goal: Goal, searched: bool) -> Resul
     lies = {name: tally.lies[name].story for name in gains}
     worst = tally.worst if plan.worst else None
     return attrs.evolve(result, worst=worst, gains=gains, lies=lies, coverage=tally.coverage)
+
+
+def _settings(goal: Goal) -> str:
+    """The property's parameters, unless the claim has a name or a statement to tell of them."""
+    parameters = goal.property.spec.partition(":")[2]
+    is_told = goal.claim.name or goal.claim.statement
+    return f"with {parameters}" if parameters and not is_told else ""
 
 
 def _advice(goal: Goal, witness: Witness) -> str:

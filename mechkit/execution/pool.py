@@ -165,7 +165,8 @@ def _processes(workers: int) -> Iterator[Pool]:
 def _call_until(parcel: bytes, sign: Path) -> bytes:
     from mechkit.execution.parcels import call
 
-    recall.listen(sign.exists)
+    # `Path.exists` catches an exception, which would stop a proof that it interrupts.
+    recall.listen(lambda: os.access(sign, os.F_OK))
     return call(parcel)
 
 

@@ -70,7 +70,14 @@ def _imports(frame: FrameType | None) -> int:
 @contextlib.contextmanager
 def _by_signal(due: _Verdict, interval: float) -> Iterator[None]:
     def tick(_: int, frame: FrameType | None) -> None:
-        if error := due(frame):
+        # A proof traces the run that this interrupts, and must not take the tick for a part of it.
+        tracer = sys.gettrace()
+        sys.settrace(None)
+        try:
+            error = due(frame)
+        finally:
+            sys.settrace(tracer)
+        if error:
             raise error
 
     previous = signal.signal(signal.SIGALRM, tick)

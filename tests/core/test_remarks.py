@@ -42,6 +42,20 @@ def test_a_claim_is_shown_with_its_parameters():
     )
 
 
+@pytest.mark.parametrize(
+    ("claim", "is_told"),
+    [
+        ("truthful:form=weak", True),
+        ("truthful:form=strong", False),
+        (mechkit.Claim("truthful:form=weak", name="weakly"), False),
+        (mechkit.Claim("truthful:form=weak", statement="No lie dominates."), False),
+    ],
+)
+def test_a_verdict_names_the_parameters_that_nothing_else_does(claim, is_told):
+    summary = mechkit.check(closed, claim, cases=1).results[0].summary()
+    assert summary.endswith("; with form=weak") == ("with" in summary) == is_told
+
+
 def test_a_prior_that_rounds_to_one_amount_is_remarked_on():
     with pytest.warns(UserWarning, match="100% of the prior .* rounded to the one amount 1;"):
         mechkit.design("single_item", domain="agents=1,values=1..4", prior="beta(2,3)")

@@ -63,8 +63,16 @@ def greedy_as_bid(market):
     return Outcome(allocation, payments)
 
 
+class GreedyForOneBid(type(greedy_as_bid)):
+    requires = mechkit.get_mechanism("greedy_single_minded").requires
+
+
+def test_no_payments_mend_a_greedy_rule_for_bidders_with_several_bids():
+    assert not mechkit.repair(greedy_as_bid, cases=64).repaired
+
+
 def test_a_greedy_rule_gets_its_critical_values():
-    found = mechkit.repair(greedy_as_bid, cases=8)
+    found = mechkit.repair(GreedyForOneBid(), cases=8)
     assert "does the same as greedy_single_minded" in found.summary
     for seed in range(10):
         assert_same(found.mechanism, "greedy_single_minded", Combinatorial.sample(seed))

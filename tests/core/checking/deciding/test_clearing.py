@@ -72,7 +72,7 @@ class Boastful(Truthful):
 
     _is_unilateral = True
 
-    def _keeps_public(self, agent):
+    def _keeps_public(self, market, agent):
         return lambda report: report.taste > agent.taste
 
 

@@ -28,7 +28,7 @@ _Prior = Annotated[
 _Output = Annotated[
     str | None, Option(metavar="FILE", help="Store the mechanism in this JSON file.")
 ]
-_Budget = Annotated[float | None, Option(metavar="SECONDS", help="Let the solver take this long.")]
+_Budget = Annotated[float | None, Option(metavar="SECONDS", help="Give up after this long.")]
 
 
 @reads_files

@@ -10,6 +10,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from types import FrameType
 
+from mechkit.errors import LimitError
+
 _LONGEST_TICK = 0.25
 
 
@@ -57,6 +59,24 @@ def watchdog(limits: Sequence[Limit]) -> Iterator[None]:
     poll = _by_signal if has_timer and is_main else _by_thread
     with poll(due, min([_LONGEST_TICK, *(limit.seconds / 4 for limit in limits if limit.seconds)])):
         yield
+
+
+class _Spent(BaseException):
+    """It passes through the checks within, which have their own ways to run out of time."""
+
+
+@contextlib.contextmanager
+def budgeted(work: str, seconds: float | None) -> Iterator[None]:
+    """Raise `LimitError` if work that has no partial result outlasts its budget."""
+    try:
+        with (
+            watchdog([Limit(lambda: True, seconds, _Spent)])
+            if seconds
+            else contextlib.nullcontext()
+        ):
+            yield
+    except _Spent:
+        raise LimitError(f"the {work} did not finish within its budget of {seconds:g} s") from None
 
 
 def _imports(frame: FrameType | None) -> int:

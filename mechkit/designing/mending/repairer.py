@@ -29,6 +29,7 @@ from mechkit.designing.space import Space
 from mechkit.designing.tabled import Tabled, tabled
 from mechkit.errors import InputError, LimitError, MechanismError
 from mechkit.execution.options import checked_seed, require_seconds
+from mechkit.execution.watchdog import budgeted
 from mechkit.files.loading import load_market, load_markets
 from mechkit.model.mechanism import Mechanism
 from mechkit.specs import MechanismLike, get_mechanism
@@ -82,10 +83,11 @@ def repair(
         seconds=budget or DEFAULT_SECONDS,
         progress=progress,
     )
-    subject.require_money()
-    if finite or isinstance(rule, Tabled) or not subject.has_one_amount():
-        return _on_domain(subject)
-    return _by_thresholds(subject)
+    with budgeted("repair", budget):
+        subject.require_money()
+        if finite or isinstance(rule, Tabled) or not subject.has_one_amount():
+            return _on_domain(subject)
+        return _by_thresholds(subject)
 
 
 def _by_thresholds(subject: Subject) -> Repair:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 import random
 
 import attrs
@@ -76,6 +77,20 @@ def test_a_greedy_rule_gets_its_critical_values():
     assert "does the same as greedy_single_minded" in found.summary
     for seed in range(10):
         assert_same(found.mechanism, "greedy_single_minded", Combinatorial.sample(seed))
+
+
+@pytest.mark.parametrize("finite", [False, True])
+def test_a_budget_ends_the_repair_of_a_slow_rule(finite):
+    runs = []
+
+    @mechkit.mechanism(SingleItem)
+    def slow(market):
+        runs.append(market)
+        time.sleep(30)
+
+    with pytest.raises(mechkit.LimitError, match=r"repair did not finish within .* 0\.2 s"):
+        mechkit.repair(slow, budget=0.2, finite=finite)
+    assert len(runs) <= 1
 
 
 def test_the_report_has_the_figures_and_the_other_claims(auction):

@@ -170,15 +170,16 @@ def side_of(market: Market, among: str, agents: Sequence[Any]) -> Sequence[Any]:
     if not among:
         return agents
     fields = {name: getattr(market, name) for name in attrs.fields_dict(type(market))}
-    sides = {
-        name: group
-        for name, group in fields.items()
-        if isinstance(group, tuple | list) and all(isinstance(member, Agent) for member in group)
-    }
+    sides = {name: group for name, group in fields.items() if _holds_agents(group)}
     if among not in sides:
         raise InputError.unknown("side", among, sides)
     ids = {agent.id for agent in sides[among]}
     return [agent for agent in agents if agent.id in ids]
+
+
+def _holds_agents(group: Any) -> bool:
+    is_list = isinstance(group, Sequence) and not isinstance(group, str)
+    return is_list and all(isinstance(member, Agent) for member in group)
 
 
 def describe_lie(agent: Agent, report: Agent) -> str:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import attrs
 
-from mechkit import Agent, InputError, Market, Outcome, OutcomeProperty, Violation, phrase
+from mechkit import Agent, Market, Outcome, OutcomeProperty, Violation, phrase
 from mechkit_properties.stories import contrast
 from mechkit_properties.telling import in_words
 
@@ -37,14 +38,15 @@ class IndividuallyRational(OutcomeProperty):
 
 
 def _outside_utility(agent: Any, market: Market, utility: float, tolerance: float) -> Any:
-    """A number of that name may or may not be part of the valuation, so it must decide nothing."""
+    """A number of that name may or may not be part of the valuation, so it is left out."""
     given = agent.outside_utility
     if callable(given):
         return given(market)
     if isinstance(given, int | float) and (given - utility > tolerance) != (-utility > tolerance):
-        raise InputError(
-            f"{type(agent).__name__}.outside_utility is a number, and the verdict depends on it;"
-            " give the number another name, and define outside_utility(self, market)"
+        warnings.warn(
+            f"{type(agent).__name__}.outside_utility is a number, which is not counted; unless the"
+            " valuation allows for it, rename it and define outside_utility(self, market)",
+            stacklevel=1,
         )
     return 0.0
 

@@ -168,7 +168,7 @@ class PublishedFees(Mechanism[MatchFees]):
             Erratum.of(
                 self._forecast("forecast_holds", BASE_CASE, any_case, f"{_LEAVES_DOMAIN}."),
                 finding="reading",
-                matters="Not at all: the proposition states the fees, and V* is only a step to them.",
+                matters="Not at all: the proposition states the fees, and V* is a step to them.",
             ),
             Erratum(
                 ForecastHolds("match_probability"),

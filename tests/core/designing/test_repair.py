@@ -2,8 +2,8 @@
 
 import itertools
 import math
-import time
 import random
+import time
 
 import attrs
 import pytest

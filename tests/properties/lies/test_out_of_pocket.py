@@ -7,7 +7,7 @@ import pytest
 from scripted import NOTHING, Player, Stall, judged, paying, stall
 
 import mechkit
-from mechkit import InputError, Outcome, OutOfScope
+from mechkit import Outcome, OutOfScope
 from mechkit_properties import BudgetBalanced, IndividuallyRational, NoDeficit, WithinBudget
 
 RATIONAL = IndividuallyRational()
@@ -101,6 +101,7 @@ def test_a_utility_of_nan_on_either_side_is_an_error(agent):
 @pytest.mark.parametrize(
     ("outside", "payment", "found"), [(2, -3, []), (2, -2, []), (2, 1, [("a", 1)]), ("x", 0, [])]
 )
+@pytest.mark.filterwarnings("error")
 def test_a_field_called_outside_utility_is_left_alone_where_it_decides_nothing(
     outside, payment, found
 ):
@@ -108,9 +109,10 @@ def test_a_field_called_outside_utility_is_left_alone_where_it_decides_nothing(
 
 
 @pytest.mark.parametrize(("outside", "payment"), [(2, -1), (2, 0), (-2, 1)])
-def test_a_field_called_outside_utility_never_decides_a_verdict(outside, payment):
-    with pytest.raises(InputError, match=r"Muddled.outside_utility is a number"):
-        faults(RATIONAL, Stall((Muddled("a", 0, outside),)), paying(a=payment))
+def test_a_field_called_outside_utility_is_warned_of_where_it_would_decide(outside, payment):
+    with pytest.warns(UserWarning, match=r"Muddled.outside_utility is a number"):
+        found = sizes(RATIONAL, Stall((Muddled("a", 0, outside),)), paying(a=payment))
+    assert found == [("a", payment)] * (payment > 0)
 
 
 @pytest.mark.parametrize(

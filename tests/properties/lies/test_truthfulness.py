@@ -214,6 +214,11 @@ def test_only_the_named_side_lies(among, liars):
     assert "".join(each.agent for each in found) == liars
 
 
+def test_a_side_may_be_any_sequence_of_agents():
+    market = mechkit.example("labor")
+    assert side_of(market, "tasks", market.agents) == list(market.tasks)
+
+
 def test_a_side_is_a_field_that_holds_only_agents():
     market = Fair((Player("a"), Player("b")), (), days=(Player("c"), 1))
     assert side_of(market, "buyers", market.agents[1:]) == [Player("b")]

@@ -15,6 +15,7 @@ SWAPS = {
     for pair in PAIRS.split(",")
     for first, second in itertools.permutations(pair.split())
 }
+BOUNDARIES = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 OPPOSITES = {"max": "min", "min": "max", "any": "all", "all": "any"}
 
 
@@ -66,14 +67,31 @@ def variants(node: ast.AST, parent: ast.AST) -> Iterator[ast.expr]:
         yield ast.Constant(False)
 
 
-def mutants_of(file: str) -> Iterator[Mutant]:
+def finer_variants(node: ast.AST, parent: ast.AST) -> Iterator[ast.expr]:
+    """Slips of another family, of which more change nothing that matters."""
+    match node:
+        case ast.Compare(ops=[first, *rest]) if type(first) in BOUNDARIES:
+            yield edited(node, ops=[BOUNDARIES[type(first)](), *rest])
+        case ast.Constant(value=bool(value)):
+            yield ast.Constant(not value)
+        case ast.Constant(value=int(value) | float(value)):
+            yield ast.Constant(value + 1)
+        case ast.Call(func=ast.Name(id="abs"), args=[inner]):
+            yield inner
+    if isinstance(parent, ast.IfExp | ast.If) and node is parent.test:
+        yield ast.Constant(True)
+    if isinstance(parent, ast.IfExp) and node is parent.test:
+        yield ast.Constant(False)
+
+
+def mutants_of(file: str, finer: bool) -> Iterator[Mutant]:
     tree = ast.parse(Path(file).read_text())
     parents = {child: node for node in ast.walk(tree) for child in ast.iter_child_nodes(node)}
     functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
     inside = {node for item in functions for line in item.body for node in ast.walk(line)}
     for place, node in enumerate(ast.walk(tree)):
         if node in inside:
-            for new in variants(node, parents[node]):
+            for new in (finer_variants if finer else variants)(node, parents[node]):
                 yield Mutant(file, node.lineno, place, node, new)
 
 

@@ -1,7 +1,7 @@
 """Break the code that decides verdicts, one small edit at a time, and see whether a test notices.
 
 Usage: python benchmarks/mutation.py [FILE[:LINE] ...] [--count N] [--seed S] [--seconds T]
-       [--tests PATH ...] [--held-out]
+       [--tests PATH ...] [--held-out] [--finer]
 
 The tests run once on a copy of the project, to learn which of them reach each expression. Each
 mutant is then swapped into a forked process and meets the quickest of those, so a survivor is a
@@ -69,7 +69,7 @@ class Campaign:
         self.files = sorted({mutant.file for mutant in mutants})
         self.costs: dict[pytest.Item, float] = {}
         self.reach: dict[tuple[str, int], list[pytest.Item]] = collections.defaultdict(list)
-        self.trusted: set[pytest.Item] = set()
+        self.trusted: set[tuple[str, pytest.Item]] = set()
         self.running = multiprocessing.RawValue("i")
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
@@ -128,8 +128,9 @@ class Campaign:
             killer = self.first_to_fail(mutant, tests)
             if killer is None:
                 return "survived"
-            if killer in self.trusted or self.first_to_fail(None, [killer]) is None:
-                self.trusted.add(killer)
+            control, key = mutant._replace(new=mutant.old), (mutant.file, killer)
+            if key in self.trusted or self.first_to_fail(control, [killer]) is None:
+                self.trusted.add(key)
                 return "killed"
             print(f"left out, because it does not pass a second time: {killer.nodeid}")
             del self.costs[killer]
@@ -143,9 +144,7 @@ class Campaign:
                 seconds += self.costs[test]
         return chosen
 
-    def first_to_fail(
-        self, mutant: Mutant | None, tests: Sequence[pytest.Item]
-    ) -> pytest.Item | None:
+    def first_to_fail(self, mutant: Mutant, tests: Sequence[pytest.Item]) -> pytest.Item | None:
         """A test that runs far too long has noticed the mutant."""
         sys.stdout.flush()
         if child := os.fork():
@@ -155,8 +154,7 @@ class Campaign:
             return tests[self.running.value] if status else None
         code = _NOT_INSTALLED
         try:
-            if mutant:
-                install(mutant.file, {mutant.place: lambda _: mutant.new}, self.functions)
+            install(mutant.file, {mutant.place: lambda _: mutant.new}, self.functions)
             code, nowhere = 1, os.open(os.devnull, os.O_WRONLY)
             for self.running.value, test in enumerate(tests):
                 limit = 5 + 20 * self.costs[test]
@@ -177,6 +175,7 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=30, help="of tests for each mutant")
     parser.add_argument("--tests", nargs="+", default=TESTS, metavar="PATH", help="only these")
     parser.add_argument("--held-out", action="store_true", help="the fifth kept for measuring")
+    parser.add_argument("--finer", action="store_true", help="boundaries and constants instead")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in ("mechkit", "properties", "plugins", "tests", "examples", "benchmarks"):
@@ -185,7 +184,7 @@ def main() -> int:
         os.chdir(folder)
         sys.path[:0] = [str(Path(name).resolve()) for name in (".", "properties", "plugins")]
         files = sorted(str(file) for target in TARGETS for file in Path().glob(target))
-        mutants = [mutant for file in files for mutant in mutants_of(file)]
+        mutants = [mutant for file in files for mutant in mutants_of(file, options.finer)]
         mutants = [mutant for mutant in mutants if mutant.is_held_out == options.held_out]
         if only := options.only:
             mutants = [m for m in mutants if any(f"/{x}:" in f"/{m.file}:{m.line}:" for x in only)]

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 FORMAT = 1
+DECLARED = "mechkit"
+"""The key in a declared field's metadata. Its space outranks its annotation."""
 # attrs holds an annotation as text until something resolves it.
 _AMOUNT = ("float", float, "float | None", float | None)
 
@@ -73,14 +75,30 @@ def unstructure(value: Any) -> Any:
 def unstructure_fields(record: Any) -> dict[str, Any]:
     """An attrs object's arguments as plain data. A default of None or infinity is left out."""
     data = {}
-    for field in attrs.fields(type(record)):
+    for field, is_amount in _stored_fields(type(record)):  # type: ignore[arg-type]
         value: Any = getattr(record, field.name) if field.init else None
         if type(value) is float and math.isinf(value) and value == field.default:
             continue
         if value is not None or (field.init and field.default is not None):
-            is_amount = value is not None and field.type in _AMOUNT
-            data[field.alias] = float(value) if is_amount else unstructure(value)
+            is_float = is_amount and value is not None
+            data[field.alias] = float(value) if is_float else unstructure(value)
     return data
+
+
+@functools.lru_cache(maxsize=256)
+def _stored_fields(cls: type) -> list[tuple[Any, bool]]:
+    def is_amount(field: Any) -> bool:
+        declared = field.metadata.get(DECLARED)
+        return declared.space.cell is float if declared else field.type in _AMOUNT
+
+    return [(field, is_amount(field)) for field in attrs.fields(cls)]
+
+
+def _declared_hook(field: Any) -> Callable[[Any, Any], Any] | None:
+    declared = field.metadata.get(DECLARED)
+    if not (read := declared and declared.space.from_stored()):
+        return None
+    return lambda value, _: None if value is None and field.default is None else read(value)
 
 
 def numbers_in(data: Any, kind: Any) -> Iterator[Any]:
@@ -147,8 +165,10 @@ def _converter() -> cattrs.Converter:
     converter.register_structure_hook(bool, _exactly(bool, "true or false"))
 
     def record(cls: Any) -> Any:
-        build = gen.make_dict_structure_fn(cls, converter, _cattrs_use_alias=True)
         fields = [field for field in attrs.fields(cls) if field.init]
+        hooks = {field.name: _declared_hook(field) for field in fields}
+        own: Any = {name: gen.override(struct_hook=read) for name, read in hooks.items() if read}
+        build = gen.make_dict_structure_fn(cls, converter, _cattrs_use_alias=True, **own)
         known = {field.alias for field in fields}
         required = [field.alias for field in fields if field.default is attrs.NOTHING]
 

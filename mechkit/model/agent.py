@@ -46,7 +46,7 @@ class Agent:
         if not outcome.allocation and outcome.details is not None:
             raise NotImplementedError(
                 f"{type(self).__name__} defines neither valuation() nor ranked_option(), and the"
-                " outcome allocates nothing"
+                " outcome allocates nothing. If nobody is to get anything, allocate None to each"
             )
         return outcome.allocation.get(self.id)
 
@@ -63,7 +63,8 @@ class Agent:
 
         An ordinal agent returns one indicator for each top set, which is stochastic dominance.
         """
-        if type(self).valuation is Agent.valuation and (ranking := ordinal.ranking_of(self)):
+        is_ordinal = type(self).valuation is Agent.valuation and type(self).utility is Agent.utility
+        if is_ordinal and (ranking := ordinal.ranking_of(self)):
             return ordinal.top_sets(self, ranking, market)
         return {"utility": lambda outcome: self.utility(outcome, market)}
 
@@ -82,4 +83,5 @@ class Agent:
 
 
 def _with_amount(agent: Any, name: str, amount: float) -> Any:
-    return attrs.evolve(agent, **{name: amount})
+    alias = attrs.fields_dict(type(agent))[name].alias if name[0] == "_" else name
+    return attrs.evolve(agent, **{str(alias): amount})

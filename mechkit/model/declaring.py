@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 import attrs
 
 from mechkit.errors import InputError
 from mechkit.model.spaces.space import Scope, Space
+from mechkit.serial import DECLARED
 
 T = TypeVar("T")
 
-_KEY = "mechkit"
+_UNREAD: type = type(attrs.field())
 _DOWNWARD = ("less", "earlier", "subset")
 
 Lie = str | Callable[[Any, Any], bool]
@@ -36,6 +37,10 @@ class Declared:
     @property
     def is_private(self) -> bool:
         return self.lie is not None
+
+    @property
+    def is_optional(self) -> bool:
+        return self.field.default is None
 
     def allows(self, truth: Any, report: Any) -> bool:
         """Whether an agent whose field holds `truth` may report the other value."""
@@ -63,7 +68,7 @@ class Declared:
         space.require(field, value)
 
 
-def scope_of(record: Any, outer: Scope | None = None) -> Scope:
+def scope_of(record: Any, outer: Scope | None = None, peers: Collection[str] = ()) -> Scope:
     """What the fields of a market, or of a record within it, may name."""
     own = {f.name: ids_of(getattr(record, f.name)) for f in attrs.fields(type(record))}
     if outer is None:
@@ -72,7 +77,7 @@ def scope_of(record: Any, outer: Scope | None = None) -> Scope:
     for each in declared_fields(type(record)):
         if each.name in each.named:
             del own[each.name]
-    return Scope({**outer.fields, **own}, own.get("id", ""))
+    return Scope({**outer.fields, **own}, own.get("id", ""), peers)
 
 
 def ids_of(item: Any) -> Any:
@@ -113,6 +118,19 @@ def require_wrapped(cls: type) -> None:
             raise InputError(f"{cls.__name__}.{name}: wrap its space in mechkit.private or public")
 
 
+def require_decorated(cls: type) -> None:
+    """Refuse declarations that attrs has not read, which would be taken for plain defaults."""
+    for owner in cls.__mro__:
+        own = vars(owner)
+        defaults = {n: each.default for n, each in own.get("__dataclass_fields__", {}).items()}
+        for name, item in {**own, **defaults}.items():
+            if type(item) is _UNREAD and DECLARED in item.metadata:
+                raise InputError(
+                    f"{owner.__name__}.{name} is declared, so decorate {owner.__name__} with"
+                    f" @attrs.frozen{', not @dataclass' if defaults else ''}"
+                )
+
+
 def _require_space(space: Any) -> None:
     if not isinstance(space, Space):
         called = f"; call it, as in {space.__name__}()" if callable(space) else ""
@@ -126,7 +144,7 @@ def _field(space: Space, lie: Lie | None, default: Any, validator: Any) -> Any:
         default=default,
         validator=[declared, *extra] if extra else declared,
         converter=space.converted if space.is_list else None,
-        metadata={_KEY: declared},
+        metadata={DECLARED: declared},
     )
 
 
@@ -134,4 +152,5 @@ def _field(space: Space, lie: Lie | None, default: Any, validator: Any) -> Any:
 def declared_fields(cls: type) -> tuple[Declared, ...]:
     """The fields of a class that were made with `private` or `public`, in order."""
     fields = attrs.fields(cls) if attrs.has(cls) else ()
-    return tuple(attrs.evolve(f.metadata[_KEY], field=f) for f in fields if _KEY in f.metadata)
+    declared = (field for field in fields if DECLARED in field.metadata)
+    return tuple(attrs.evolve(field.metadata[DECLARED], field=field) for field in declared)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, cast
 
 import attrs
 
 from mechkit.errors import InputError, OutOfScope
 from mechkit.model.agent import Agent
 from mechkit.model.declaring import require_wrapped
-from mechkit.model.derived import drawing, finite, kinds
+from mechkit.model.derived import annotated, drawing, finite, kinds
 from mechkit.model.derived import tables as tabular
 from mechkit.model.derived.ordinal import ranking_of
 from mechkit.model.derived.reports import private_numbers
@@ -210,7 +210,7 @@ class Market:
     def strategy(cls, size: int) -> SearchStrategy[Self]:
         """Markets of about `size` agents, for any size from 1 up. Draw ties and extremes often."""
         lack = f"{cls.__name__} defines no strategy(), so only a given market is checked"
-        return drawing.strategy(_shape(cls, f"{lack}. {_HOW_TO_DECLARE}"), size)
+        return drawing.strategy(shape_of(cls) or _refuse(cls, lack), size)
 
     @classmethod
     def domain(cls, ranges: Mapping[str, Sequence[Any]]) -> Domain:
@@ -231,4 +231,12 @@ def _has_valuation(agent: Agent) -> bool:
 def _shape(kind: type[Market], otherwise: str) -> Shape:
     if shape := shape_of(kind):
         return shape
+    # A class with no `kind` was meant to be derived.
+    if not kind.kind:
+        _refuse(kind, kind.__name__ + otherwise)
     raise InputError(otherwise)
+
+
+def _refuse(kind: type[Market], lack: str) -> NoReturn:
+    causes = (annotated.fault(kind, field) for field in attrs.fields(kind))
+    raise InputError(f"{lack}. {next(filter(None, causes), _HOW_TO_DECLARE)}")

@@ -14,7 +14,7 @@ from mechkit.model.declaring import Declared
 from mechkit.model.derived.shape import Group, Shape, keywords, shape_of
 from mechkit.model.spaces.dice import STYLES, Awkward, Even
 from mechkit.model.spaces.numbers import Amount
-from mechkit.model.spaces.space import Dice, Scope
+from mechkit.model.spaces.space import Dice, Scope, Space
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -23,6 +23,7 @@ _SAMPLED_AGENTS, _SAMPLED_THINGS = 5, 3
 _MOST_THINGS = 5
 _HIGHEST = 100.0
 _ATTEMPTS = 200
+_TAKEN = ("cls", "seed")
 
 DiceFor = Callable[[Declared], Dice]
 
@@ -35,7 +36,7 @@ def drawn(
     for each in shape.settings:
         is_fixed = each.name in fixed
         space = each.within(Scope(fields))
-        fields[each.name] = fixed[each.name] if is_fixed else space.draw(dice(each))
+        fields[each.name] = fixed[each.name] if is_fixed else _value(each, space, dice(each))
     members = {
         group.name: tuple(_member(group, name, fields, dice) for name in fields[group.name])
         for group in shape.groups
@@ -46,9 +47,13 @@ def drawn(
 def _member(group: Group, name: str, fields: Mapping[str, Any], dice: DiceFor) -> Any:
     own: dict[str, Any] = {}
     for each in group.declared:
-        space = each.within(Scope({**fields, **own}, name)) if each.named else each.space
-        own[each.name] = space.draw(dice(each))
+        space = each.within(group.scope({**fields, **own}, name)) if each.named else each.space
+        own[each.name] = _value(each, space, dice(each))
     return group.record(**keywords(group.record, {"id": name, **own}))
+
+
+def _value(declared: Declared, space: Space, dice: Dice) -> Any:
+    return None if declared.is_optional and dice.omits() else space.draw(dice)
 
 
 def strategy(shape: Shape, size: int) -> SearchStrategy[Any]:
@@ -135,7 +140,7 @@ def sampler_defaults(shape: Shape) -> dict[str, Any]:
         for name, (fewest, most) in shape.size_limits().items()
     }
     for each in shape.settings:
-        if isinstance(each.space, Amount):
+        if isinstance(each.space, Amount) and each.name not in _TAKEN:
             default = each.field.default
             options[each.name] = default if isinstance(default, int | float) else None
     numbers = filter(None, (each.space.number() for each in shape.declared))
@@ -155,9 +160,9 @@ def sampler(shape: Shape) -> Any:
         return sample(own, seed, dict(zip(defaults, ordered, strict=False)) | options)
 
     types: dict[str, Any] = dict.fromkeys(shape.size_limits(), int) | {"highest": float}
-    types |= {each.name: each.space.cell | None for each in shape.settings}
+    types |= {each.name: each.space.cell | None for each in shape.settings if each.name in defaults}
     named = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    listed = [inspect.Parameter(name, named) for name in ("cls", "seed")]
+    listed = [inspect.Parameter(name, named) for name in _TAKEN]
     listed += [inspect.Parameter(name, named, default=usual) for name, usual in defaults.items()]
     method.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
     method.__annotations__ = types

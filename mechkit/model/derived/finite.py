@@ -84,11 +84,11 @@ def _rough_size(shape: Shape, ranges: Ranges) -> tuple[float, float, float]:
     """Bounds on the markets, on the deviations in one, and on the work of counting exactly."""
     lows = {number.low for each in shape.declared if (number := each.space.number())}
 
-    def types(declared: Sequence[Declared], fields: _Fields, own_id: str = "") -> float:
-        seen, total = dict(fields), 1.0
+    def types(declared: Sequence[Declared], fields: _Fields, group: str = "") -> float:
+        seen, total, own_id = dict(fields), 1.0, fields[group][0] if group else ""
         for each in declared:
-            space, grid = each.within(Scope(seen, own_id)), ranges.get(each.name, ())
-            total *= space.count(grid)
+            space, grid = each.within(Scope(seen, own_id, [group])), ranges.get(each.name, ())
+            total *= space.count(grid) + len(_absent(each))
             # What a later field takes its options, length or upper bound from is at its largest.
             if not space.number() or space.is_list:
                 seen[each.name] = getattr(space, "options", (0, 0))
@@ -103,7 +103,7 @@ def _rough_size(shape: Shape, ranges: Ranges) -> tuple[float, float, float]:
         lies = records = 0.0
         for group in (group for group in shape.groups if fields[group.name]):
             members = fields[group.name]
-            each = types(group.declared, fields, members[0])
+            each = types(group.declared, fields, group.name)
             markets *= math.pow(each, len(members))
             records += each * len(members)
             lies += each * len(members) * group.is_agents
@@ -111,30 +111,36 @@ def _rough_size(shape: Shape, ranges: Ranges) -> tuple[float, float, float]:
     return size, reports, work
 
 
-def _filled(
-    declared: Sequence[Declared], outer: _Fields, ranges: Ranges, own_id: str = ""
-) -> list[_Fields]:
+def _absent(declared: Declared) -> list[None]:
+    """None, if the field may hold it. A number takes only the values that the domain lists."""
+    options = getattr(declared.space, "options", None)
+    is_listed = isinstance(options, tuple) and None in options
+    return [None] if declared.is_optional and not (declared.space.number() or is_listed) else []
+
+
+def _filled(declared: Sequence[Declared], outer: Scope, ranges: Ranges) -> list[_Fields]:
     rows: list[_Fields] = [{}]
     for each in declared:
         grid = ranges.get(each.name, ())
         rows = [
             row | {each.name: value}
             for row in rows
-            for value in each.within(Scope(outer | row, own_id)).values(grid)
+            for space in [each.within(attrs.evolve(outer, fields={**outer.fields, **row}))]
+            for value in (*space.values(grid), *_absent(each))
         ]
     return rows
 
 
 def _settings(shape: Shape, ranges: Ranges) -> Iterator[_Fields]:
     for fields in _sizes(shape, ranges):
-        yield from (fields | row for row in _filled(shape.settings, fields, ranges))
+        yield from (fields | row for row in _filled(shape.settings, Scope(fields), ranges))
 
 
 def _records(group: Group, name: str, fields: _Fields, ranges: Ranges) -> list[list[Any]]:
     """All that one member can be, in lists that agree on the public fields."""
     public = [each.name for each in group.declared if not each.is_private]
     alike: dict[tuple[Any, ...], list[Any]] = {}
-    for row in _filled(group.declared, fields, ranges, name):
+    for row in _filled(group.declared, group.scope(fields, name), ranges):
         with contextlib.suppress(ValueError):
             record = group.record(**keywords(group.record, {"id": name, **row}))
             alike.setdefault(tuple(row[key] for key in public), []).append(record)

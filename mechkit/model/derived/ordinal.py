@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
+from numbers import Real
 from typing import Any
 
 from mechkit.model.declaring import declared_fields
@@ -23,7 +24,7 @@ def ranking_of(agent: Any) -> tuple[Any, ...] | None:
 
 def points(agent: Any, ranking: tuple[Any, ...], outcome: Outcome, market: Any) -> float:
     """1 for the last option, 2 for the one above it, and so on; 0 or -1 for any other."""
-    option = agent.ranked_option(outcome, market)
+    option = _option(agent, ranking, outcome, market)
     if option in ranking:
         return float(len(ranking) - ranking.index(option))
     return -1.0 if option is not None and _may_refuse(agent) else 0.0
@@ -33,13 +34,29 @@ def top_sets(agent: Any, ranking: tuple[Any, ...], market: Any) -> dict[str, Cal
     """An indicator for each top set, so that lotteries are judged by stochastic dominance."""
 
     def indicator(top: tuple[Any, ...]) -> Callable[[Outcome], float]:
-        return lambda outcome: float(agent.ranked_option(outcome, market) in top)
+        return lambda outcome: float(_option(agent, ranking, outcome, market) in top)
 
     tops = (ranking[:length] for length in range(1, len(ranking) + 1))
     scores = {f"chance of {' or '.join(map(phrase, top))}": indicator(top) for top in tops}
     if _may_refuse(agent):
         scores["chance of no unlisted option"] = indicator((*ranking, None))
     return scores
+
+
+def _option(agent: Any, ranking: tuple[Any, ...], outcome: Outcome, market: Any) -> Any:
+    """A list or an index would match no option, so that every rule would seem truthful."""
+    option = agent.ranked_option(outcome, market)
+    if option is None or option in ranking:
+        return option
+    if isinstance(option, Sized) and not len(option):
+        return None
+    sorts = tuple(Real if isinstance(each, Real) else type(each) for each in ranking)
+    if sorts and not isinstance(option, sorts):
+        raise TypeError(
+            f"{agent.id} ranks options such as {ranking[0]!r}, but ends with {option!r:.60}. Give"
+            " it one option or None, or define ranked_option() or valuation()"
+        )
+    return option
 
 
 def _may_refuse(agent: Any) -> bool:

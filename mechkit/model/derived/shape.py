@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import typing
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -11,8 +11,10 @@ import attrs
 
 from mechkit.errors import InputError
 from mechkit.model.agent import Agent
-from mechkit.model.declaring import Declared, by_class, declared_fields, scope_of
-from mechkit.model.spaces.options import Names
+from mechkit.model.declaring import Declared, by_class, declared_fields, require_decorated, scope_of
+from mechkit.model.derived import annotated
+from mechkit.model.spaces.numbers import Whole
+from mechkit.model.spaces.options import Choice, Names
 from mechkit.model.spaces.space import Scope
 from mechkit.text import short_ids
 from mechkit.validators import unique_ids
@@ -40,6 +42,9 @@ class Group:
     @property
     def declared(self) -> tuple[Declared, ...]:
         return declared_fields(self.record)
+
+    def scope(self, fields: Mapping[str, Any], member: str) -> Scope:
+        return Scope(fields, member, (self.name,))
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -73,11 +78,26 @@ class Shape:
         owners += [(g.record, {"id", *(each.name for each in g.declared)}) for g in self.groups]
         for owner, names in owners:
             for field in attrs.fields(owner):
-                if field.init and field.default is attrs.NOTHING and field.name not in names:
+                if not field.init or field.name in names:
+                    continue
+                label, cause = f"{owner.__name__}.{field.name}", annotated.fault(owner, field)
+                if field.default is attrs.NOTHING:
                     raise InputError(
-                        f"{owner.__name__}.{field.name} does not say what it holds. Declare it with"
-                        f" mechkit.private or mechkit.public, give it a default, or define {wanted}"
+                        f"{cause}, or define {wanted}"
+                        if cause
+                        else f"{label} does not say what it holds. Declare it with mechkit.private"
+                        f" or mechkit.public, give it a default, or define {wanted}"
                     )
+                if cause:
+                    warnings.warn(f"{cause}. Markets are made with its default", stacklevel=1)
+
+    def strays(self, edited: Any, original: Any) -> bool:
+        """Whether an edit takes a group or a list further from the sizes that the search makes."""
+        for name, (fewest, most) in self.size_limits().items():
+            size, before = (len(getattr(market, name) or ()) for market in (edited, original))
+            if not min(fewest, before) <= size <= max(most, before):
+                return True
+        return False
 
     def names(self, counts: Mapping[str, int]) -> dict[str, Any]:
         """Made-up ids for each group and list: a, b, c, or b1 and s1 where there are several."""
@@ -132,7 +152,7 @@ class Shape:
                 scope = scope_of(market)
                 for name, declared in dependents:
                     for member in getattr(market, name):
-                        _require_fit(member, declared, scope_of(member, scope))
+                        _require_fit(member, declared, scope_of(member, scope, (name,)))
 
         return settle
 
@@ -154,8 +174,8 @@ def keywords(cls: type, fields: Mapping[str, Any]) -> dict[str, Any]:
 @by_class
 def shape_of(kind: type) -> Shape | None:
     """The shape of a kind, unless it and its records declare nothing."""
-    with contextlib.suppress(Exception):  # an annotation may name what only a type checker sees
-        attrs.resolve_types(kind)
+    require_decorated(kind)
+    annotated.resolve(kind)
     own = declared_fields(kind)
     groups = [Group(f, record) for f in attrs.fields(kind) if (record := _record_in(f.type))]
     if not own and not any(group.declared for group in groups):
@@ -172,11 +192,22 @@ def _record_in(annotation: Any) -> type | None:
         name = parts[0].__name__
         raise InputError(f"tuple[{name}] holds just one; a group is tuple[{name}, ...]")
     is_sequence = origin in (list, Sequence) or (origin is tuple and parts[1:] == (...,))
-    return parts[0] if is_sequence and isinstance(parts[0], type) and attrs.has(parts[0]) else None
+    record = parts[0] if is_sequence and parts else None
+    return record if isinstance(record, type) and attrs.has(record) else None
 
 
 def _require_sound(shape: Shape) -> None:
     visible = {*shape.size_limits(), *shape.plain_defaults()}
+    numbers = {each.name for each in shape.declared if isinstance(each.space, Whole)}
+    numbers |= {name for name, item in shape.plain_defaults().items() if _is_rising(item)}
+    for each in shape.declared:
+        # `can_report` sees no market, so it knows the order of named options only if they rise.
+        is_limited = isinstance(each.lie, str) and each.lie != "any"
+        if isinstance(each.space, Choice) and is_limited and not numbers.issuperset(each.named):
+            raise InputError(
+                f"{each.name}: a lie that is {each.lie!r} needs options in a fixed order, which"
+                f" {each.named[0]!r} may not have. List them in choice([...]), or use whole()"
+            )
     for each in (*shape.lists, *shape.settings):
         _require_named(shape.kind, each, visible)
         visible.add(each.name)
@@ -191,6 +222,11 @@ def _require_sound(shape: Shape) -> None:
                     " of the market too; rename one of them"
                 )
             earlier.add(each.name)
+
+
+def _is_rising(default: Any) -> bool:
+    items = list(default) if isinstance(default, tuple) else [default]
+    return all(isinstance(item, int | float) for item in items) and items == sorted(items)
 
 
 def _require_named(owner: type, declared: Declared, visible: set[str]) -> None:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import json
+import typing
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,9 +15,10 @@ from mechkit.errors import InputError
 from mechkit.model.declaring import Declared, scope_of
 from mechkit.model.derived.shape import Group, Shape, keywords
 from mechkit.model.spaces.cells import items_of
-from mechkit.model.spaces.options import SortedSet
+from mechkit.model.spaces.options import Choice, SortedSet
 from mechkit.model.spaces.space import Scope
 from mechkit.model.table import Column, Table
+from mechkit.serial import structure, unstructure
 
 _PLAIN = (str, float, int)
 
@@ -37,15 +41,45 @@ def _columns(group: Group) -> tuple[Column, ...]:
             needed, role = needed and not space.is_list, "bid" if is_bid else ""
             columns.append(Column(field.name, space.cell, required=needed, role=role))
         else:
-            cell = next((each for each in _PLAIN if field.type in (each, each.__name__)), object)
-            columns.append(Column(field.name, cell, required=needed))
+            columns.append(Column(field.name, _plain_type(field) or str, required=needed))
     return tuple(columns)
+
+
+def _plain_type(field: Any) -> type | None:
+    """The type of an undeclared field's column. None if its cells hold its JSON form."""
+    is_vague = field.type in (None, Any, object) or isinstance(field.type, str)
+    plain = (cell for cell in _PLAIN if field.type in (cell, cell | None, cell.__name__))
+    return next(plain, object if is_vague else None)
+
+
+def _undeclared(field: Any, cell: str) -> Any:
+    """The value of a cell, which holds a word, a list or JSON."""
+    from cattrs import StructureHandlerNotFoundError
+
+    readings: list[Any] = [cell]
+    if field.type in (bool, bool | None):
+        readings.append(Choice([False, True]).from_cell(cell))
+    elif typing.get_origin(field.type) in (tuple, list, set, frozenset):
+        with contextlib.suppress(ValueError):
+            readings.append(items_of(cell))
+            readings.append([float(item) for item in items_of(cell)])
+    with contextlib.suppress(ValueError, RecursionError):
+        readings.append(json.loads(cell))
+    faults = []
+    for reading in reversed(readings):
+        try:
+            return structure(reading, field.type)
+        except InputError as error:
+            faults.append(error)
+        except StructureHandlerNotFoundError:
+            return reading
+    raise InputError(f"{field.name}: {faults[0]}")
 
 
 def from_tables(shape: Shape, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Any:
     fields = dict(settings)
-    for each in (*shape.lists, *shape.settings):
-        if each.space.cell is str and isinstance(fields.get(each.name), str):
+    for each in shape.lists:
+        if isinstance(fields.get(each.name), str):
             fields[each.name] = each.space.from_cell(fields[each.name])
     for each in shape.lists:
         if each.name not in fields and (found := _mentioned(shape, each.name, tables)):
@@ -53,13 +87,22 @@ def from_tables(shape: Shape, tables: Mapping[str, Table], settings: Mapping[str
     present = [group for group in shape.groups if group.name in tables]
     ids = {group.name: tuple(tables[group.name]["id"]) for group in present if group.has_ids}
     lists = {name: tuple(item) for name, item in fields.items() if isinstance(item, list)}
-    scope = shape.plain_defaults() | fields | lists | ids
+    own = (*shape.lists, *shape.settings)
+    defaults = {e.name: e.field.default for e in own if isinstance(e.field.default, int | tuple)}
+    scope = shape.plain_defaults() | defaults | fields | lists | ids
+    for each in shape.settings:
+        # A setting such as 3 arrives as a number, though it may be an id or a list of one.
+        if each.space.cell is str and isinstance(fields.get(each.name), str | int | float):
+            space = each.within(Scope(scope))
+            value = space.converted(space.from_cell(str(unstructure(fields[each.name]))))
+            scope[each.name], fields[each.name] = value, unstructure(value)
     for group in present:
         table = tables[group.name]
         if group.has_ids:
             table.require_unique("id")
         _require_lists(group, table)
-        fields[group.field.alias] = table.build(functools.partial(_record, group, scope))
+        record = functools.partial(_record, group, _stored_as_json(group), scope)
+        fields[group.field.alias] = table.build(record)
     return shape.kind.from_fields(fields)
 
 
@@ -88,12 +131,18 @@ def _require_lists(group: Group, table: Table) -> None:
             )
 
 
-def _record(group: Group, outer: Mapping[str, Any], /, **cells: Any) -> Any:
+def _stored_as_json(group: Group) -> list[Any]:
+    known = {"id", *(each.name for each in group.declared)}
+    return [f for f in attrs.fields(group.record) if f.name not in known and not _plain_type(f)]
+
+
+def _record(group: Group, stored: list[Any], outer: Mapping[str, Any], /, **cells: Any) -> Any:
     own = dict(cells)
+    own |= {f.name: _undeclared(f, cells[f.name]) for f in stored if f.name in cells}
     for each in group.declared:
         if each.name in cells or (each.space.is_list and each.field.default is attrs.NOTHING):
             earlier = {name: own[name] for name in each.named if name in own and name != each.name}
-            space = each.within(Scope({**outer, **earlier}, cells.get("id", "")))
+            space = each.within(group.scope({**outer, **earlier}, cells.get("id", "")))
             own[each.name] = space.converted(space.from_cell(cells.get(each.name)))
             space.require(each.field, own[each.name])
     return group.record(**keywords(group.record, own))
@@ -114,4 +163,7 @@ def to_tables(shape: Shape, market: Any) -> dict[str, list[dict[str, Any]]]:
 
 
 def _cell(declared: Declared | None, value: Any, scope: Scope) -> Any:
-    return value if declared is None or value is None else declared.within(scope).to_cell(value)
+    if declared and value is not None:
+        return declared.within(scope).to_cell(value)
+    data = unstructure(value)
+    return json.dumps(data, ensure_ascii=False) if isinstance(data, bool | list | dict) else data

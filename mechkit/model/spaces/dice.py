@@ -27,6 +27,9 @@ class Awkward(Dice):
     def _style(self) -> int:
         return self.between(0, STYLES - 1) if self.style is None else self.style
 
+    def omits(self) -> bool:
+        return self.between(0, 3) == 3
+
     def includes(self) -> bool:
         return self.between(0, 3) > (1, 2, 1, 0)[(self.style or 0) % 4]
 

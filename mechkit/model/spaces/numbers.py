@@ -11,6 +11,7 @@ import attrs
 
 from mechkit.errors import InputError
 from mechkit.model.spaces.space import Dice, Scope, Space, known
+from mechkit.serial import structure
 from mechkit.text import phrase
 from mechkit.validators import finite
 
@@ -86,6 +87,9 @@ class Amount(Space):
 
     def dials(self, value: Any) -> Iterable[Callable[[float], Any]]:
         return [_as_it_is]
+
+    def from_stored(self) -> Callable[[Any], Any]:
+        return lambda data: structure(data, self.cell)
 
     def numbers(self, value: Any) -> Iterable[float]:
         return (value,)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import enum
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Self
 
 import attrs
 
 from mechkit.errors import InputError
 from mechkit.model.spaces.cells import cell_of, items_of
-from mechkit.model.spaces.space import Dice, Scope, Space, arrangements
+from mechkit.model.spaces.space import Dice, Scope, Space, arrangements, known
+from mechkit.serial import unstructure
 from mechkit.text import phrase
 
 # Past this many options only the lies next to the truth are listed.
@@ -55,9 +57,28 @@ class _FromOptions(Space):
     def _option(self, text: str) -> Any:
         """The option that is spelt so. Other text is left for `require` to refuse."""
         options = () if isinstance(self.options, str) else self.options
-        spelt = {str(_plain(option)): option for option in options}
+        spelt = {option.name: option for option in options if isinstance(option, enum.Enum)}
+        spelt |= {str(_plain(option)): option for option in options}
         word = "False" if text == "0" else _TRUTH_WORDS.get(text.casefold(), text)
-        return spelt.get(text, spelt.get(word, text))
+        if text in spelt or word in spelt:
+            return spelt.get(text, spelt.get(word))
+        with contextlib.suppress(ValueError):
+            number = float(text)
+            return next((option for option in options if _plain(option) == number), text)
+        return text
+
+    def from_stored(self) -> Callable[[Any], Any] | None:
+        if isinstance(self.options, str):
+            return None
+        pairs = [(unstructure(option), option) for option in self.options]
+
+        def one(data: Any) -> Any:
+            return next((option for stored, option in pairs if stored == data), data)
+
+        def several(data: Any) -> Any:
+            return [one(item) for item in data] if isinstance(data, list | tuple) else data
+
+        return several if self.is_list else one
 
 
 @attrs.frozen
@@ -150,11 +171,22 @@ class Ranking(_FromOptions):
 
 @attrs.frozen
 class Subset(_FromOptions):
-    fewest: int = 0
-    most: float = math.inf
+    fewest: Any = 0
+    most: Any = None
 
     is_list = True
     directions = ("subset", "superset")
+
+    @property
+    def ends(self) -> tuple[int, float]:
+        return known(self.fewest, 0), known(self.most, math.inf)
+
+    def named(self) -> Iterable[str]:
+        return [end for end in (self.options, self.fewest, self.most) if isinstance(end, str)]
+
+    def bound(self, scope: Scope) -> Self:
+        sizes = scope.number(self.fewest), scope.number(self.most)
+        return type(self)(scope.options(self.options), *sizes)
 
     def converted(self, value: Any) -> Any:
         is_collection = isinstance(value, list | tuple | set) or type(value) is frozenset
@@ -163,21 +195,24 @@ class Subset(_FromOptions):
     def require(self, field: Any, value: Any) -> None:
         if not isinstance(value, frozenset):
             raise InputError(f"{field.name} must be a set or a list, not {value!r}")
-        if not self.fewest <= len(value) <= self.most:
-            limit = f"least {self.fewest}" if len(value) < self.fewest else f"most {self.most}"
+        fewest, most = self.ends
+        if not fewest <= len(value) <= most:
+            limit = f"least {fewest}" if len(value) < fewest else f"most {most}"
             raise InputError(f"{field.name} must hold at {limit}, but holds {len(value)}")
         self._require_known(field, value)
 
     def draw(self, dice: Dice) -> Any:
         chosen = [option for option in self.options if dice.includes()]
-        while len(chosen) < self.fewest:
+        fewest, most = self.ends
+        while len(chosen) < fewest:
             chosen.append(dice.one_of([each for each in self.options if each not in chosen]))
-        while len(chosen) > self.most:
+        while len(chosen) > most:
             chosen.remove(dice.one_of(chosen))
         return SortedSet(chosen)
 
     def _sizes(self) -> range:
-        return range(self.fewest, int(min(self.most, len(self.options))) + 1)
+        fewest, most = self.ends
+        return range(fewest, int(min(most, len(self.options))) + 1)
 
     def count(self, grid: Sequence[Any]) -> float:
         return sum(float(math.comb(len(self.options), size)) for size in self._sizes())
@@ -240,9 +275,11 @@ def ranking(options: str | Iterable[Any], *, partial: bool = False) -> Space:
     return Ranking(options, partial)
 
 
-def subset(options: str | Iterable[Any], fewest: int = 0, most: int | None = None) -> Space:
+def subset(
+    options: str | Iterable[Any], fewest: int | str = 0, most: int | str | None = None
+) -> Space:
     """A frozenset of the options."""
-    return Subset(options, fewest, math.inf if most is None else most)
+    return Subset(options, fewest, most)
 
 
 def names(fewest: int = 1, most: int = 4) -> Space:

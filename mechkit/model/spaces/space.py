@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -17,6 +17,8 @@ class Scope:
 
     fields: Mapping[str, Any]
     own_id: str = ""
+    peers: Collection[str] = ()
+    """The groups in which `own_id` is this record. Elsewhere it is another thing of that name."""
 
     def number(self, given: Any) -> Any:
         """A named number, or the size of a named collection. A name not in scope is kept."""
@@ -31,7 +33,7 @@ class Scope:
             return given
         found = self.fields[given]
         each = range(found) if isinstance(found, int) else found
-        return tuple(option for option in each if option != self.own_id)
+        return tuple(item for item in each if given not in self.peers or item != self.own_id)
 
 
 class Dice:
@@ -48,6 +50,10 @@ class Dice:
     def includes(self) -> bool:
         """Whether one more option belongs to a subset."""
         return bool(self.between(0, 1))
+
+    def omits(self) -> bool:
+        """Whether a field whose default is None is left so."""
+        return False
 
     def amount(self, low: float, high: float) -> float:
         raise NotImplementedError
@@ -109,6 +115,10 @@ class Space:
     def at_most(self, value: Any, other: Any) -> bool:
         """The order by which a lie is less, or a subset."""
         return bool(value <= other)
+
+    def from_stored(self) -> Callable[[Any], Any] | None:
+        """What reads a value's JSON form. None if only the field's annotation can tell."""
+        return None
 
     def from_cell(self, cell: Any) -> Any:
         return cell

@@ -14,6 +14,7 @@ from mechkit.errors import InputError
 from mechkit.model.spaces.cells import cell_of, items_of
 from mechkit.model.spaces.numbers import Amount, Whole
 from mechkit.model.spaces.space import Dice, Scope, Space
+from mechkit.serial import structure
 from mechkit.text import phrase
 
 _LONGEST_DRAWN, _LONGEST_WALKED = 4, 2
@@ -139,6 +140,10 @@ class Vector(Space):
     def at_most(self, value: Any, other: Any) -> bool:
         pairs = zip(value, other, strict=False)
         return len(value) <= len(other) and all(first <= second for first, second in pairs)
+
+    def from_stored(self) -> Callable[[Any], Any]:
+        numbers: Any = tuple[int, ...] if isinstance(self.each, Whole) else tuple[float, ...]
+        return lambda data: structure(data, numbers)
 
     def from_cell(self, cell: Any) -> Any:
         items = items_of(cell)

@@ -21,7 +21,7 @@ def install(cls: Any, shape: Shape, base: type) -> None:
     sides = [group.name for group in shape.groups if group.is_agents]
     members: dict[str, Callable[[], Any]] = {
         "kind": lambda: snake_case(cls.__name__),
-        "layout": lambda: tables.layout(shape),
+        "layout": lambda: tables.layout(shape, _is_written(cls, "from_tables", base)),
         "sample": lambda: drawing.sampler(shape),
         "agents": lambda: property(functools.partial(_everyone, sides)),
     }

@@ -6,16 +6,17 @@ import contextlib
 import functools
 import json
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from mechkit.errors import InputError
 from mechkit.model.declaring import Declared, scope_of
+from mechkit.model.derived import ranked_columns
 from mechkit.model.derived.shape import Group, Shape, keywords
 from mechkit.model.spaces.cells import items_of
-from mechkit.model.spaces.options import Choice, SortedSet
+from mechkit.model.spaces.options import Choice, Ranking, SortedSet
 from mechkit.model.spaces.space import Scope
 from mechkit.model.table import Column, Table
 from mechkit.serial import structure, unstructure
@@ -23,8 +24,19 @@ from mechkit.serial import structure, unstructure
 _PLAIN = (str, float, int)
 
 
-def layout(shape: Shape) -> dict[str, tuple[Column, ...]]:
-    return {group.name: _columns(group) for group in shape.groups}
+def layout(shape: Shape, reads_itself: bool) -> Mapping[str, Sequence[Column]]:
+    """A kind's own `from_tables` would not know what to do with choice columns."""
+    plain, rankings = {group.name: _columns(group) for group in shape.groups}, _rankings(shape)
+    return ranked_columns.with_choices(plain, rankings) if rankings and not reads_itself else plain
+
+
+def _rankings(shape: Shape) -> dict[str, str]:
+    """The ranking of each group that has just one."""
+    found = {
+        group.name: [each.name for each in group.declared if isinstance(each.space, Ranking)]
+        for group in shape.groups
+    }
+    return {group: names[0] for group, names in found.items() if len(names) == 1}
 
 
 def _columns(group: Group) -> tuple[Column, ...]:
@@ -77,13 +89,16 @@ def _undeclared(field: Any, cell: str) -> Any:
 
 
 def from_tables(shape: Shape, tables: Mapping[str, Table], settings: Mapping[str, Any]) -> Any:
-    fields = dict(settings)
+    fields, rankings = dict(settings), _rankings(shape)
+    tables = {name: ranked_columns.joined(tables[name], rankings.get(name)) for name in tables}
     for each in shape.lists:
         if isinstance(fields.get(each.name), str):
             fields[each.name] = each.space.from_cell(fields[each.name])
     for each in shape.lists:
         if each.name not in fields and (found := _mentioned(shape, each.name, tables)):
             fields[each.name] = found if each.field.default is attrs.NOTHING else each.field.default
+            if each.field.default is attrs.NOTHING:
+                ranked_columns.mind_names(each.name, dict.fromkeys(found))
     present = [group for group in shape.groups if group.name in tables]
     ids = {group.name: tuple(tables[group.name]["id"]) for group in present if group.has_ids}
     lists = {name: tuple(item) for name, item in fields.items() if isinstance(item, list)}

@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from mechkit.errors import InputError
 
-_SEPARATORS = ">;|,"
+_SEPARATORS = ">;|,\n"
+_QUOTED = re.compile(r"'([^']*)'|\"([^\"]*)\"")
+# As pandas writes a list, a tuple, a set or an array of names.
+_PRINTED = re.compile(rf"[\[({{](?:(?:{_QUOTED.pattern}),?\s*)+[\])}}]")
 
 
 def items_of(cell: Any) -> list[str]:
-    """The items of `x > y`, `x; y`, `x | y`, `x, y` or a JSON list."""
+    """The items of `x > y`, `x; y`, `x | y`, `x, y`, a line each, or a list in brackets."""
     text = "" if cell is None else str(cell).strip()
     if text.startswith("[") and text.endswith("]"):
-        try:
+        with contextlib.suppress(ValueError):
             return [str(item) for item in json.loads(text)]
-        except ValueError:
-            text = text[1:-1]
+    if _PRINTED.fullmatch(text):
+        return [single or double for single, double in _QUOTED.findall(text)]
+    if text.startswith("[") and text.endswith("]"):
+        text = text[1:-1]
+    text = text.replace(" -> ", " > ")
     separator = next((mark for mark in _SEPARATORS if mark in text), ";")
     items = [item.strip() for item in text.removesuffix(separator).split(separator)]
     if text and not all(items):

@@ -18,6 +18,7 @@ from mechkit_plugins.match_fees.tails import Floats
 Constraint = Callable[..., float]
 
 _SAMPLES, _CLIMBS = 512, 8
+_SMALL_SAMPLES, _SMALL_CLIMBS = 128, 2
 _ACCURACY, _SLACK = 1e-9, 1e-8
 
 
@@ -89,6 +90,8 @@ class _Group:
         self._states, self._constraints = states, constraints
         box = np.array([pair for state in states for pair in state.bounds]).reshape(-1, 2)
         self._low, self._high = box.T
+        self._width = np.where(self._high > self._low, self._high - self._low, 1.0)
+        self._zero = np.clip(-self._low / self._width, 0, 1)
         ends = itertools.accumulate((len(state.bounds) for state in states), initial=0)
         self._spans = list(itertools.pairwise(ends))
         self._last: list[Floats] = []
@@ -115,9 +118,6 @@ class _Group:
 
     def best(self, target: float) -> Floats:
         """The allowed point at which demand times reward over the target is greatest."""
-        from scipy import optimize
-
-        minimize: Any = optimize.minimize
 
         def gain(place: Floats) -> float:
             rewards, demands = self.terms(self._point(place))
@@ -125,25 +125,39 @@ class _Group:
 
         places, terms, shortfalls = self._sample
         gains = (terms[:, 1] * (terms[:, 0] - target)).sum(axis=1)
-        starts = [*self._last, *places[np.lexsort((-gains, shortfalls))[:_CLIMBS]]]
+        order = np.lexsort((-gains, shortfalls))
+        # The small places are nearly alike, so they must not crowd out the others.
+        small = order < _SMALL_SAMPLES * len(self._low)
+        chosen = np.r_[order[~small][:_CLIMBS], order[small][:_SMALL_CLIMBS]]
+        starts = [*self._last, *places[chosen]]
         found, unit = list(starts), float(np.abs(gains).max()) or 1.0
-        limits = [{"type": "ineq", "fun": self._room}] if self._constraints else []
-        for start in starts if len(self._low) else ():
-            climbed = minimize(
-                lambda place: -gain(place) / unit,
-                start,
-                method="SLSQP",
-                jac="3-point",
-                bounds=[(0, 1)] * len(start),
-                constraints=limits,
-                options={"ftol": 1e-13, "maxiter": 100},
-            )
-            found.append(climbed.x)
+        if len(self._low):
+            found += [self._climb(lambda place: gain(place) / unit, start) for start in starts]
         allowed = [place for place in found if self._shortfall(place) <= _SLACK]
         if not allowed:
             raise LimitError("no actions were found that meet the constraints")
         self._last = [max(allowed, key=gain)]
         return self._point(self._last[0])
+
+    def _climb(self, gain: Callable[[Floats], float], start: Floats) -> Floats:
+        """A local peak. Steps suit the size of the start's numbers, however wide their ranges."""
+        from scipy import optimize
+
+        minimize: Any = optimize.minimize
+        sizes = np.abs(start - self._zero) * self._width
+        sizes = np.where(sizes > 0, sizes, sizes.max() or math.inf)
+        step = np.minimum(1.0, 30 * sizes / self._width)
+        room = {"type": "ineq", "fun": lambda move: self._room(start + step * move)}
+        climbed = minimize(
+            lambda move: -gain(start + step * move),
+            np.zeros(len(start)),
+            method="SLSQP",
+            jac="3-point",
+            bounds=list(zip(-start / step, (1 - start) / step, strict=True)),
+            constraints=[room] if self._constraints else [],
+            options={"ftol": 1e-13, "maxiter": 100},
+        )
+        return np.asarray(np.clip(start + step * climbed.x, 0, 1))
 
     def _point(self, place: Floats) -> Floats:
         """The point at some shares of the ranges."""
@@ -153,16 +167,28 @@ class _Group:
 
     def _room(self, place: Floats) -> Floats:
         actions = self.actions(self._point(place)) if self._constraints else []
-        return np.array([float(constraint(*actions)) for constraint in self._constraints])
+        rooms = [constraint(*actions) for constraint in self._constraints]
+        # False would count as 0, and so as met.
+        if any(np.asarray(room).dtype == bool for room in rooms):
+            raise InputError(
+                "a constraint returned true or false, but must return a number that is 0 or more"
+                " where it is met: write 3 - x for x <= 3"
+            )
+        return np.array([float(room) for room in rooms])
 
     def _shortfall(self, place: Floats) -> float:
         return float(np.maximum(-self._room(place), 0).sum())
 
     @functools.cached_property
     def _sample(self) -> tuple[Floats, Floats, Floats]:
-        """Places all over the box and on its faces, with their terms and shortfalls."""
-        count = _SAMPLES * len(self._low) or 1
-        places = np.clip(np.random.default_rng(0).uniform(-0.1, 1.1, (count, len(self._low))), 0, 1)
-        places = np.unique(places, axis=0) if len(self._low) else places
+        """Places near zero, then all over the box and on its faces, with terms and shortfalls."""
+        rng, count = np.random.default_rng(0), len(self._low)
+        places = rng.uniform(-0.1, 1.1, (_SAMPLES * count or 1, count))
+        if count:
+            # A generous bound must not hide a peak among the small numbers.
+            sizes = self._width.max() * np.logspace(-10, -1, _SMALL_SAMPLES * count)[:, None]
+            small = self._zero + sizes * rng.uniform(-1, 1, (len(sizes), count)) / self._width
+            folded = 1 - np.abs(1 - np.abs(small))
+            places = np.r_[np.clip(folded, 0, 1), np.unique(np.clip(places, 0, 1), axis=0)]
         terms = np.array([self.terms(self._point(place)) for place in places])
         return places, terms, np.array([self._shortfall(place) for place in places])

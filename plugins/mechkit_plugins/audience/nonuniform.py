@@ -50,8 +50,11 @@ def improve(market: Audience, revenue: Revenue, accept: str = "greedy") -> list[
             if query not in offers:
                 continue
             low, high = overlap.interval(market.users.shares, [*prices.values()], place)
-            options = _candidates(low, high, offers[query]) - {prices[query]}
-            bar = revenue(market, prices) if accept == "exact" else earned
+            candidates, bar = _candidates(low, high, offers[query]), earned
+            if accept == "exact":
+                # Line 5 keeps the current price only if that is itself a candidate.
+                bar = revenue(market, prices) if prices[query] in candidates else -1.0
+            options = candidates - {prices[query]}
             if move := _best_move(market, revenue, prices, query, options, bar):
                 price, reached = move
                 if accept in ("exact", "mixed"):

@@ -9,10 +9,13 @@ from mechkit_plugins.audience.people import Buyer, User
 def stops_short() -> list[Audience]:
     """Where the fast search ends, a change to one price earns more.
 
-    In the first market that is so however ties fall, and for the greedy revenue too.
+    In the first market that is so however ties fall under section 3.4.2's choice of users, and
+    for the greedy revenue too. The second needs only that the buyer of b takes u1. If it takes u2,
+    the same market serves with a buyer of e in place of d's.
     """
     return [
         _of_letters(("bd", "abce", "cde", "abe", "a"), ("b", 1, 9.0), ("e", 1, 4.0), ("d", 2, 5.0)),
+        _of_letters(("bd", "be", "d", "e", "f"), ("b", 1, 11.0), ("d", 2, 10.0), ("f", 1, 8.0)),
         _of_letters(("ab", "c", "ac", "bc"), ("b", 1, 4.0), ("a", 1, 5.0), ("b", 1, 6.0)),
     ]
 

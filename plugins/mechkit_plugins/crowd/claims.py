@@ -96,6 +96,16 @@ def _one_task(cost_max: float, *costs: float) -> Crowd:
     return Crowd(cost_max, 1.0, [Task("t1", 2)], workers)
 
 
+def _specialists(cost_max: float, *first: float) -> Crowd:
+    """Both bounds are exact: both tasks cost each worker `cost_max`, and the optimum is 4.
+
+    `first` are the costs of t1 to the workers who come before the four specialists.
+    """
+    costs = [*first, 1.0, 1.0, cost_max - 1, cost_max - 1]
+    workers = [Worker(f"w{n}", {"t1": own, "t2": cost_max - own}) for n, own in enumerate(costs, 1)]
+    return Crowd(cost_max, 1.0, [Task("t1", 2), Task("t2", 2)], workers)
+
+
 _READINGS = ("descending_price:form=auction", "descending_price:bundling=false")
 REFUTED = (
     Erratum(
@@ -103,8 +113,9 @@ REFUTED = (
         when=STATED_BOUNDS,
         source="Lemma 3",
         statement=_LEMMA_3,
-        reason="The proof needs c_max ≤ C(OPT), but the assumption bounds c_max only from below.",
-        markets=lambda: [_one_task(100.0, 1.0, 1.0)],
+        reason="The proof infers c_max ≤ C(OPT). But the assumption bounds c_max only from below,"
+        " and even the least c_max that it allows can exceed what specialists cost.",
+        markets=lambda: [_one_task(100.0, 1.0, 1.0), _specialists(100.0)],
         readings=_READINGS,
         matters="Much: Theorem 1 rests on it. It holds if c_max ≤ C(OPT), which an employer can"
         " ensure only by knowing the optimum that well.",
@@ -118,9 +129,9 @@ REFUTED = (
         " the factor w = 2r(1 − g^(−1/r)) itself.",
         reason="A dear worker who comes first is hired at a price that grows with c_max, while the"
         " factor stays below 2r.",
-        markets=lambda: [_one_task(4 * cost + 1, cost, 1.0, 1.0) for cost in (1e3, 1e4, 1e5)],
+        markets=lambda: [_specialists(10 * cost, cost) for cost in (1999.0, 19_999.0, 199_999.0)],
         readings=_READINGS,
-        matters="Much: it is the paper's one guarantee on cost, and a loose c_max makes the ratio"
-        " as large as one likes. Truthfulness and the expense bound (2) stand.",
+        matters="Much: it is the paper's one guarantee on cost, and the ratio is unbounded even"
+        " if c_max and c_min are exact. Truthfulness and the expense bound (2) stand.",
     ),
 )

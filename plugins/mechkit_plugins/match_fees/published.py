@@ -58,12 +58,16 @@ _LEAVES_DOMAIN = (
 
 
 def _case_a() -> list[MatchFees]:
-    sides = [
-        Side("consumer", 4.0, Shock("expon", scale=1)),
-        Side("supplier", 4.0, Shock("expon", scale=2)),
-    ]
-    rich, poor = (dict.fromkeys(("consumer", "supplier"), value) for value in (4.0, 1.0))
-    return [MatchFees(1.0, sides, [Match("m1", 1.0, rich), Match("m2", 1.0, poor)])]
+    """The formula loses 0.3% of the surplus in the first market, and 34% in the second."""
+    return [_rich_and_poor(4.0, 1.0, rate=1.0), _rich_and_poor(50.0, 42.0, rate=0.1)]
+
+
+def _rich_and_poor(outside: float, poor: float, rate: float) -> MatchFees:
+    means = {"consumer": 1, "supplier": 2}
+    sides = [Side(name, outside, Shock("expon", scale=mean)) for name, mean in means.items()]
+    values = {"m1": outside, "m2": poor}
+    matches = [Match(name, rate, dict.fromkeys(means, value)) for name, value in values.items()]
+    return MatchFees(1.0, sides, matches)
 
 
 @attrs.frozen
@@ -157,8 +161,9 @@ class PublishedFees(Mechanism[MatchFees]):
                 ),
                 markets=_case_a,
                 readings=(other.spec,),
-                matters="Little: the witness loses 0.3% of the surplus. The proposition holds while"
-                " its fees stay at or above their floors, and Propositions 3 and 5 are untouched.",
+                matters="Some: the witness loses 0.3% of the surplus, and a market with scarce"
+                " suppliers 34%. The proposition holds while its fees stay at or above their"
+                " floors, and Propositions 3 and 5 are untouched.",
             ),
             Erratum.of(
                 self._best("no_better_fees", BASE_CASE, any_case, too_high),

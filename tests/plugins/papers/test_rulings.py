@@ -153,7 +153,7 @@ def test_proposition_2_a_as_printed_gives_the_witness_its_fees():
     from scipy.special import lambertw
 
     rule, goal = FALSE["Proposition 2(a) and (b)"]
-    (market,) = goal.claim.markets()
+    market = goal.claim.markets()[0]
     total = sum(math.exp(v + v / 2 + (1 + 4) / 2 - (1 - 1 / 2) * (v - 4)) for v in (4, 1))
     value = 2 * lambertw(math.exp(-4) * total).real
     printed = [fee for v in (4, 1) for fee in (v - 4, value - 4 - 1 - 4 - (v - 4))]

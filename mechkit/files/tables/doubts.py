@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from mechkit.errors import InputError
-from mechkit.files.names import flag, folded, vocabulary, words
+from mechkit.files.names import folded, words
 from mechkit.files.tables import wording
 from mechkit.files.tables.entries import Rows, is_counter
 from mechkit.files.tables.headers import Header, names_of
@@ -16,14 +16,13 @@ from mechkit.files.tables.objections import column_flag, waiver
 from mechkit.files.tables.real_bidders import mind_persons, person_places, repeats_flags
 from mechkit.files.tables.requests import Request
 from mechkit.files.tables.several_markets import market_places, mind_markets
+from mechkit.files.tables.statuses import void_doubt
 from mechkit.model.account import note
 from mechkit.model.table import Column, Doubt
 
 _QUANTITIES = frozenset(("quantity", "qty", "units", "volume", "size", "capacity", "seats"))
+_AMOUNTS = ("quantity", "weight")
 _WEIGHTS = frozenset(("priority", "weight", "quota"))
-_VOID = vocabulary(
-    "withdrawn retracted cancelled canceled deleted rejected invalid void disqualified late"
-)
 
 
 @attrs.frozen
@@ -54,7 +53,8 @@ def judge(
             told = suspicion.doubt(name, cells) if suspicion.doubt and cells else None
         except InputError as error:
             raise header.fault(f"{error}; {waiver(name)}") from None
-        if told := told or _general_doubt(name, cells, suspicion.missing):
+        told = told or _general_doubt(header, name, cells, suspicion.missing)
+        if told := told or void_doubt(name, names_of(list(distinct[place]))):
             note(warning=f"{header.sheet.label}: {told}; {waiver(name)}")
     cures = _candidates(header, distinct)
     if not (who := request.with_role("id")):
@@ -76,23 +76,24 @@ def _candidates(header: Header, distinct: Mapping[int, Mapping[Any, int]]) -> di
     }
 
 
-def _general_doubt(name: str, cells: Sequence[str], missing: Sequence[Request]) -> str | None:
+def _general_doubt(
+    header: Header, name: str, cells: Sequence[str], missing: Sequence[Request]
+) -> str | None:
     parts, is_figure = set(words(name)), bool(cells) and all(map(wording.is_number, cells))
     for request in missing if is_figure else ():
         figures = [column for column in request.own if column.type in (int, float)]
         if any(wording.surely_means(name, column, request.own) for column in figures):
             return f"the column {name!r} is read only from a table {request}"
-    if is_figure and parts & _QUANTITIES and set(cells) - {"1", "1.0"}:
-        return f"{name!r} looks like a quantity, but each row counts once, whatever it says"
+    is_quantity = parts & _QUANTITIES or wording.is_count(name)
+    if is_figure and is_quantity and set(cells) - {"1", "1.0"}:
+        told = f"{name!r} looks like a quantity, but each row counts once, whatever it says"
+        absent = [c.name for c in header.request.own if not header.places[c.name]]
+        cures = (f"; if it is {c}, give {column_flag(c, name)}" for c in absent if c in _AMOUNTS)
+        return told + "".join(cures)
     if len(cells) > 1 and parts & _WEIGHTS:
         return f"{name!r} is not read, so all rows count alike"
     if len(cells) > 1 and folded(name) == "currency":
         return f"the amounts are taken as they stand, though {name!r} differs; convert them"
-    if void := [cell for cell in cells if cell.casefold() in _VOID]:
-        others = [cell for cell in cells if cell not in void]
-        kept = others[0] if len(others) == 1 else "TEXT"
-        fix = f"pick rows with {flag('where', f'{name}={kept}')}"
-        return f"rows whose {name!r} is {void[0]!r} count like any other; {fix}"
     return None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import operator
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ from mechkit.text import counted
 _NO_BID = NO_NUMBER.union(
     ["", "NB"], *({t, t.upper(), t.title(), t.capitalize()} for t in ("no bid", "withdrawn"))
 )
+_HEADING = re.compile(r"(?:lot|auction|item|sale|tender|round|session)\W*\w?\d", re.IGNORECASE)
 _BEATS = {"highest": operator.gt, "lowest": operator.lt}
 
 
@@ -60,9 +62,22 @@ class Rows:
             flags = [cell not in _NO_BID for cell in self[bid.name]]
             if not any(flags):
                 return  # With no bid at all, the first blank is a fault.
+            self._mind_headings(flags)
             dropped = self._keep(flags)
             told = f"{label}, {rows_named(dropped)}: left out, since {name} is blank"
             note(left_out=told, warning=told)
+
+    def _mind_headings(self, has_bid: Sequence[bool]) -> None:
+        """A row such as `Lot 2`, with no bid, may start another market."""
+        who = self.header.request.with_role("id")
+        if not who or who.name not in self.places or self.groups:
+            return
+        for row in range(has_bid.index(True), len(has_bid)):
+            if not has_bid[row] and _HEADING.match(label := str(self[who.name][row])):
+                told = f"{label!r} may start another market, but all rows are read as one"
+                fix = "put it in a column on each row, and give --group-by"
+                note(warning=str(self.header.sheet.fault(self.lines[row], f"{told}; {fix}")))
+                return
 
     def named(self, column: Column) -> list[Any]:
         """The ids, with `row 7` for a row that has none."""

@@ -24,6 +24,7 @@ _LOOKALIKES = str.maketrans(
 )
 _MARKED = re.compile(r"^[^.,\n]*+[.,].*", re.MULTILINE)
 _POINTED = re.compile(r"(?:(?<![A-Z])(?:US|AU?|CA?|NZ|HK|S)?\$|[£¥₹]|USD|GBP) ?\d{1,3},\d{3}")
+_NO_CENTS = re.compile(r"(?<=\d[.,])--?(?!\d)")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _LONGEST = 400
 
@@ -42,7 +43,9 @@ def spelt(text: str, mark: str) -> tuple[str, str] | None:
     """The number as Python spells it and its unit, if it is a number under that decimal mark."""
     if len(text) > _LONGEST:
         return None
-    shape = _SHAPE.fullmatch(text if text.isascii() else text.translate(_LOOKALIKES))
+    text = text if text.isascii() else text.translate(_LOOKALIKES)
+    # A dash stands for no cents, as in 1.200,-
+    shape = _SHAPE.fullmatch(_NO_CENTS.sub("00", text) if "-" in text else text)
     if not shape or (shape["before"] and shape["after"]):
         return None
     sign = _SIGNS.get(shape["sign"] + shape["inner"] + shape["close"])

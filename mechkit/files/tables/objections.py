@@ -5,7 +5,7 @@ from __future__ import annotations
 from mechkit.errors import InputError
 from mechkit.files.names import flag
 from mechkit.files.tables.headers import Header
-from mechkit.files.tables.wording import lookalike
+from mechkit.files.tables.wording import is_count, lookalike
 from mechkit.model.table import Column
 
 _NAMES_LISTED = 8
@@ -71,7 +71,9 @@ def _unknown(header: Header) -> str | None:
 
 def _near(column: Column, header: Header) -> str | None:
     unread = header.unread
-    return lookalike(column, (unread[place] for place in unread if header.suits(column, place)))
+    names = (unread[place] for place in unread if header.suits(column, place))
+    # `votes` is no misspelling of `voter`.
+    return lookalike(column, (n for n in names if column.role != "id" or not is_count(n)))
 
 
 def _missing(column: Column, header: Header) -> str:

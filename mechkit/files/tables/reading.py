@@ -17,6 +17,7 @@ from mechkit.files.tables.footers import cut_footer
 from mechkit.files.tables.headers import Header
 from mechkit.files.tables.numerals import currency_mark, is_numeral, shown_mark, text_of
 from mechkit.files.tables.objections import settle
+from mechkit.files.tables.strays import mind_strays
 from mechkit.files.tables.totals import refuse_totals
 from mechkit.files.tables.wording import is_number
 from mechkit.model.account import TableRead, note
@@ -48,6 +49,8 @@ def read_sheet(header: Header, suspicion: doubts.Suspicion | None = None) -> Rea
     rows.drop_blank_bids()
     typed, marks = _typed_columns(header, rows)
     cures = doubts.judge(header, rows, body.distinct, suspicion) if suspicion else {}
+    if suspicion:
+        mind_strays(header, rows, marks, body.distinct)
     by_place = sorted(places.items(), key=lambda pair: pair[1])
     headers = {name: header.names[place] for name, place in by_place}
     table = Table(sheet.label, typed, rows.lines, title=sheet.title, headers=headers, cures=cures)

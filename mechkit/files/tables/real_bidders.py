@@ -15,6 +15,7 @@ from mechkit.files.tables.several_markets import market_places
 from mechkit.model.account import note
 from mechkit.model.table import Column
 
+_NAMELESS = frozenset(("", "anonymous", "Anonymous"))
 _NUMBERING = frozenset((*wording.VAGUE, "#", "no", "nr", "number"))
 
 
@@ -39,7 +40,8 @@ def mind_persons(
     header: Header, rows: Rows, who: Column, distinct: Mapping[int, Mapping[Any, int]]
 ) -> None:
     """Ask who the bidder is, where it would change who bids against whom."""
-    groups, persons = rows.groups, person_places(header)
+    groups = rows.groups
+    persons = [p for p in person_places(header) if not _NAMELESS.issuperset(rows.columns[p])]
     if persons and folded(header.names[rows.places[who.name]]) not in wording.VAGUE:
         # `Bidder no.` is the bidder, unless it only counts the rows.
         persons = persons if is_counter(rows[who.name]) else []
@@ -54,7 +56,9 @@ def mind_persons(
                 f"{column_flag(other)}"
             )
     chosen = header.request.chosen(header.sheet.options.columns).get(who.name) in header.followed
-    for other in (header.names[place] for place in persons[:1]):
+    for place in persons if header.sheet.options.repeats else ():
+        _mind_namesakes(header, rows, who, place)
+    for other in (header.names[p] for p in persons[:1] if not header.sheet.options.repeats):
         fix = f"to call them by {other!r}, give {column_flag(who.name, other)}"
         note(assumed=f"{header.sheet.label}: each row is someone else's; {fix}")
     if persons or chosen or (who.name in rows.places and not _is_vague(header, rows, who)):
@@ -66,6 +70,15 @@ def mind_persons(
     if texts:
         fix = f"if a column says whose it is, such as {texts[0]!r}, give --column {who.name}=HEADER"
         note(warning=f"{header.sheet.label}: each row is taken to be someone else's; {fix}")
+
+
+def _mind_namesakes(header: Header, rows: Rows, who: Column, place: int) -> None:
+    """--repeats takes two people of one name for one."""
+    own = [*rows.groups, rows[who.name]]
+    if distinct_rows(*own, rows.columns[place]) > distinct_rows(*own):
+        name, other = header.names[rows.places[who.name]], header.names[place]
+        told = f"rows with one {name!r} count as repeats, though {other!r} differs"
+        note(warning=f"{header.sheet.label}: {told}; give each person an id")
 
 
 def _is_vague(header: Header, rows: Rows, who: Column) -> bool:

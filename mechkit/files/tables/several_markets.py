@@ -19,7 +19,8 @@ _PERHAPS_MARKETS = (
 
 
 def market_places(header: Header) -> list[int]:
-    names = (*_MARKETS, *_PERHAPS_MARKETS)
+    # A laboratory's bidders meet in groups, but a pupil's group is only a class.
+    names = (*_MARKETS, *_PERHAPS_MARKETS, *["group"] * bool(header.request.with_role("bid")))
     return [place for place, name in header.unread.items() if wording.is_called(name, names)]
 
 

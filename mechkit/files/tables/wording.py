@@ -47,6 +47,16 @@ _OTHER = vocabulary(
 )
 
 
+_COUNTS = vocabulary(
+    "count frequency freq multiplicity votes voters ballots copies vol contracts shares lots"
+)
+
+
+def is_count(header: str) -> bool:
+    """Whether the header may say how many units, or how many like rows, a row stands for."""
+    return is_called(header, _COUNTS, int)
+
+
 def keys_of(header: str) -> set[str]:
     """What the header may be an exact spelling of: with its currency, or without."""
     return {folded(header), folded(_UNIT.sub("", header[:LONGEST_NAME]))} - {""}

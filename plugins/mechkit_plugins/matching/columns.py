@@ -23,6 +23,8 @@ PLACES = (
 QUOTAS = ("supervisor", "lecturer", "advisor", "adviser", "tutor", "mentor", "professor")
 CHOICES = ("choice", "preference", "pref", "option", "pick", "wish", "rank", "ranking", "priority")
 SCORES = ("score", "rating", "utility", "points", "grade", "gpa", "mark", "merit")
+ASIDES = ("reason", "why", "comment", "motivation", "explain", "note", "assigned", "allocated")
+_SPARES = ("backup", "fallback", "alternate")
 _LONGEST_RUN = 30
 _SEATS = ("places", "spaces", "slots", "spots", "vacancies", "positions", "students", "cap")
 _RANKERS = [f"{side}_{what}" for side in (*PLACES, *QUOTAS) for what in ("rank", "ranking")]
@@ -61,7 +63,10 @@ def mentions(text: str, names: Iterable[str]) -> bool:
 
 
 def doubt(header: str, cells: Sequence[Any]) -> str | None:
-    """An unread column of figures that may be someone's ranking."""
+    """An unread column that may be someone's ranking, or a part of it."""
+    is_choice = mentions(header, (*CHOICES[:3], *_SPARES)) and not mentions(header, ASIDES + QUOTAS)
+    if is_choice and not all(map(is_figure, cells)):
+        return f"{header!r} is not read; if it is a choice, number it after the others"
     if len(cells) < 2 or not all(map(is_figure, cells)):
         return None
     if mentions(header, CHOICES[:3]) and not mentions(header, (*PLACES, *QUOTAS)):

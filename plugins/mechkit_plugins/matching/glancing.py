@@ -54,12 +54,12 @@ class Top:
         return any(spelt) and all(w <= words for w in spelt) and None not in map(ordinal, cells)
 
     def applicant(self) -> Column:
-        """A form numbers its responses under `ID`, beside the respondent's name."""
+        """A form numbers its responses under `ID`, beside a name that is blank if anonymous."""
         names = [name.lower() for name in self.header]
-        is_form = "id" in names and "name" in names and self.cells(names.index("name"))
-        aliases = tuple(
-            name for name in columns.APPLICANT.aliases if not (is_form and name == "id")
-        )
+        aliases = columns.APPLICANT.aliases
+        if "id" in names and "name" in names:
+            unused = "id" if self.cells(names.index("name")) else "name"
+            aliases = tuple(name for name in aliases if name != unused)
         return attrs.evolve(columns.APPLICANT, aliases=aliases, role="id")
 
 

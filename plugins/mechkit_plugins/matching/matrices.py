@@ -21,6 +21,7 @@ _SEATS = ("capacity", "seat", "quota")
 _FACTS = (
     *("id", "no", "number", "year", "age", "total", "sum", "average", "mean", "timestamp", "time"),
     *("date", "name", "email", "comment", "note", "lottery", "gpa", *_SEATS),
+    *("class", "grade", "cohort", "semester", "phone", "zip", "postcode"),
 )
 
 

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import mechkit
 from mechkit import Table
+from mechkit_plugins.matching.choices import choice_entries
 from mechkit_plugins.matching.columns import SCORES, mentions
-from mechkit_plugins.matching.entries import NO_CHOICE, Entries, assume_direction, plain_id
-from mechkit_plugins.matching.glancing import ordinal
+from mechkit_plugins.matching.entries import assume_direction, plain_id
 from mechkit_plugins.matching.matrices import CELL, matrix_entries
-from mechkit_plugins.matching.shapes import CHOICE, LIST, SEPARATOR
+from mechkit_plugins.matching.shapes import CHOICE, LIST
 
 OPTIONS = {
     "better_rank": ("lower", "higher"),
@@ -38,7 +36,7 @@ def pairs_of(table: Table, side: str, options: Mapping[str, str]) -> list[Pair]:
     if any(name.startswith(CELL) for name in table.columns):
         entries = matrix_entries(table, owner, side, options)
     elif any(name.startswith((CHOICE, LIST)) for name in table.columns):
-        entries = _choices(table)
+        entries = choice_entries(table, side, options)
     else:
         numbers = numbers_of(table, side if side in table.headers else "priority", side, options)
         return list(map(Pair, range(len(table)), table["applicant"], table["place"], numbers))
@@ -57,21 +55,3 @@ def numbers_of(table: Table, column: str, side: str, options: Mapping[str, str])
     if key not in options and (is_higher or any(n % 1 for n in filter(None, cells))):
         assume_direction(f"{table.source}: under {header!r}", key, is_higher)
     return [None if n is None else -n for n in cells] if is_higher else cells
-
-
-def _choices(table: Table) -> Entries:
-    if LIST in table.columns:
-        is_marked = any(map(SEPARATOR.search, filter(None, table[LIST])))
-        split = SEPARATOR.split if is_marked else re.compile(r"\s*,\s*").split
-        rows: Any = (split((cell or "").strip("[]")) for cell in table[LIST])
-        rows = ([name.strip("'\"") for name in names] for names in rows)
-    else:
-        names = [name for name in table.columns if name.startswith(CHOICE)]
-        rows = zip(*(table[n] for n in sorted(names, key=lambda n: ordinal(n) or 0)), strict=True)
-    for row, listed in enumerate(rows):
-        yield row, None, None
-        for number, name in enumerate(listed, 1):
-            if name and name.lower() in NO_CHOICE:
-                mechkit.note(assumed=f"{table.source}: {name!r} is no choice")
-            elif name:
-                yield row, plain_id(name), number

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 
 from mechkit import Column
 from mechkit_plugins._common.files import header_words
 from mechkit_plugins.matching import columns
-from mechkit_plugins.matching.columns import APPLICANTS, CHOICES, PLACES, QUOTAS, mentions
+from mechkit_plugins.matching.columns import APPLICANTS, ASIDES, CHOICES, PLACES, QUOTAS, mentions
 from mechkit_plugins.matching.glancing import IN_BRACKETS, ORDINALS, Found, Top, ordinal
 from mechkit_plugins.matching.matrices import matrix_columns
 
 CHOICE, LIST = "choice ", "choices"
-SEPARATOR = re.compile(r"\s*[;>|\n]\s*")
-_ASIDES = ("reason", "why", "comment", "motivation", "explain", "note", "assigned", "allocated")
 
 
 def recognise(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Found:
@@ -45,7 +43,7 @@ def _choices(top: Top) -> list[Column]:
     found: dict[int, tuple[int, str]] = {}
     for place, name in enumerate(top.header):
         number, inner = ordinal(name), IN_BRACKETS.fullmatch(name)
-        if number is None or mentions(name, _ASIDES) or top.has_ordinals(place):
+        if number is None or mentions(name, ASIDES) or top.has_ordinals(place):
             continue
         is_choice = mentions(inner[1] if inner else name, CHOICES)
         is_numbered = len(header_words(name)) == 1 or mentions(name, (*PLACES, *CHOICES))
@@ -56,6 +54,8 @@ def _choices(top: Top) -> list[Column]:
         forms = Counter(form for _, form in found.values() if not mentions(form, QUOTAS))
         best = max(forms, key=lambda form: (forms[form], -len(form)), default="")
         found = {place: pair for place, pair in found.items() if pair[1] == best}
+    if (first := _unnumbered(top, found)) is not None:
+        found = {first: (1, ""), **{p: (n + 1, form) for p, (n, form) in found.items()}}
     numbers = {number for number, _ in found.values()}
     is_run = len(numbers) == len(found) and min(numbers, default=9) <= 1
     is_lone = len(found) == 1 and not mentions(top.header[min(found)], CHOICES[:3])
@@ -64,12 +64,21 @@ def _choices(top: Top) -> list[Column]:
     return [Column(f"{CHOICE}{n}", required=False, position=p) for p, (n, _) in found.items()]
 
 
+def _unnumbered(top: Top, found: Mapping[int, tuple[int, str]]) -> int | None:
+    """A first choice with no number: pandas calls equal headers `Choice`, `Choice.1` and so on."""
+    if not found:
+        return None
+    numbers = sorted(number for number, _ in found.values())
+    stem = top.header[min(found)].removesuffix(".1")
+    return next((p for p in range(min(found)) if numbers[0] == 1 and top.header[p] == stem), None)
+
+
 def _list(top: Top) -> list[Column]:
     if any(top.are_figures(place) for place in top.called(*CHOICES)):
         return []
     for place, name in enumerate(top.header):
         is_listed = any(re.search(r"[;,>|]", cell) for cell in top.cells(place))
-        is_named = mentions(name, CHOICES) and not mentions(name, _ASIDES)
+        is_named = mentions(name, CHOICES) and not mentions(name, ASIDES)
         if is_listed and is_named and not top.are_figures(place):
             return [Column(LIST, required=False, position=place)]
     return []

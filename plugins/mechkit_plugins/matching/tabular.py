@@ -12,6 +12,7 @@ import mechkit
 from mechkit import InputError, Layout, Table
 from mechkit_plugins._common.files import mind_lists
 from mechkit_plugins.matching import columns, preferences, shapes
+from mechkit_plugins.matching.choices import mind_odd_places
 from mechkit_plugins.matching.matrices import CELL
 from mechkit_plugins.matching.pairs import OPTIONS, Pair, pairs_of
 from mechkit_plugins.matching.preferences import Known, Numbers
@@ -57,6 +58,7 @@ def fields_of(tables: Mapping[str, Table], settings: Mapping[str, Any]) -> dict[
         mind_lists(rankings, rows, "give each place its own row")
         if "place" not in rankings.columns:
             _mind_twins(rankings, named)
+            mind_odd_places(rankings, named)
     seats = seats_of(places, quotas, named)
     known = Known.of("place", seats.capacities, named)
     wishes = preferences.wishes_of(rankings, ranks, known)

@@ -57,9 +57,9 @@ def compare(
     about the metric `objective`, if one is named.
 
     With `equilibrium`, each rule gets the bids of its own equilibrium, for values drawn from
-    `prior` or else like those in the markets. `observed_under` names the rule under which the
-    given amounts were bid: values are recovered from them, and `equilibrium` is implied. With
-    `best_truthful`, the optimum of revenue is what the best truthful rule earns.
+    `prior` (as a sample's then are) or else like those in the markets. `observed_under` names the
+    rule under which the given amounts were bid: values are recovered from them, and `equilibrium`
+    is implied. With `best_truthful`, the optimum of revenue is what the best truthful rule earns.
 
     Each claim is searched in `cases` markets; 0 skips that. With `prove`, each is also proved for
     all real values where it can be, as by `check`. Ctrl-C raises `Interrupted`, which holds the
@@ -89,6 +89,9 @@ def compare(
     notes: list[str] = []
     if observed_under is not None:
         panels, notes = _recovered(panels, get_mechanism(observed_under), kind, market, seed)
+    doubts: list[str] = []
+    if priors and _is_solvable(drawn(panels[0], 1)[0]):
+        panels, origin, doubts = _under_priors(panels, origin, priors, market is None, seed)
     trials, stop = [Trialled(panel) for panel in panels], None
     done, count = 0, sum(len(panel.markets) for panel in panels)
     holds_on_all = _covering(panels)
@@ -134,7 +137,7 @@ def compare(
         assumption=" ".join(filter(None, assumptions)) if played else kind.assumption,
         method=_method(trials[0].observations, draws),
         notes=tuple(dict.fromkeys(notes)),
-        answer=(*opening, *reversed(dict.fromkeys(reversed(told)))),
+        answer=(*(opening or doubts), *reversed(dict.fromkeys(reversed(told)))),
         best=answers[0].best,
         equilibrium=bool(played),
         best_truthful=yardsticks[0][0] if yardsticks else "",
@@ -175,6 +178,18 @@ def _recovered(
         raise InputError(f"{rule.name} is for {rule.market_type.kind} markets, not {kind.kind}")
     panel, notes = recovered(panels[0], rule, seed)
     return [panel], notes
+
+
+def _under_priors(
+    panels: list[Panel], origin: str, priors: Sequence[Prior], is_sampled: bool, seed: int
+) -> tuple[list[Panel], str, list[str]]:
+    """A sample takes its values from the priors. Given values stay, with a word if they differ."""
+    from mechkit.comparing.believing import misfits, redrawn
+
+    if not is_sampled:
+        return panels, origin, misfits(panels[0], priors)
+    names = " and ".join(dict.fromkeys(prior.name for prior in priors))
+    return [redrawn(panel, priors, seed) for panel in panels], f"{origin}, values from {names}", []
 
 
 def _play(

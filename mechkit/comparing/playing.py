@@ -12,6 +12,7 @@ import numpy as np
 
 from mechkit.checking.goals import declared_goals
 from mechkit.checking.ledger import Progress
+from mechkit.comparing.believing import assigned
 from mechkit.comparing.matrix import is_about_lies
 from mechkit.comparing.measuring import Bids, Missed, drawn
 from mechkit.comparing.sources import Panel
@@ -75,7 +76,7 @@ def play_all(
         )
     firsts = [markets[group[0]] for group in groups]
     sizes = {len(market.agents) for market in firsts}
-    laws = {n: _given(markets, priors) if priors else _learnt(markets, n) for n in sizes}
+    laws = {n: assigned(markets, priors) if priors else _learnt(markets, n) for n in sizes}
     settings = [setting_of(market, laws[len(market.agents)]) for market in firsts]
     # A rule that claims to be truthful is tested in the commonest game, and then believed.
     solved = [[first] for first in pool.map(solve, ((rule, settings[0], seed) for rule in rules))]
@@ -118,20 +119,6 @@ def _learnt(markets: Sequence[Market], size: int) -> Mapping[type, Prior]:
         if sum(len(market.agents) for market in near) >= _FEW_VALUES:
             break
     return {**side_priors(near)}
-
-
-def _given(
-    markets: Sequence[Market], priors: Sequence[Prior]
-) -> Mapping[type, Prior] | Sequence[Prior]:
-    sides = list(dict.fromkeys(type(agent) for market in markets for agent in market.agents))
-    if len(priors) in (1, len(sides)):
-        return {side: priors[place % len(priors)] for place, side in enumerate(sides)}
-    if all(len(market.agents) == len(priors) for market in markets):
-        return priors
-    raise InputError(
-        f"{len(priors)} priors do not fit these markets; give one for all, one for each side, or"
-        " one for each agent where all markets have the same number"
-    )
 
 
 def _claims_truth(rule: Mechanism[Any]) -> bool:

@@ -85,8 +85,8 @@ def marginal(types: Sequence[Agent], belief: Belief | None) -> tuple[list[Agent]
     """An agent's types of positive weight. Listed values take the place of the domain's."""
     if belief is None:
         return list(types), [Fraction(1)] * len(types)
-    if not any(list(each.dials()) for each in types):
-        raise InputError(f"a prior is on amounts, and {types[0].id} has no private amount")
+    if not any(map(amounts_of, types)):
+        raise InputError(f"a prior is on numbers, and {types[0].id} has no private number")
     pairs = _rounded(types, belief) if isinstance(belief, Prior) else _listed(types, belief)
     return [each for each, weight in pairs if weight], [weight for _, weight in pairs if weight]
 
@@ -118,7 +118,7 @@ def _listed(types: Sequence[Agent], weights: Weights) -> list[tuple[Agent, Fract
     total, pairs, refusal = sum(weights.values()), [], None
     used: set[float] = set()
     for shape in _shapes(types):
-        count, width = len(list(shape.dials())), len(next(iter(weights)))
+        count, width = len(amounts_of(shape)), len(next(iter(weights)))
         if width not in (1, count):
             raise InputError(f"the prior has {width} amounts a row, and {shape.id} has {count}")
         if len(weights) ** (count // width) > _MOST_TYPES:
@@ -153,9 +153,22 @@ def _shapes(types: Sequence[Agent]) -> list[Agent]:
 
 
 def quantiles(prior: Prior, bins: int) -> Weights:
-    """The middles of equally likely bins, to six digits."""
+    """The middles of equally likely bins, to six digits; or a law's own values, if they fit."""
+    least, most = prior.quantile([0.0, 1.0]).tolist()
+    if prior.discrete and most - least < _MOST_TYPES:
+        values = _atoms(prior, least, most)
+        if len(values) <= bins:
+            return weighed(zip(values, prior.law.pmf(values).tolist(), strict=True))
     middles = prior.quantile([(place + 0.5) / bins for place in range(bins)])
     return weighed((f"{middle:.6g}", 1) for middle in middles)
+
+
+def _atoms(prior: Prior, least: float, most: float) -> list[float]:
+    """A discrete law lists its values, or else steps by 1."""
+    family = getattr(prior.law, "dist", prior.law)
+    if hasattr(family, "xk"):
+        return [float(x + (least - family.xk[0])) for x in family.xk]
+    return [least + step for step in range(round(most - least) + 1)]
 
 
 def binned(amounts: Sequence[float], bins: int, downwards: bool) -> Weights:

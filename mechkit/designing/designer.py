@@ -32,6 +32,7 @@ from mechkit.specs import get_kind
 from mechkit.text import aligned, figure, phrase
 
 _TABLES_SHOWN = 3
+_COSTS = ("expense", "cost")
 _IDLE = (
     "Doing nothing may be as good. If that is not what you meant, add --claim efficient, choose"
     " another --objective, or give the public amounts with --market."
@@ -143,7 +144,7 @@ def design(
     kinds.require_allocations(market_type)
     sources = {"market": market, "prior": prior, "joint": joint, "bids": bids, "bins": bins}
     spaces, told = spaces_of(Request(kind=market_type, domain=domain, group_by=group_by, **sources))
-    sign = -1 if minimize or objective in ("expense", *market_type.minimised_metrics) else 1
+    sign = -1 if minimize or objective in (*_COSTS, *market_type.minimised_metrics) else 1
     asked = Design(
         kind=market_type.kind,
         domain=told,

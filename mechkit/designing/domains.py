@@ -87,7 +87,7 @@ def _binned(observed: Sequence[Agent], agent: Agent, market: Market, bins: int |
     amounts = [a for each in observed if type(each) is type(agent) for a in kinds.amounts_of(each)]
     if not amounts:
         raise InputError(f"the bids have no amount of a {type(agent).__name__}, as {agent.id} is")
-    count = len(list(agent.dials()))
+    count = len(kinds.amounts_of(agent))
     low, high = (kinds.with_amounts(agent, [end(amounts)] * count) for end in (min, max))
     options = kinds.allocations_of(market) if kinds.lists_allocations(type(market)) else []
     downwards = kinds.gains_by_amount(low, high, market, options)
@@ -96,7 +96,7 @@ def _binned(observed: Sequence[Agent], agent: Agent, market: Market, bins: int |
 
 def _joint(frame: Frame, given: Any) -> Space:
     market, agents = frame[0], [own[0] for own in frame[1]]
-    counts = [len(list(agent.dials())) for agent in agents]
+    counts = [len(kinds.amounts_of(agent)) for agent in agents]
     names = [
         agent.id if count == 1 else f"{agent.id}.{place + 1}"
         for agent, count in zip(agents, counts, strict=True)

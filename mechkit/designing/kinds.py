@@ -8,8 +8,11 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import attrs
+
 from mechkit.errors import InputError, LimitError
 from mechkit.model.agent import Agent
+from mechkit.model.declaring import declared_fields
 from mechkit.model.market import Market
 from mechkit.model.outcome import Outcome
 from mechkit.serial import unstructure
@@ -72,8 +75,9 @@ def describe_types(types: Sequence[Agent]) -> list[str]:
 
 
 def amounts_of(agent: Agent) -> tuple[float, ...]:
-    """The position of each of the agent's dials."""
-    dials = list(agent.dials())
+    """The position of each of the agent's dials or, if it has none, its private whole numbers."""
+    if not (dials := list(agent.dials())):
+        return tuple(getattr(agent, field.name) for field in _whole_fields(agent))
     plain = tuple(getattr(agent, name) for name in agent.private_amounts)
     if len(plain) == len(dials) and not any(isinstance(each, Sequence) for each in plain):
         return plain
@@ -93,6 +97,10 @@ def amounts_of(agent: Agent) -> tuple[float, ...]:
 def with_amounts(agent: Agent, amounts: Sequence[float]) -> Agent:
     """The agent with its dials at these amounts. Raises `ValueError` if there is no such type."""
     waiting = dict(enumerate(amounts))
+    if waiting and not any(agent.dials()):
+        wholes = (int(amount) if amount == int(amount) else amount for amount in amounts)
+        names = (field.alias for field in _whole_fields(agent))
+        return attrs.evolve(agent, **dict(zip(names, wholes, strict=True)))
     while waiting:
         # Amounts that must stay in order can be set in some orders only.
         for place, amount in waiting.items():
@@ -106,6 +114,11 @@ def with_amounts(agent: Agent, amounts: Sequence[float]) -> Agent:
         else:
             raise refusal
     return agent
+
+
+def _whole_fields(agent: Agent) -> list[Any]:
+    private = (each for each in declared_fields(type(agent)) if each.is_private)
+    return [each.field for each in private if type(getattr(agent, each.name)) is int]
 
 
 def gains_by_amount(low: Agent, high: Agent, market: Market, options: Sequence[Outcome]) -> bool:

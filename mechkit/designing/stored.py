@@ -7,6 +7,7 @@ only if the spec names it too: `best.json:code=kinds.py::Additive`.
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -104,7 +105,18 @@ def _thresholds(spec: str, path: str, stored: _Thresholds, code: str) -> Mechani
     is_listed = named.partition(":")[0] in registry().sections["mechanisms"]
     if not code and (FILE_MARK in named or not is_listed):
         raise missing_code(path, "rule", named)
-    return thresholded(get_mechanism(code or named), spec)
+    return thresholded(get_mechanism(_as_recorded(code, named, path) if code else named), spec)
+
+
+def _as_recorded(code: str, recorded: str, path: str) -> str:
+    """The rule that `code` names, with the stored parameters unless it has its own."""
+    ours, theirs = (spec.partition(FILE_MARK)[2] or spec for spec in (code, recorded))
+    name, mark, parameters = theirs.partition(":")
+    if ours == name and FILE_MARK not in parameters:
+        return f"{code}{mark}{parameters}"
+    if ours != theirs:
+        warnings.warn(f"{path} is a repair of {theirs}, but {ours} is run instead", stacklevel=1)
+    return code
 
 
 def _tables(spec: str, path: str, stored: _Tables, code: str) -> Tabled:

@@ -23,6 +23,8 @@ from mechkit.model.market import Market
 from mechkit.model.outcome import Outcome
 from mechkit.text import counted
 
+_PROBED = 8
+
 
 class Yardstick(NamedTuple):
     """The best truthful rule's `metric` on each market, and its assumptions in a sentence."""
@@ -52,7 +54,9 @@ class _Terms(NamedTuple):
 def best_truthful(markets: Sequence[Market]) -> Yardstick:
     """Raises `InputError`, with the cause, where the theorem does not apply."""
     kinds.require_allocations(type(markets[0]))
-    metric = _earnings(markets[0])
+    if not any(market.agents for market in markets):
+        raise InputError("the markets have no agents")
+    metric = _earnings(next(market for market in markets if market.agents))
     signs: dict[type, float] = {}
     pooled: dict[type, list[float]] = {}
     for market in markets:
@@ -60,6 +64,8 @@ def best_truthful(markets: Sequence[Market]) -> Yardstick:
             if len(list(agent.dials())) != 1 or any(True for _ in agent.deviations(market)):
                 raise InputError("it needs agents whose only secret is one amount")
             pooled.setdefault(type(agent), []).extend(kinds.amounts_of(agent))
+    for market in markets[:_PROBED]:
+        _require_myersons_model(market, pooled)
     ironed: dict[type, _Ironed] = {}
     values = []
     for market in markets:
@@ -73,6 +79,26 @@ def best_truthful(markets: Sequence[Market]) -> Yardstick:
         " markets, taken as independent draws. A rule can beat it if they are correlated."
     )
     return Yardstick(metric, values, note)
+
+
+def _require_myersons_model(market: Any, pooled: dict[type, list[float]]) -> None:
+    """Where some lies are barred, or values depend on rivals, other rules can earn more."""
+    options = [o for o in kinds.allocations_of(market) if not any(market.infeasibilities(o))]
+    options = options[:: max(1, len(options) // _PROBED**2)]
+    agents = market.agents[:_PROBED]
+    for agent in agents:
+        line, amounts = Line(market, agent, lambda _: ()), pooled[type(agent)]
+        for moved in filter(None, map(line.type_at, (min(amounts), max(amounts)))):
+            if moved.agent != agent and not agent.can_report(moved.agent):
+                raise InputError("it needs agents who can both overstate and understate")
+            if any(
+                abs(rival.utility(option, moved.market) - rival.utility(option, market))
+                > market.precision * market.scale()
+                for rival in agents
+                if rival is not agent
+                for option in options
+            ):
+                raise InputError("it needs valuations that do not depend on others' amounts")
 
 
 def _earnings(market: Market) -> str:

@@ -128,7 +128,7 @@ def _bid_sheets(result: Equilibrium) -> list[Sheet]:
 def _notes(result: Equilibrium) -> list[str]:
     told = [
         "Values are drawn independently. Each agent knows its own, the priors and the number of"
-        " agents."
+        " agents, and takes part even if it expects a loss."
     ]
     if result.metrics and not any(result.metrics.values()):
         told.append(

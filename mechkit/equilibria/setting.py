@@ -136,7 +136,7 @@ def require_one_amount(market: Market) -> None:
         if not names or not isinstance(getattr(agent, names[0]), float | int):
             raise OutOfScope(
                 f"{reach}: it takes types that are one private amount, and that of {agent.id} is"
-                " a ranking, a set or the like"
+                " a ranking, a set, a whole number or the like"
             )
         if any(public_part(lie) != public_part(agent) for lie in agent.deviations(market)):
             raise OutOfScope(f"{reach}: {agent.id} can misreport more than its {names[0]}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from mechkit.designing import kinds
@@ -80,8 +81,18 @@ class Line:
         """By how much the outcome's worth rises with the amount."""
         if self._other is None:
             return 0.0
-        rise = self._other.worth(outcome) - self.truth.worth(outcome)
-        return rise / (self._other.amount - self.truth.amount)
+        share = outcome.allocation.get(self.truth.agent.id)
+        is_served = share is not None and not (type(share) in (int, float, bool) and not share)
+        other = (is_served and self._seated) or self._other
+        rise = other.worth(outcome) - self.truth.worth(outcome)
+        return rise / (other.amount - self.truth.amount)
+
+    @cached_property
+    def _seated(self) -> Type | None:
+        """The other type in a market of its own, from which a valuation may read the amount."""
+        if self._other is None or is_symbolic(self._other.amount):
+            return None
+        return self.type_at(self._other.amount)
 
     def point(self, amount: Any, branches: Sequence[Branch]) -> Point:
         slope = sum([chance * self.slope(outcome) for chance, outcome, _ in branches])

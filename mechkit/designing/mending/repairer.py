@@ -15,7 +15,7 @@ from mechkit.checking.ledger import Progress
 from mechkit.checking.replaying import replay
 from mechkit.checking.report import Report, Verdict
 from mechkit.checking.witness import Witness
-from mechkit.designing import claims, verifying
+from mechkit.designing import claims, kinds, verifying
 from mechkit.designing.linear.solver import DEFAULT_SECONDS, Clock
 from mechkit.designing.mending import effects
 from mechkit.designing.mending.charging import has_thresholds
@@ -23,7 +23,7 @@ from mechkit.designing.mending.cycles import Cycle, confirmed
 from mechkit.designing.mending.finite import Observed, exact_lotteries, mend, observe
 from mechkit.designing.mending.result import DOMAIN, THRESHOLDS, Repair
 from mechkit.designing.mending.subject import Subject
-from mechkit.designing.mending.thresholded import thresholded
+from mechkit.designing.mending.thresholded import allocator, thresholded
 from mechkit.designing.showing import show
 from mechkit.designing.space import Space
 from mechkit.designing.tabled import Tabled, tabled
@@ -85,7 +85,7 @@ def repair(
     )
     with budgeted("repair", budget):
         subject.require_money()
-        if finite or isinstance(rule, Tabled) or not subject.has_one_amount():
+        if finite or isinstance(allocator(rule), Tabled) or not subject.has_one_amount():
             return _on_domain(subject)
         return _by_thresholds(subject)
 
@@ -178,10 +178,7 @@ def _on_domain(subject: Subject) -> Repair:
     for each in seen:
         if cycle := each.cycle():
             return _beyond_repair(subject, cycle, DOMAIN, seen)
-    summary = f"On {told}, these payments make {subject.rule.spec} truthful with the least change."
-    return _tabled(
-        subject, Repair(original=subject.name, method=DOMAIN, summary=summary), seen, told
-    )
+    return _tabled(subject, Repair(original=subject.name, method=DOMAIN, summary=""), seen, told)
 
 
 def _beyond_repair(
@@ -202,11 +199,19 @@ def _beyond_repair(
         return attrs.evolve(result, shown=f"No nearest truthful rule was found: {cause}")
 
 
+def _among(named: Sequence[str], is_confined: bool) -> str:
+    """What narrowed the choice. A rule that is free of it may be nearer."""
+    kept = [claim for claim in named if claim != claims.TRUTHFUL]
+    limits = [f"keep {', '.join(kept)}"] * bool(kept) + ["use only its allocations"] * is_confined
+    return f", among rules that {' and '.join(limits)}" if limits else ""
+
+
 def _tabled(subject: Subject, result: Repair, seen: Sequence[Observed], told: str) -> Repair:
     """The result with the nearest truthful table, which reallocates only if there is a witness."""
     rule, is_stuck = subject.rule, result.witness is not None
     tables, named, changed = mend(seen, Clock(subject.seconds), reallocate=is_stuck)
-    about = f"The truthful rule on {told} that is nearest to {rule.spec}."
+    among = _among(named, is_stuck and not kinds.lists_allocations(rule.market_type))
+    about = f"The truthful rule on {told} that is nearest to {rule.spec}{among}."
     mended = tabled("nearest" if is_stuck else "repaired", tables, named, told, about)
     verifying.verified(mended)
     # The rule is judged as a table too, since these profiles need not make a domain with a name.
@@ -216,10 +221,13 @@ def _tabled(subject: Subject, result: Repair, seen: Sequence[Observed], told: st
         check(r, r.within_domain(asked), exhaustive=True) for r in (original, mended)
     )
     offer = (
-        f"The nearest truthful rule on {told} allocates otherwise with chance {figure(changed)}."
+        f"The nearest truthful rule on {told} allocates otherwise with chance"
+        f" {figure(changed)}{among}."
     )
-    if not is_stuck and not earlier[claims.TRUTHFUL].witness:
-        result = attrs.evolve(result, summary=f"On {told}, {rule.spec} is truthful as it is.")
+    if not is_stuck:
+        change = f"these payments make {rule.spec} truthful with the least change{among}"
+        done = change if earlier[claims.TRUTHFUL].witness else f"{rule.spec} is truthful as it is"
+        result = attrs.evolve(result, summary=f"On {told}, {done}.")
     largest = max(tables, key=lambda table: len(table.rows))
     return attrs.evolve(
         result,

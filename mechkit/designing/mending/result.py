@@ -10,12 +10,15 @@ import attrs
 
 from mechkit.checking.report import Report
 from mechkit.designing import saving
+from mechkit.designing.locating import shortened
 from mechkit.designing.mending.cycles import Cycle
+from mechkit.designing.mending.thresholded import allocator
 from mechkit.designing.tabled import Tabled
 from mechkit.designing.verifying import shown_metrics
 from mechkit.errors import InputError
 from mechkit.model.mechanism import Mechanism
 from mechkit.serial import FORMAT, unstructure
+from mechkit.specs import locate
 from mechkit.text import aligned, figure
 
 THRESHOLDS, DOMAIN = "thresholds", "domain"
@@ -58,7 +61,7 @@ class Repair:
     def _stored(self, rule: Mechanism[Any]) -> dict[str, Any]:
         if isinstance(rule, Tabled):
             return saving.tables_json(rule)
-        return saving.thresholds_json(self.original)
+        return saving.thresholds_json(shortened(locate(allocator(rule))))
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"format": FORMAT, "repaired": self.repaired}

@@ -18,7 +18,7 @@ from mechkit.designing.domains import spaces_of
 from mechkit.designing.linear.setting import require_quasilinear
 from mechkit.designing.locating import shortened
 from mechkit.designing.mending import effects
-from mechkit.designing.mending.thresholded import has_one_amount
+from mechkit.designing.mending.thresholded import allocator, has_one_amount
 from mechkit.designing.request import Request
 from mechkit.designing.space import Space
 from mechkit.designing.tabled import Tabled
@@ -54,8 +54,8 @@ class Subject:
     @cached_property
     def _finite(self) -> tuple[list[Space], str] | InputError:
         is_asked = self.domain is not None or self.prior is not None
-        if isinstance(self.rule, Tabled) and not is_asked:
-            return [table.space for table in self.rule.tables], self.rule.domain_told
+        if isinstance(own := allocator(self.rule), Tabled) and not is_asked:
+            return [table.space for table in own.tables], own.domain_told
         request = Request(
             kind=self.rule.market_type,
             domain=self.domain,

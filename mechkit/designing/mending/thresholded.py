@@ -74,6 +74,11 @@ def has_one_amount(market: Any) -> bool:
     return all(len(list(agent.dials())) <= 1 for agent in market.agents)
 
 
+def allocator(rule: Mechanism[Any]) -> Mechanism[Any]:
+    """The rule under any repairs, all of which charge the same thresholds."""
+    return allocator(rule.rule) if isinstance(rule, Thresholded) else rule
+
+
 def thresholded(rule: Mechanism[Any], name: str) -> Thresholded:
     body = {
         "__doc__": f"Allocates as {rule.spec} does, and charges threshold payments.",

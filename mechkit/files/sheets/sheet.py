@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -79,6 +79,10 @@ class Sheet:
     def usual_mark(self, delimiter: str) -> str | None:
         """The decimal mark that the format implies, if any."""
         return None
+
+    def unseen(self, lines: Sequence[int], places: Mapping[int, str]) -> Iterable[str]:
+        """Warnings of what a reader of the file sees in these rows and columns, beyond values."""
+        return ()
 
     def trimmed(self, cells: Iterable[Any]) -> list[Any]:
         return [cell.strip(BLANKS) if type(cell) is str else cell for cell in cells]

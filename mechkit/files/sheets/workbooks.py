@@ -84,6 +84,21 @@ class Workbook:
                 formats[str(index)] = known.get(style.get("numFmtId", "0"), "General")
         return formats
 
+    @cached_property
+    def struck_styles(self) -> set[str]:
+        """The styles whose text is struck through."""
+        struck = set()
+        for styles in map(self._parsed, self._linked("styles")):
+            lines = [font.find("{*}strike") for font in styles.iterfind("{*}fonts/{*}font")]
+            fonts = {
+                str(index)
+                for index, line in enumerate(lines)
+                if line is not None and line.get("val", "1") in _TRUE
+            }
+            used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+            struck |= {str(index) for index, style in used if style.get("fontId") in fonts}
+        return struck
+
     def elements(self, part: str, *names: str) -> Iterator[Element]:
         """The elements of these names, each emptied once it has been used."""
         tags = {self.namespace + name for name in names}

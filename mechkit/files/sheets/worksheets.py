@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from mechkit.files import limits
+from mechkit.files.sheets.looks import Looks
 from mechkit.files.sheets.sheet import Sheet, Unreadable, as_cell
 from mechkit.files.sheets.workbooks import Workbook, unescaped
 from mechkit.files.source import Source
@@ -35,6 +36,14 @@ class Worksheet(Sheet):
             if (area := area + max(cells)) > limits.WORKBOOK_CELLS or number > limits.SHEET_ROWS:
                 raise self._past_limit(number)
         return self._dense(skip, width)
+
+    def unseen(self, lines: Sequence[int], places: Mapping[int, str]) -> Iterator[str]:
+        columns = {c: places[place] for c, place in self._places.items() if place in places}
+        return (f"{self.label}, {told}" for told in self._looks.warnings(lines, columns))
+
+    @cached_property
+    def _looks(self) -> Looks:
+        return Looks(self._book)
 
     def _leniently(self, delimiter: str) -> Iterator[Sequence[Any]]:
         return self._dense(0, None)
@@ -68,7 +77,8 @@ class Worksheet(Sheet):
                     merges += _RANGE.findall(element.get("ref", ""))
                     continue
                 number = int(float(element.get("r") or number + 1))
-                if cells := self._cells(element):
+                if cells := self._cells(element, number):
+                    self._looks.add_row(number, element)
                     rows[number] = rows[number] | cells if number in rows else cells
         self._fill(rows, merges)
         return rows
@@ -83,13 +93,15 @@ class Worksheet(Sheet):
                     if number in numbers and number in rows:
                         rows[number][column] = rows[first][column]
 
-    def _cells(self, row: Element) -> dict[int, Any]:
-        cells, column = {}, 0
+    def _cells(self, row: Element, number: int) -> dict[int, Any]:
+        cells, column, marked = {}, 0, self._looks.marked
         for element in row:
             address = element.get("r")
             column = _column(address.rstrip("0123456789")) if address else column + 1
             if len(element) and (cell := self._cell(element)) != "":
                 cells[column] = cell
+                if marked and (style := element.get("s", "0")) in marked:
+                    self._looks.add_cell(number, column, style)
         return cells
 
     def _cell(self, element: Element) -> Any:

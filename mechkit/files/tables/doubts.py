@@ -22,7 +22,7 @@ from mechkit.model.table import Column, Doubt
 
 _QUANTITIES = frozenset(("quantity", "qty", "units", "volume", "size", "capacity", "seats"))
 _AMOUNTS = ("quantity", "weight")
-_WEIGHTS = frozenset(("priority", "weight", "quota"))
+_WEIGHTS = frozenset(("priority", "weight", "quota", "ctr"))
 
 
 @attrs.frozen

@@ -32,6 +32,9 @@ def mind_strays(
     distinct: Mapping[int, Mapping[Any, int]],
 ) -> None:
     present = [column for column in header.request.own if column.name in rows.places]
+    read = {rows.places[c.name]: header.names[rows.places[c.name]] for c in present}
+    for told in header.sheet.unseen(rows.lines, read):
+        note(warning=told)
     if present and present[0].type is str:
         _mind_labels(header, rows, present[0].name)
     if header.delimiter == "," and not header.sheet.options.decimal:

@@ -67,6 +67,9 @@ def doubt(header: str, cells: Sequence[Any]) -> str | None:
     is_choice = mentions(header, (*CHOICES[:3], *_SPARES)) and not mentions(header, ASIDES + QUOTAS)
     if is_choice and not all(map(is_figure, cells)):
         return f"{header!r} is not read; if it is a choice, number it after the others"
+    is_floor = mentions(header, ("min", "minimum")) and not mentions(header, SCORES)
+    if is_floor and all(map(is_figure, cells)) and set(cells) != {"0"}:
+        return f"{header!r} is not read, and a place may get any number up to its capacity"
     if len(cells) < 2 or not all(map(is_figure, cells)):
         return None
     if mentions(header, CHOICES[:3]) and not mentions(header, (*PLACES, *QUOTAS)):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from mechkit import Table
 from mechkit_plugins.matching.choices import choice_entries
-from mechkit_plugins.matching.columns import SCORES, mentions
+from mechkit_plugins.matching.columns import CHOICES, SCORES, mentions
 from mechkit_plugins.matching.entries import assume_direction, plain_id
 from mechkit_plugins.matching.matrices import CELL, matrix_entries
 from mechkit_plugins.matching.shapes import CHOICE, LIST
@@ -52,6 +52,7 @@ def numbers_of(table: Table, column: str, side: str, options: Mapping[str, str])
     header, key = table.headers.get(column, column), f"better_{side}"
     is_higher = options.get(key, "higher" if mentions(header, SCORES) else "lower") == "higher"
     cells = table[column]
-    if key not in options and (is_higher or any(n % 1 for n in filter(None, cells))):
+    is_plain = mentions(header, (*CHOICES, "order")) and not is_higher
+    if key not in options and (not is_plain or any(n % 1 for n in filter(None, cells))):
         assume_direction(f"{table.source}: under {header!r}", key, is_higher)
     return [None if n is None else -n for n in cells] if is_higher else cells

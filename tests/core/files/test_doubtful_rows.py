@@ -4,6 +4,7 @@ import re
 import shlex
 import warnings
 
+import openpyxl
 import pytest
 
 import mechkit
@@ -114,3 +115,44 @@ def test_the_rank_of_a_numbered_place_is_not_taken_for_a_choice(write):
         rankings(name)
     for way, right in (("places", [["3", "1", "2"], ["2"]]), ("choices", [["2", "3", "1"], ["1"]])):
         assert rankings(Source(name, settings={"numbered_columns": way}))[0] == right
+
+
+def hide(sheet, row):
+    sheet.row_dimensions[row].hidden = True
+
+
+def strike(sheet, row):
+    sheet.cell(row, 3).font = openpyxl.styles.Font(strike=True)
+
+
+def in_euros(sheet, row):
+    sheet["C3"].number_format = '"$"#,##0'
+    sheet.cell(row, 3).number_format = "#,##0 [$€-407]"
+
+
+@pytest.mark.parametrize(
+    ("mark", "warning"),
+    [
+        (hide, "row 4: hidden"),
+        (strike, "row 4: struck through"),
+        (in_euros, "rows 3 to 4: Bid is shown in $ and €"),
+    ],
+)
+def test_what_a_workbook_shows_of_a_bid_is_warned_of(workbook, mark, warning):
+    rows = [[None, "Sale", "May"], [None, "Bidder", "Bid"], [None, "A", 10], [None, "B", 12]]
+    market, told = read(workbook({"s": rows}, change=lambda b: mark(b["s"], 4)), "single_item")
+    assert market.amounts() == [10, 12]
+    assert warning in told
+    assert not read(workbook({"s": rows}, change=lambda b: mark(b["s"], 1)), "single_item")[1]
+
+
+def test_the_direction_of_an_unusual_priority_is_stated(write):
+    name = write("Student,Exam result,Choice 1\nA,55,x\nB,90,x\n")
+    with mechkit.accounting() as accounts:
+        read(Source(name, columns={"priority": "Exam result"}), "matching")
+    assert "--set better_priority=higher" in " ".join(accounts[0].assumed)
+
+
+def test_a_lower_quota_is_warned_of(write):
+    files = [write("Name,Choice 1\nA,x\n"), write("Project,Min,Max\nx,2,3\n", "places.csv")]
+    assert "'Min' is not read" in read(files, "matching")[1]

@@ -109,7 +109,7 @@ def _styled(between: Callable[[int, int], int]) -> DiceFor:
 
 
 def sample(shape: Shape, seed: int, options: Mapping[str, Any]) -> Any:
-    """A market whose values are uniform. A setting with a default keeps it."""
+    """A market whose values are uniform. A setting whose default is a number keeps it."""
     shape.require_complete("sample()")
     usual = sampler_defaults(shape)
     if unknown := [name for name in options if name not in usual]:

@@ -41,7 +41,7 @@ def domain_defaults(shape: Shape) -> str:
                 pick(ranges[end]) if end in ranges else end
                 for end, pick in ((number.low, min), (number.high, max))
             )
-            usual = attrs.evolve(number, low=low, high=high).usual()
+            usual = _parts(each.space) or attrs.evolve(number, low=low, high=high).usual()
             ranges[each.name] = sorted({*ranges.get(each.name, ()), *usual}) or [1]
     essential = {*sides, *(each.name for each in shape.declared if each.is_private)}
     while _rough_size(shape, ranges)[0] > _USUAL_MARKETS:
@@ -56,6 +56,17 @@ def domain_defaults(shape: Shape) -> str:
         options = [{**ranges, name: cuts[name]} for name in names]
         ranges = min(options, key=lambda option: _rough_size(shape, option)[0])
     return ",".join(f"{name}=[{','.join(map(str, values))}]" for name, values in ranges.items())
+
+
+def _parts(space: Any) -> list[Any]:
+    """For a vector with a fixed sum, a grid on which some vectors reach it."""
+    total, number = getattr(space, "total", None), space.number()
+    if not isinstance(total, int | float) or number.low != 0 or number.ends[1] < total:
+        return []
+    if number.cell is float:
+        return list(attrs.evolve(number, high=float(total)).usual())
+    half = total // 2
+    return list(number.values(sorted({0, half, total - half, total})))
 
 
 def domain(shape: Shape, ranges: Ranges) -> Domain:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import typing
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -89,7 +90,7 @@ class Shape:
                         f" or mechkit.public, give it a default, or define {wanted}"
                     )
                 if cause:
-                    warnings.warn(f"{cause}. Markets are made with its default", stacklevel=1)
+                    _warn_once(owner, f"{cause}. Markets are made with its default")
 
     def strays(self, edited: Any, original: Any) -> bool:
         """Whether an edit takes a group or a list further from the sizes that the search makes."""
@@ -155,6 +156,11 @@ class Shape:
                         _require_fit(member, declared, scope_of(member, scope, (name,)))
 
         return settle
+
+
+@functools.lru_cache(maxsize=256)
+def _warn_once(owner: type, message: str) -> None:
+    warnings.warn(message, stacklevel=1)
 
 
 def _require_fit(member: Any, dependent: Sequence[Declared], scope: Scope) -> None:

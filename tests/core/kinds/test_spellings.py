@@ -308,3 +308,23 @@ def test_declarations_within_a_nested_record_are_said_to_be_unused():
 
     with pytest.warns(UserWarning, match="the declarations of Rules are not used"):
         Sale.example()
+
+
+@pytest.mark.parametrize("number", [amount(), whole()])
+@pytest.mark.parametrize("total", [7, 100])
+def test_the_default_domain_reaches_a_fixed_sum(number, total):
+    @attrs.frozen
+    class Citizen(Agent):
+        points: tuple[float, ...] = private(mechkit.vector(number, 2, total=total))
+
+        def valuation(self, outcome, market):
+            return -abs(self.points[0] - outcome.details)
+
+    @attrs.frozen
+    class Town(Market):
+        agents: tuple[Citizen, ...]
+
+    def mean(market):
+        return Outcome(details=sum(each.points[0] for each in market.agents) / len(market.agents))
+
+    assert verdict(Town, mean, exhaustive=True) == "refuted"

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import inspect
 import json
 import sys
 import traceback
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -26,6 +27,9 @@ T = TypeVar("T")
 
 MechanismLike = str | Mechanism[Any] | type[Mechanism[Any]]
 FILE_MARK = ".py::"
+_FILE_MODULE = "mechkit_user_"
+_imported: dict[str, Any] = {}
+"""The specs of the modules that named files have imported, by `_module_name`."""
 
 
 def get_mechanism(spec: MechanismLike, **parameters: Any) -> Mechanism[Any]:
@@ -168,6 +172,8 @@ def _configure(found: Any, given: Mapping[str, str], overrides: Mapping[str, Any
     fields = {field.alias: field for field in attrs.fields(cls) if field.init}
     for key in [*given, *overrides]:
         if key not in fields:
+            if key in inspect.get_annotations(cls) and "__attrs_attrs__" not in vars(cls):
+                raise InputError(f"{key} is a parameter only if the class is an @attrs.frozen")
             raise InputError.unknown("parameter", key, fields)
     values = {key: _typed(cls, fields[key], text) for key, text in given.items()} | {**overrides}
     if not isinstance(found, type):
@@ -209,26 +215,63 @@ def _from_file(path: Path, name: str, base: type) -> Any:
     return members[name]
 
 
-def import_file(path: Path) -> ModuleType:
+def _module_name(path: Path, source: bytes) -> str:
+    """The text is part of it, so an edited file is loaded afresh and an unedited one once."""
     import hashlib
 
+    return _FILE_MODULE + hashlib.sha256(bytes(path) + source).hexdigest()[:12]
+
+
+@contextlib.contextmanager
+def _sharing_neighbours(path: Path) -> Iterator[None]:
+    """A file that is named, and also imported by its neighbour, must define its kind only once."""
+
+    def neighbours(names: Iterable[str]) -> Iterator[tuple[str, Path, str]]:
+        for name in names:
+            file = Path(inspect.getattr_static(sys.modules.get(name), "__file__", None) or path)
+            if file != path and file.parent == path.parent and file.is_file():
+                yield name, file, _module_name(file, file.read_bytes())
+
+    lent = []
+    for name, file, current in neighbours([n for n in sys.modules if n.startswith(_FILE_MODULE)]):
+        if name == current and file.stem not in sys.modules and file.stem.isidentifier():
+            found = importlib.util.find_spec(file.stem)
+            if found and found.origin and Path(found.origin).resolve() == file:
+                sys.modules[file.stem] = sys.modules[name]
+                lent.append(file.stem)
+    before = set(sys.modules)
+    try:
+        yield
+    finally:
+        for stem in lent:
+            sys.modules.pop(stem, None)
+    for name, _, current in neighbours(n for n in set(sys.modules) - before if "." not in n):
+        _imported[current] = sys.modules[name].__spec__
+
+
+def import_file(path: Path) -> ModuleType:
     import cloudpickle
 
     if not path.is_file():
         raise InputError(f"{path}: no such file")
     resolved = path.resolve()
-    # The text is part of the name, so an edited file is loaded afresh and an unedited one once.
     source = resolved.read_bytes()
-    name = "mechkit_user_" + hashlib.sha256(bytes(resolved) + source).hexdigest()[:12]
+    name = _module_name(resolved, source)
     if name in sys.modules:
         return sys.modules[name]
+    # A module that has been reloaded has another spec, and may hold other text.
+    known: Any = _imported.get(name)
+    if known and getattr(sys.modules.get(known.name), "__spec__", None) is known:
+        cloudpickle.register_pickle_by_value(sys.modules[known.name])
+        return sys.modules[known.name]
     spec = importlib.util.spec_from_file_location(name, resolved)
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     if str(resolved.parent) not in sys.path:
         sys.path.append(str(resolved.parent))
     try:
-        exec(compile(source, resolved, "exec", dont_inherit=True), vars(module))
+        with _sharing_neighbours(resolved):
+            exec(compile(source, resolved, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[name]
         frames = error.__traceback__.tb_next if error.__traceback__ else None

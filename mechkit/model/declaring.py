@@ -15,7 +15,7 @@ from mechkit.serial import DECLARED
 
 T = TypeVar("T")
 
-_UNREAD: type = type(attrs.field())
+_UNREAD: Any = type(attrs.field())
 _DOWNWARD = ("less", "earlier", "subset")
 
 Lie = str | Callable[[Any, Any], bool]
@@ -124,7 +124,7 @@ def require_decorated(cls: type) -> None:
         own = vars(owner)
         defaults = {n: each.default for n, each in own.get("__dataclass_fields__", {}).items()}
         for name, item in {**own, **defaults}.items():
-            if type(item) is _UNREAD and DECLARED in item.metadata:
+            if type(item) is _UNREAD and DECLARED in getattr(item, "metadata", ()):
                 raise InputError(
                     f"{owner.__name__}.{name} is declared, so decorate {owner.__name__} with"
                     f" @attrs.frozen{', not @dataclass' if defaults else ''}"

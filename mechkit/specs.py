@@ -260,10 +260,10 @@ def import_file(path: Path) -> ModuleType:
     if name in sys.modules:
         return sys.modules[name]
     # A module that has been reloaded has another spec, and may hold other text.
-    known: Any = _imported.get(name)
-    if known and getattr(sys.modules.get(known.name), "__spec__", None) is known:
-        cloudpickle.register_pickle_by_value(sys.modules[known.name])
-        return sys.modules[known.name]
+    known = _imported.get(name)
+    if known and (shared := sys.modules.get(known.name)) and shared.__spec__ is known:
+        cloudpickle.register_pickle_by_value(shared)
+        return shared
     spec = importlib.util.spec_from_file_location(name, resolved)
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)

@@ -6,6 +6,7 @@ import contextlib
 import inspect
 import random
 
+from mechkit.checking.search.habits import strays
 from mechkit.errors import InputError
 from mechkit.model.market import Market
 
@@ -21,7 +22,8 @@ def small_sample(like: Market, rng: random.Random) -> Market | None:
         sizes = {name: rng.randint(1, rng.choice((3, 6, _LARGEST, _LARGEST))) for name in options}
         with contextlib.suppress(InputError):
             market = like.sample(rng.getrandbits(32), **sizes)
-            if market.searchable() and len(market.agents) <= 2 * _LARGEST:
+            is_small = len(market.agents) <= 2 * _LARGEST and not strays(market, like)
+            if is_small and market.searchable():
                 return market
     return None
 

@@ -17,7 +17,7 @@ import attrs
 
 from mechkit.errors import InputError
 from mechkit.model.declaring import by_class
-from mechkit.model.derived.shape import shape_of
+from mechkit.model.derived.shape import Shape, shape_of
 from mechkit.model.market import Market
 
 _SIZES = (1, 2, 3, 4, 5, 6) * 16
@@ -29,10 +29,18 @@ _Facts = Iterator[tuple[Habit, bool]]
 
 def breaks_habit(edited: Market, original: Market) -> bool:
     """Whether the edited market breaks a habit that the original keeps."""
+    if strays(edited, original):
+        return True
     habits = _habits(type(edited))
     return bool(
         habits and (broken := _broken(edited, habits)) and broken - _broken(original, habits)
     )
+
+
+def strays(market: Market, like: Market) -> bool:
+    """Whether a market has sizes that its derived strategy never makes, such as an empty side."""
+    shape = _derived_shape(type(market))
+    return bool(shape and shape.strays(market, like))
 
 
 def _broken(market: Market, habits: frozenset[Habit]) -> set[Habit]:
@@ -40,12 +48,17 @@ def _broken(market: Market, habits: frozenset[Habit]) -> set[Habit]:
 
 
 @by_class
+def _derived_shape(kind: Any) -> Shape | None:
+    is_derived = getattr(kind.strategy, "__func__", None) is vars(Market)["strategy"].__func__
+    return shape_of(kind) if is_derived else None
+
+
+@by_class
 def _habits(kind: Any) -> frozenset[Habit]:
     from mechkit.checking.search.generation import generator
 
     checks_itself = hasattr(kind, "__attrs_post_init__") or kind.searchable is not Market.searchable
-    is_derived = shape_of(kind) and kind.strategy.__func__ is vars(Market)["strategy"].__func__
-    if checks_itself or is_derived:
+    if checks_itself or _derived_shape(kind):
         return frozenset()
     rng, seen, broken = random.Random("habits"), collections.Counter[Habit](), set[Habit]()
     try:

@@ -9,6 +9,7 @@ import json
 import sys
 import traceback
 import typing
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from types import ModuleType
@@ -144,6 +145,12 @@ def _resolve(spec: Any, section: str, base: type[T], overrides: Mapping[str, Any
         made: T = _configure(found, given, overrides)
     except InputError as error:
         raise InputError(f"{found.name}: {error}") from None
+    if getattr(made, "__dataclass_fields__", None):
+        warnings.warn(
+            f"{type(made).__name__} is a dataclass, so reports and witnesses leave out its"
+            " parameters, and a replay uses their defaults; decorate it with @attrs.frozen",
+            stacklevel=3,
+        )
     return made
 
 

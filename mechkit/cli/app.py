@@ -42,6 +42,12 @@ class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if not any("--market" in parameter.opts for parameter in self.params):
             return super().parse_args(ctx, args)
+        flags = {flag for parameter in self.params for flag in parameter.opts}
+        if "--group-by" in {word.partition("=")[0] for word in args} - flags:
+            raise InputError(
+                f"{self.name} takes one market, so it has no --group-by;"
+                " pick that market's rows with --where HEADER=TEXT"
+            )
         ctx.allow_extra_args = True
         if extra := super().parse_args(ctx, args):
             raise InputError(

@@ -35,3 +35,8 @@ def test_each_option_has_help_and_names_its_value(name):
     assert options
     for option in options:
         assert option.help and (option.is_flag or option.metavar), option.name
+
+
+def test_a_command_for_one_market_leads_from_group_by_to_where(cli):
+    done = cli("check", "second_price", "--market", "bids.csv", "--group-by", "lot")
+    assert done.code == 2 and "--where" in done.err

@@ -1,5 +1,7 @@
 """An answer that is easily misread says what it rests on."""
 
+import dataclasses
+
 import attrs
 import pytest
 
@@ -87,3 +89,15 @@ def test_a_proof_refutes_on_a_kind_that_has_no_strategy():
 def test_another_name_of_a_property_leads_to_ours(given, meant):
     with pytest.raises(mechkit.InputError, match=f"did you mean '{meant}'"):
         mechkit.check(closed, given)
+
+
+def test_parameters_that_a_witness_cannot_hold_are_warned_of():
+    @dataclasses.dataclass(frozen=True)
+    class Priced(mechkit.Mechanism[Club]):
+        price: float = 1.0
+
+        def run(self, market, chance):
+            return Outcome()
+
+    with pytest.warns(UserWarning, match="Priced is a dataclass"):
+        mechkit.get_mechanism(Priced(2.0))

@@ -34,7 +34,15 @@ def top_sets(agent: Any, ranking: tuple[Any, ...], market: Any) -> dict[str, Cal
     """An indicator for each top set, so that lotteries are judged by stochastic dominance."""
 
     def indicator(top: tuple[Any, ...]) -> Callable[[Outcome], float]:
-        return lambda outcome: float(_option(agent, ranking, outcome, market) in top)
+        def score(outcome: Outcome) -> float:
+            if outcome.payments.get(agent.id):
+                raise TypeError(
+                    f"{agent.id} pays or is paid, but a ranking cannot weigh money;"
+                    f" define {type(agent).__name__}.valuation()"
+                )
+            return float(_option(agent, ranking, outcome, market) in top)
+
+        return score
 
     tops = (ranking[:length] for length in range(1, len(ranking) + 1))
     scores = {f"chance of {' or '.join(map(phrase, top))}": indicator(top) for top in tops}

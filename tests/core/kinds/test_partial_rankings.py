@@ -61,3 +61,12 @@ def test_an_unlisted_winner_of_a_vote_is_merely_last():
     voter = Voter("a", ("attic",))
     assert voter.valuation(Outcome(details="cellar"), None) == 0
     assert list(voter.yardsticks(None)) == ["chance of attic"]
+
+
+def test_a_ranking_is_never_said_to_be_truthful_when_it_decides_a_payment():
+    @mechkit.mechanism(House)
+    def charging(market):
+        return Outcome(payments={each.id: float(len(each.wishes)) for each in market.agents})
+
+    result = mechkit.check(charging, "truthful", domain="agents=1")["truthful"]
+    assert result.verdict == "error" and "define Tenant.valuation()" in result.note

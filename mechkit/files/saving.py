@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -46,16 +47,32 @@ def save_market(market: Market, path: str | os.PathLike[str], *, overwrite: bool
         raise InputError(f"{path} exists; to replace it give --force, or overwrite=True in Python")
     if suffix == ".json":
         write_json(target, market.to_json())
+        _mind_classes(market, target)
         return
     try:
         files = _files(market, target, suffix)
     except InputError as error:
         raise InputError(f"cannot write {path}: {error}") from None
+    _mind_classes(market, target)
     if is_folder:
         stale = [f"{name}.csv" for name in (*market.layout, SETTINGS)]
         write_folder(target, {file.path.name: file.data for file in files}, stale)
     else:
         write_file(target, files[0].data)
+
+
+def _mind_classes(market: Market, target: Path) -> None:
+    """A file holds an agent's fields, and not the subclass that may give it another valuation."""
+    try:
+        stored = type(market).from_fields(market.to_fields()).agents
+    except Exception as error:  # the file is written, whatever the kind's own code raises
+        warnings.warn(f"{target} may not read back: {error}", stacklevel=3)
+        return
+    for agent, other in zip(market.agents, stored, strict=False):
+        if type(agent) is not type(other):
+            told = f"{agent.id}, of class {type(agent).__name__}, as {type(other).__name__}"
+            warnings.warn(f"{target} will read back {told}", stacklevel=3)
+            return
 
 
 def _files(market: Market, target: Path, suffix: str) -> list[File]:

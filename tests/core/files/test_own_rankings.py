@@ -101,3 +101,13 @@ def test_a_ballots_number_is_not_taken_for_it_in_silence(write):
     with pytest.warns(UserWarning, match="--column ballot=Order"):
         ballots(name)
     assert ballots(Source(name, columns={"ballot": "Order"})) == [("oak", "elm")]
+
+
+@pytest.mark.parametrize("name", ["poll.json", "poll.xlsx"])
+def test_saving_says_that_an_agents_subclass_is_lost(tmp_path, name):
+    class Partisan(Voter):
+        pass
+
+    market = Poll(("oak",), (Voter("a", ("oak",)), Partisan("b", ("oak",))))
+    with pytest.warns(UserWarning, match="b, of class Partisan, as Voter"):
+        mechkit.save_market(market, tmp_path / name)

@@ -15,8 +15,9 @@ from mechkit.model.market import Market
 from mechkit.text import figure, phrase
 
 _TAKINGS, _OUTLAYS = ("revenue", "profit"), ("expense", "cost")
+_MONEY = (*_TAKINGS, *_OUTLAYS)
 _MOST_METRICS, _MOST_NAMED = 2, 3
-_SOLVER_ERROR = 0.005
+_SOLVER_ERROR, _ROUNDING = 0.005, 1e-13
 
 
 @attrs.frozen
@@ -41,12 +42,15 @@ class Question:
 
 def answer(question: Question, columns: Mapping[str, Columns]) -> Answer:
     findings = []
+    means = (each.mean(place) for each in columns.values() for place in each.values)
+    largest = max((abs(mean) for mean in means if math.isfinite(mean)), default=0.0)
     for metric, sign in _objectives(question, list(columns)).items():
         own = columns[metric]
         places = [p for p in question.ranked if p in own.values and math.isfinite(own.mean(p))]
         if places:
             places.sort(key=lambda place: -sign * own.mean(place))
-            findings.append(_Finding(question, metric, sign, own, places))
+            dust = _ROUNDING * largest * (metric in _MONEY)
+            findings.append(_Finding(question, metric, sign, own, places, dust))
     # A metric on which all are equal is no headline, and a sweep is run for what it can gain.
     findings.sort(key=lambda finding: -finding.news)
     best = {f.metric: question.results[f.places[0]].mechanism for f in findings if f.has_winner}
@@ -75,13 +79,17 @@ def _objectives(question: Question, metrics: Sequence[str]) -> dict[str, int]:
 
 @attrs.frozen
 class _Finding:
-    """One metric, with the `places` of the mechanisms from best to worst."""
+    """One metric, with the `places` of the mechanisms from best to worst.
+
+    `dust` is what rounding can leave of payments that cancel.
+    """
 
     question: Question
     metric: str
     sign: int
     columns: Columns
     places: Sequence[int]
+    dust: float
 
     @property
     def has_winner(self) -> bool:
@@ -95,7 +103,8 @@ class _Finding:
     def told(self) -> str:
         best, *rest = self.places
         each = " a market" if len(self.columns.sizes) > 1 else ""
-        level = f"{_short(self.columns.mean(best))}{each}"
+        mean = self.columns.mean(best)
+        level = f"{_short(mean if abs(mean) > self.dust else 0.0)}{each}"
         if not rest:
             return f"{self._name(best)} has {self.metric} {level}."
         tied = [place for place in self.places if self._equal(place)]
@@ -123,8 +132,11 @@ class _Finding:
         baseline, best = min(self.places), self.places[0]
         if self._equal(baseline):
             return [f"No other {self.question.sweep} beats this baseline."]
-        told = [f"That is {self._lead(baseline, 'the baseline, ')}."]
         gain = held_out_gain(self.columns, self.places, baseline, self.sign, self.question.seed)
+        # The best of many often clears its own interval by chance.
+        is_lucky = gain and self.places[2:] and self.sign * gain.value <= (gain.margin or 0.0)
+        luck = f"the luck of choosing among {len(self.places)}" if is_lucky else ""
+        told = [f"That is {self._lead(baseline, 'the baseline, ', luck)}."]
         if gain:
             kept = Estimate(self.sign * gain.value, gain.margin)
             told.append(
@@ -137,13 +149,15 @@ class _Finding:
             told.append("It is the end of the sweep, so a better value may lie beyond.")
         return told + self._driver(baseline)
 
-    def _lead(self, other: int, title: str = "") -> str:
+    def _lead(self, other: int, title: str = "", luck: str = "") -> str:
         gap, base = self._estimate(other), self.columns.mean(other)
         share = f" ({abs(gap.value / base):.1%})" if abs(gap.value) < 10 * base else ""
         told = f"{self._gap(other)}{share} {'more' if self.sign > 0 else 'less'} than"
         told += f" {title}{self._name(other)}"
         if not self._is_clear(other):
             return f"{told}, which is within {self._doubt(other)}"
+        if luck:
+            return f"{told}, which may be {luck}"
         return f"{told}, which is clear at 95% confidence" if gap.margin else told
 
     def _driver(self, other: int) -> list[str]:
@@ -168,7 +182,8 @@ class _Finding:
 
     def _equal(self, other: int) -> bool:
         gap = self._estimate(other)
-        return gap.value + (gap.margin or 0.0) <= 1e-9 * abs(self.columns.mean(other))
+        rounding = max(1e-9 * abs(self.columns.mean(other)), self.dust)
+        return gap.value + (gap.margin or 0.0) <= rounding
 
     def _is_clear(self, other: int) -> bool:
         return not (self._equal(other) or self._doubt(other))
@@ -177,9 +192,11 @@ class _Finding:
         gap, results = self._estimate(other), self.question.results
         if gap.value <= (gap.margin or 0.0):
             return "sampling error"
-        is_solved = any(results[place].play == "equilibrium" for place in (self.places[0], other))
-        is_slight = gap.value <= _SOLVER_ERROR * abs(self.columns.mean(other))
-        return "the error of an approximate equilibrium" if is_solved and is_slight else ""
+        solved = [results[p] for p in (self.places[0], other) if results[p].play == "equilibrium"]
+        # What an agent still gains by deviating may come straight out of the payments.
+        errors = [each.mean_regret or 0.0 for each in solved if self.metric in _MONEY]
+        is_slight = gap.value <= max([_SOLVER_ERROR * abs(self.columns.mean(other)), *errors])
+        return "the error of an approximate equilibrium" if solved and is_slight else ""
 
     def _name(self, place: int) -> str:
         result = self.question.results[place]

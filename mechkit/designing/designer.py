@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from mechkit.designing.linear.solver import DEFAULT_SECONDS, Clock
 from mechkit.designing.placing import surroundings
 from mechkit.designing.request import Request
 from mechkit.designing.showing import show
+from mechkit.designing.space import Space
 from mechkit.designing.table import Table
 from mechkit.designing.tabled import Tabled, tabled
 from mechkit.errors import InputError
@@ -32,6 +34,7 @@ from mechkit.specs import get_kind
 from mechkit.text import aligned, figure, phrase
 
 _TABLES_SHOWN = 3
+_WIDEST_SPAN = 1e8
 _COSTS = ("expense", "cost")
 _IDLE = (
     "Doing nothing may be as good. If that is not what you meant, add --claim efficient, choose"
@@ -115,6 +118,22 @@ def show_tables(tables: Sequence[Table], objective: str) -> str:
     return "\n\n".join([*shown, f"The figures below are means over these {len(tables)} settings."])
 
 
+def _warn_of_span(spaces: Sequence[Space]) -> None:
+    """The checker confirms the claims but not the optimum, which rests on the solver's digits."""
+    for space in spaces:
+        try:
+            sizes = [abs(a) for own in space.types for t in own for a in kinds.amounts_of(t) if a]
+        except InputError:  # a dial that scales its amount
+            return
+        if sizes and max(sizes) > _WIDEST_SPAN * min(sizes):
+            warnings.warn(
+                f"the amounts run from {min(sizes):g} to {max(sizes):g}; the solver sees about a"
+                " billionth of the largest, so it may miss a better mechanism",
+                stacklevel=3,
+            )
+            return
+
+
 def design(
     kind: str | type[Market],
     objective: str = "revenue",
@@ -153,6 +172,7 @@ def design(
         deterministic=deterministic,
     )
     clock, tables = Clock(budget or DEFAULT_SECONDS), []
+    _warn_of_span(spaces)
     for space in spaces:
         problem = Problem(tabulate(space), named, deterministic)
         metric = linear_objective(problem.setting, objective)

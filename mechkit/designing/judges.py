@@ -27,6 +27,11 @@ class _OverThePrior(Property):
     prior: Callable[[Market], Space | None]
     _passed: dict[Space, Any] = attrs.field(factory=dict, init=False, eq=False)
 
+    @property
+    def spec(self) -> str:
+        """The prior is the design's own, and no parameter that a user could write."""
+        return self.name
+
     def violations(self, trial: Trial) -> Iterator[Violation]:
         space = self.prior(trial.market)
         if space is None:

@@ -13,6 +13,7 @@ from mechkit.reports.tables import Cell, Row, Sheet, paragraph
 from mechkit.text import counted, phrase
 
 _QUANTILES = (0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99)
+_SLIGHT, _ROUNDING = 0.05, 1e-10
 
 
 def as_text(result: Equilibrium) -> str:
@@ -76,6 +77,11 @@ def _answer(result: Equilibrium) -> list[str]:
             f"By deviating, a type gains at most {result.regret:.2g} ({shares[0]} of the range of"
             f" values), and {result.mean_regret:.2g} ({shares[1]}) on average."
         )
+    for name in ("revenue", "expense") if result.found else ():
+        # The limits on regret follow the range of values, beside which payments may be small.
+        size = abs(result.metrics.get(name, 0.0))
+        if _ROUNDING * result.scale < size < result.mean_regret / _SLIGHT:
+            told.append(f"That is large beside the {name}, so the exact {name} may be far off.")
     if not result.found:
         lie = result.deviation
         told.append(
@@ -91,7 +97,7 @@ def _rounded(result: Equilibrium, name: str) -> tuple[str, str]:
     """Four digits, which is about what the solver can vouch for, and the margin likewise."""
     value, margin = result.metrics[name], result.margins[name]
     size = max(abs(value), margin)
-    places = 0 if size < 1e-10 * result.scale else max(0, 3 - math.floor(math.log10(size)))
+    places = 0 if size < _ROUNDING * result.scale else max(0, 3 - math.floor(math.log10(size)))
     return (
         f"{round(value, places) + 0.0:,.{places}f}",
         f"{math.ceil(margin * 10**places - 1e-6) / 10**places:,.{places}f}",

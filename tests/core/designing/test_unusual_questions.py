@@ -92,7 +92,14 @@ def test_a_design_is_not_refuted_by_a_report_outside_its_domain():
     claims = ["truthful", "interim_individually_rational"]
     found = mechkit.design("single_item", claims=claims, domain="agents=2", joint=joint)
     assert found.value == 1.6  # Crémer and McLean: the whole surplus
-    assert not mechkit.check(found.mechanism, "truthful", cases=8)["truthful"].witness
+    with pytest.warns(UserWarning, match="rounds amounts"):
+        assert not mechkit.check(found.mechanism, "truthful", cases=8)["truthful"].witness
+    assert "prior=" not in str(found)
+
+
+def test_amounts_too_far_apart_for_the_solver_bring_a_warning():
+    with pytest.warns(UserWarning, match="may miss a better mechanism"):
+        mechkit.design("single_item", domain="agents=1", prior={1: 1, 1e10: 2e-10})
 
 
 def test_thresholds_where_a_valuation_reads_the_amounts_from_the_market():
@@ -128,6 +135,7 @@ def test_a_repair_of_a_repair_opens_again_even_when_saved_over_it(tmp_path):
     assert mechkit.run(path, bids(7, 4)).metrics["revenue"] == 4
 
 
+@pytest.mark.filterwarnings("ignore:.*rounds amounts")
 def test_a_repair_of_a_repaired_table_opens_again(tmp_path):
     table = mechkit.design("single_item", domain="agents=2", prior=[1, 3]).save(tmp_path / "t.json")
     path = mechkit.repair(f"repaired:{table}", cases=2).save(tmp_path / "again.json")

@@ -100,7 +100,8 @@ def with_amounts(agent: Agent, amounts: Sequence[float]) -> Agent:
     if waiting and not any(agent.dials()):
         wholes = (int(amount) if amount == int(amount) else amount for amount in amounts)
         names = (field.alias for field in _whole_fields(agent))
-        return attrs.evolve(agent, **dict(zip(names, wholes, strict=True)))
+        changes: dict[str, Any] = dict(zip(names, wholes, strict=True))
+        return attrs.evolve(agent, **changes)
     while waiting:
         # Amounts that must stay in order can be set in some orders only.
         for place, amount in waiting.items():

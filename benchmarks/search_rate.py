@@ -1,17 +1,18 @@
 """Markets searched for each CPU second of a default check, against the first release.
 
-The release is unpacked from this repository's history. Start-up and shrinking are counted.
+The release is unpacked from this repository's history. Start-up and shrinking are counted. The two
+checks of a seed run at the same time, so that a drift in the machine's speed slows both.
 """
 
 import io
 import json
 import os
-import resource
 import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -20,33 +21,31 @@ from _measuring import print_rows
 ROOT = Path(__file__).parent.parent
 RELEASE = "8214152"
 MECHANISMS = ("smnp", "optimal_fees", "vcg")
-SEEDS = range(3)
+SEEDS = range(8)
 
 
 def default_check(tree: Path, mechanism: str, seed: int) -> tuple[int, float]:
     """The markets that a default check of the code in `tree` searches, and its CPU seconds."""
     paths = os.pathsep.join(str(tree / part) for part in ("", "properties", "plugins"))
     command = [sys.executable, "-m", "mechkit", "check", mechanism, "--json", "--seed", str(seed)]
-    before = children_seconds()
-    done = subprocess.run(
-        command, cwd=tree, env={**os.environ, "PYTHONPATH": paths}, check=True, capture_output=True
-    )
-    results = json.loads(done.stdout)["results"]
+    environment = {**os.environ, "PYTHONPATH": paths}
+    with subprocess.Popen(command, cwd=tree, env=environment, stdout=subprocess.PIPE) as check:
+        assert check.stdout
+        results = json.load(check.stdout)["results"]
+        usage = os.wait4(check.pid, 0)[2]
     # A known failure's search stops when it is found, or goes on for longer until it is.
     markets = max(result["cases"] for result in results if result["declared"] == "holds")
-    return markets, children_seconds() - before
-
-
-def children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+    return markets, usage.ru_utime + usage.ru_stime
 
 
 def row(released: Path, mechanism: str) -> dict[str, Any]:
     trees = (ROOT, released)
     for tree in trees:  # so that neither is timed compiling its source
         default_check(tree, mechanism, 0)
-    turns = [[default_check(tree, mechanism, seed) for tree in trees] for seed in SEEDS]
+    with ThreadPoolExecutor(len(trees)) as threads:
+        turns = [
+            list(threads.map(default_check, trees, [mechanism] * 2, [seed] * 2)) for seed in SEEDS
+        ]
     (ours, seconds), (theirs, their_seconds) = (
         map(statistics.fmean, zip(*own, strict=True)) for own in zip(*turns, strict=True)
     )

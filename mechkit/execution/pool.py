@@ -175,4 +175,4 @@ def _prepare_worker() -> None:
     import signal
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent reports what is known so far
-    gc.set_threshold(50_000)
+    gc.set_threshold(300_000)

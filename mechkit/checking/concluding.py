@@ -7,6 +7,7 @@ import time
 
 import attrs
 
+from mechkit.checking.bounds import HOW_TO_NARROW
 from mechkit.checking.goals import Goal
 from mechkit.checking.judging import Finding, Tally
 from mechkit.checking.keeping import is_of, recur
@@ -22,6 +23,7 @@ _SHARE_FOR_CONFIRMING = 1 / 5
 _RECURRENCES_TO_CONFIRM = 6
 _SECONDS_TO_SHRINK_A_HANG = 2.0
 _GONE = "a failure was seen once, but did not recur on replay"
+_SLOW_ONCE = f"a run outlasted the timeout, but not on replay; raise --timeout; {HOW_TO_NARROW}"
 _UNSHRUNK = "the budget left too little time to shrink, so witnesses may not be minimal"
 _HURRIED = "for lack of time a witness was recomputed with fewer repeats than replay makes"
 
@@ -92,7 +94,8 @@ class Conclusion:
         first, doubt = tally.finding, ""
         try:
             final = self._confirmed(goal, tally)
-            doubt = _GONE if first and not final else ""
+            if first and not final:
+                doubt = _SLOW_ONCE if _is_hang(first) else _GONE
         except OutOfTime:
             final = first if first and first.error else self._as_it_recurred(tally)
             doubt = "" if final else UNCONFIRMED

@@ -1,6 +1,7 @@
 """An answer that is easily misread says what it rests on."""
 
 import dataclasses
+import time
 
 import attrs
 import pytest
@@ -101,3 +102,16 @@ def test_parameters_that_a_witness_cannot_hold_are_warned_of():
 
     with pytest.warns(UserWarning, match="Priced is a dataclass"):
         mechkit.get_mechanism(Priced(2.0))
+
+
+def test_a_run_that_is_slow_only_once_is_told_from_other_doubts():
+    pauses = [30]
+
+    @mechkit.mechanism(Club)
+    def warming(market):
+        time.sleep(pauses.pop() if pauses else 0)
+        return Outcome()
+
+    result = mechkit.check(warming, "no_deficit", cases=2, timeout=0.3)["no_deficit"]
+    assert result.verdict == "inconclusive"
+    assert "outlasted the timeout, but not on replay" in result.note and "--within" in result.note

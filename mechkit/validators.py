@@ -35,8 +35,6 @@ def finite(_: Any, field: Any, value: Any) -> None:
 
 def non_negative(owner: Any, field: Any, value: Any) -> None:
     """A finite number, zero or more."""
-    if type(value) is float and 0.0 <= value < math.inf:
-        return
     finite(owner, field, value)
     if value < 0:
         raise InputError(f"{field.name} must not be negative, but is {value!r}")

@@ -14,14 +14,13 @@ from mechkit.checking.keeping import is_of, recur
 from mechkit.checking.ledger import GRACE_SECONDS, UNCONFIRMED, Ledger
 from mechkit.checking.plan import Plan
 from mechkit.checking.search.shrinking.restarts import FreshStarts
-from mechkit.checking.search.shrinking.shrinker import Shrinker
+from mechkit.checking.search.shrinking.shrinker import HANG_SECONDS, Shrinker
 from mechkit.checking.verdicts import confirm, usual_repeats
 from mechkit.errors import HangError
 from mechkit.execution.runner import OutOfTime
 
 _SHARE_FOR_CONFIRMING = 1 / 5
 _RECURRENCES_TO_CONFIRM = 6
-_SECONDS_TO_SHRINK_A_HANG = 2.0
 _GONE = "a failure was seen once, but did not recur on replay"
 _SLOW_ONCE = f"a run outlasted the timeout, but not on replay; raise --timeout; {HOW_TO_NARROW}"
 _UNSHRUNK = "the budget left too little time to shrink, so witnesses may not be minimal"
@@ -75,7 +74,7 @@ class Conclusion:
         plan, tally = self._plan, self._ledger.tallies[goal.name]
         confirming = _RECURRENCES_TO_CONFIRM * tally.recurrence.seconds if tally.recurrence else 0
         if _is_hang(tally.finding):
-            confirming = plan.timeout + _SECONDS_TO_SHRINK_A_HANG
+            confirming = plan.timeout + HANG_SECONDS
         seconds = min(plan.shrinking, share - confirming, share * (1 - _SHARE_FOR_CONFIRMING))
         until = time.monotonic() + seconds
         if seconds > 0:

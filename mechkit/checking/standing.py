@@ -17,10 +17,8 @@ def judge_standing(plan: Plan, ledger: Ledger, case: Case) -> None:
     with runner.watched():
         for goal in ledger.goals:
             if goal.property in plan.standing and ledger.is_open(goal.name):
-                trial, total = (
-                    plan.trial(runner, goal, case, Allowance(0)),
-                    ledger.tallies[goal.name],
-                )
+                trial = plan.trial(runner, goal, case, Allowance(0))
+                total = ledger.tallies[goal.name]
                 try:
                     ledger.record(goal.name, judge_keeping(plan, goal, trial, 1, total))
                 except OutOfTime:

@@ -11,11 +11,11 @@ from mechkit.comparing.comparison import Contender
 from mechkit.comparing.contrasts import Columns, driver, held_out_gain
 from mechkit.comparing.estimates import Estimate, interval
 from mechkit.errors import InputError
-from mechkit.model.market import Market
+from mechkit.model.market import OUTLAYS, Market
 from mechkit.text import figure, phrase
 
-_TAKINGS, _OUTLAYS = ("revenue", "profit"), ("expense", "cost")
-_MONEY = (*_TAKINGS, *_OUTLAYS)
+_TAKINGS = ("revenue", "profit")
+_MONEY = (*_TAKINGS, *OUTLAYS)
 _MOST_METRICS, _MOST_NAMED = 2, 3
 _SOLVER_ERROR, _ROUNDING = 0.005, 1e-13
 
@@ -68,9 +68,9 @@ def _objectives(question: Question, metrics: Sequence[str]) -> dict[str, int]:
             raise InputError.unknown("metric", name, metrics)
         names = [name]
     else:
-        way, names = "", [kind.objective, *_TAKINGS, _OUTLAYS[0], *kind.optimised_metrics]
+        way, names = "", [kind.objective, *_TAKINGS, OUTLAYS[0], *kind.optimised_metrics]
     known = [name for name in dict.fromkeys(names) if name in metrics] or list(metrics[:1])
-    less = (*kind.minimised_metrics, *_OUTLAYS)
+    less = (*kind.minimised_metrics, *OUTLAYS)
     return {
         name: -1 if way == "min" or (not way and name in less) else 1
         for name in known[:_MOST_METRICS]

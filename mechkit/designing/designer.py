@@ -28,14 +28,13 @@ from mechkit.designing.table import Table
 from mechkit.designing.tabled import Tabled, tabled
 from mechkit.errors import InputError
 from mechkit.execution.options import require_seconds
-from mechkit.model.market import Market
+from mechkit.model.market import OUTLAYS, Market
 from mechkit.serial import FORMAT, unstructure
 from mechkit.specs import get_kind
 from mechkit.text import aligned, figure, phrase
 
 _TABLES_SHOWN = 3
 _WIDEST_SPAN = 1e8
-_COSTS = ("expense", "cost")
 _IDLE = (
     "Doing nothing may be as good. If that is not what you meant, add --claim efficient, choose"
     " another --objective, or give the public amounts with --market."
@@ -163,7 +162,7 @@ def design(
     kinds.require_allocations(market_type)
     sources = {"market": market, "prior": prior, "joint": joint, "bids": bids, "bins": bins}
     spaces, told = spaces_of(Request(kind=market_type, domain=domain, group_by=group_by, **sources))
-    sign = -1 if minimize or objective in (*_COSTS, *market_type.minimised_metrics) else 1
+    sign = -1 if minimize or objective in (*OUTLAYS, *market_type.minimised_metrics) else 1
     asked = Design(
         kind=market_type.kind,
         domain=told,

@@ -25,6 +25,8 @@ from mechkit.text import describe_data
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
+OUTLAYS = ("expense", "cost")
+"""Metrics of which less is better in any kind."""
 _BEYOND_AGENTS = 1000
 _LAST_DIGITS, _LEAST_TOLERANCE, _USUAL_PRECISION = 2e-15, 1e-14, 1e-8
 _LARGEST_SUM = 1e14  # a whole number past this is an id or a time

@@ -57,7 +57,6 @@ class SearchTrial(RunningTrial):
     ) -> None:
         super().__init__(runner, case, condition, standing)
         self._allowance = allowance
-        self._is_bounded = bool(allowance.bounds)
         self._hints = agents_in(hint)
         self._reports: dict[str, list[Agent]] = {}
         self._reaches: dict[str, Reach] = {}
@@ -70,9 +69,7 @@ class SearchTrial(RunningTrial):
         return self._work > self._allowance.runs
 
     def attempt(self, market: Market) -> Lottery | None:
-        if self._is_bounded and self._allowance.bounds.too_large(market):
-            return None
-        return super().attempt(market)
+        return None if self._allowance.bounds.too_large(market) else super().attempt(market)
 
     def agents(self) -> Sequence[Any]:
         """In a large market only the hinted agents, or as many as the allowance can pay for."""

@@ -35,7 +35,7 @@ from mechkit.serial import unstructure
 if TYPE_CHECKING:
     from mechkit.checking.search.generation import Generator
 
-_HANG_TIMEOUT, _HANG_SECONDS = 0.1, 2.0
+_HANG_TIMEOUT, HANG_SECONDS = 0.1, 2.0
 _IMPURITY_REPEATS = 12
 _CLIMB_STEPS = 1500
 _ENLARGING_STEPS = 400
@@ -56,7 +56,7 @@ class Shrinker:
         self._goal = RUNS if is_run else goal
         self._runner = plan.runner(plan.shrinking)
         if isinstance(self._error, HangError):
-            self._runner = attrs.evolve(plan, timeout=_HANG_TIMEOUT).runner(_HANG_SECONDS)
+            self._runner = attrs.evolve(plan, timeout=_HANG_TIMEOUT).runner(HANG_SECONDS)
         self._rng = random.Random(f"{plan.seed}/shrink")
         self._calls = 0
         self._is_plain = False

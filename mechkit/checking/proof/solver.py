@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import time
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -48,6 +49,9 @@ class Solver:
         self._z3: Any = z3
         self.work = work
         self._context = z3.Context()
+        # The collector frees a cycle in any order, and Z3 crashes if its context goes first and
+        # that is broken off by Ctrl-C or a budget. A hold from outside the cycle makes it go last.
+        weakref.finalize(self, lambda _: None, self._context)
         self._ref = self._context.ref()
         self._solver = z3.SimpleSolver(ctx=self._context)
         self._most_steps = int(min(_MOST_STEPS, max(1, work.limit) * _STEPS_PER_UNIT))
